@@ -1,0 +1,18 @@
+# Tests. Each tests/*/test_*.c is a cmocka program, linked with the code in tests/support/.
+CMOCKA_LIBS ?= $(call package,libs,cmocka)
+UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/test_*.c))
+SUPPORT_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/support/*.c))
+
+$(BUILD)/tests/%.o: FILE_FLAGS += -Itests
+
+$(BUILD)/tests/support.a: $(SUPPORT_OBJECTS)
+	@mkdir -p $(@D)
+	@rm -f $@
+	@$(AR) rcs $@ $^
+
+$(UNIT_TESTS): %: %.o $(BUILD)/tests/support.a $(BUILD)/libhem.a
+	@$(LINK) -o $@ $^ $(CMOCKA_LIBS) $(LIBS)
+
+.PHONY: test-unit
+test-unit: $(UNIT_TESTS)
+	@set -e; for test in $^; do $$test; done

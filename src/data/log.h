@@ -1,0 +1,123 @@
+/* An event log as understood: a population, and the events among it in canonical order.
+ *
+ * A time is a double that counts microseconds from 1970-01-01 UTC. It is exact for every time that
+ * a file is likely to hold, and a simulation that runs away cannot overflow it. */
+#ifndef HEM_DATA_LOG_H
+#define HEM_DATA_LOG_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/memory.h"
+
+#define HEM_SECOND 1e6
+#define HEM_HOUR (3600 * HEM_SECOND)
+#define HEM_DAY (24 * HEM_HOUR)
+
+enum { HEM_MISSING = -1, HEM_ALL_NODES = -1 };
+
+typedef enum {
+    HEM_TO_RECEIVERS, /* the leader sends and the members receive */
+    HEM_FROM_SENDERS  /* the leader receives and the members send: the paper's Appendix A */
+} hem_direction;
+
+/* A column of the nodes or dyads file. Its cells are indices into `levels`, or HEM_MISSING. */
+typedef struct {
+    char *name;
+    size_t n_levels;
+    char **levels;
+    double *numbers; /* each level as a finite number, or NaN */
+    /* For the message of a term that cannot use the column, or NULL where there is no such cell:
+     * "nodes.csv, line 7" and "nodes.csv, line 3: 'Female'". */
+    char *first_missing;
+    char *first_text;
+} hem_attribute;
+
+/* From `time` on, a node (or HEM_ALL_NODES) has another level of an attribute. */
+typedef struct {
+    double time;
+    int32_t node, attribute, level;
+} hem_node_change;
+
+/* From `time` on (-infinity without a time column), a pair has a level of a dyad attribute. */
+typedef struct {
+    double time;
+    int32_t sender, receiver, attribute, level;
+} hem_dyad_change;
+
+typedef struct {
+    size_t n_nodes;
+    char **ids;            /* in natural order: e2 before e10 */
+    double *joined, *left; /* both inclusive; infinite where there is no bound */
+
+    size_t n_attributes;
+    hem_attribute *attributes;
+    int32_t *levels; /* [attribute][node], before any change */
+    size_t n_changes;
+    hem_node_change *changes; /* by time; within a time, those of all nodes come first */
+
+    size_t n_dyad_attributes;
+    hem_attribute *dyad_attributes;
+    size_t n_dyad_changes;
+    hem_dyad_change *dyad_changes; /* by time */
+
+    hem_arena arena;
+} hem_population;
+
+typedef struct {
+    double time;
+    /* The log of the microseconds since the previous step, and -infinity for step 0. A simulation
+     * keeps it exact where the difference of the times would vanish. */
+    double log_increment;
+    size_t first_event;
+    size_t n_events;
+} hem_step;
+
+typedef struct {
+    size_t first_member;
+    int32_t n_members;
+    int32_t leader;
+} hem_event;
+
+/* Steps by time; a step's events by leader and then members; an event's members ascending. */
+typedef struct {
+    HEM_VECTOR(hem_step) steps;
+    HEM_VECTOR(hem_event) events;
+    HEM_VECTOR(int32_t) members;
+} hem_events;
+
+typedef struct {
+    hem_direction direction;
+    bool has_calendar; /* false for numeric times with no data.origin */
+    hem_population population;
+    hem_events events;
+} hem_log;
+
+/* Open a new last step, and add an event to the last step. False when memory runs out. */
+bool hem_events_add_step(hem_events *events, double time, double log_increment);
+bool hem_events_add(hem_events *events, int32_t leader, const int32_t *members, size_t n_members);
+
+/* Keeps the first `n_steps` steps, and the memory. */
+void hem_events_truncate(hem_events *events, size_t n_steps);
+void hem_events_free(hem_events *events);
+
+/* Nodes n1, n2, ..., always present and with no attributes. */
+int hem_population_numbered(hem_population *population, size_t n_nodes, hem_error *error);
+
+/* Finds an attribute by name, or an attribute's level, as ids are matched; -1 if there is none. */
+int32_t hem_attribute_find(const hem_attribute *attributes, size_t n, const char *name);
+int32_t hem_level_find(const hem_attribute *attribute, const char *level);
+
+typedef struct {
+    char text[33];
+} hem_fingerprint;
+
+/* Identifies the events and the population, however the files spelled them. */
+hem_fingerprint hem_log_fingerprint(const hem_log *log);
+
+/* The same for the direction, the node ids and the events alone. */
+hem_fingerprint hem_events_fingerprint(const hem_log *log);
+
+void hem_log_free(hem_log *log);
+
+#endif
