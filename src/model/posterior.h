@@ -1,0 +1,47 @@
+/* A model's posterior given some events: their designs, and a log density over each. */
+#ifndef HEM_MODEL_POSTERIOR_H
+#define HEM_MODEL_POSTERIOR_H
+
+#include "model/density.h"
+
+typedef struct {
+    hem_simd simd;
+    int threads;
+    bool augmented; /* also keep the terms of the sets that silent nodes would have chosen */
+} hem_posterior_options;
+
+/* It points into itself: don't copy it. */
+typedef struct {
+    const hem_model *model;
+    hem_posterior_options options;
+    hem_design designs[HEM_N_PARTS];
+    hem_design latent; /* empty unless augmented */
+    hem_density densities[HEM_N_PARTS];
+} hem_posterior;
+
+/* A posterior of no events yet. Free it on failure too. */
+int hem_posterior_init(hem_posterior *posterior, const hem_model *model,
+                       hem_posterior_options options, hem_error *error);
+void hem_posterior_free(hem_posterior *posterior);
+
+/* Conditions on the steps of the model's log that follow the lead-in. It refuses, before any long
+ * work, a log with no such step, or one whose designs and `n_chains` chains in this process would
+ * not fit in memory. It warns of constant and collinear terms. */
+int hem_posterior_observe(hem_posterior *posterior, size_t n_chains, const hem_notes *notes,
+                          hem_error *error);
+
+/* Conditions on a span of any events, in place of those before, with no checks. */
+int hem_posterior_condition(hem_posterior *posterior, hem_history *history, hem_span span,
+                            hem_error *error);
+
+/* For ranks that share one copy of the designs. One rank observes. Then on every rank, in order,
+ * each array's pointer and size are replaced with hem_array_borrow, and hem_posterior_ready is
+ * called. The borrowed memory is only read, needs 8-byte alignment, and must outlive the posterior.
+ */
+enum { HEM_POSTERIOR_ARRAYS = 3 * HEM_DESIGN_ARRAYS };
+void hem_posterior_arrays(hem_posterior *posterior, hem_array arrays[HEM_POSTERIOR_ARRAYS]);
+
+/* Sizes the work space to the designs, after they were borrowed or changed by hand. */
+int hem_posterior_ready(hem_posterior *posterior, hem_error *error);
+
+#endif

@@ -1,0 +1,154 @@
+#include "terms/arguments.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "config/config.h"
+
+const char *hem_find_outside(const char *text, char wanted)
+{
+    size_t depth = 0;
+    bool quoted = false;
+    for (; *text; text++) {
+        if (*text == '"')
+            quoted = !quoted;
+        else if (!quoted && depth == 0 && *text == wanted)
+            return text;
+        else if (!quoted && *text == '(')
+            depth++;
+        else if (!quoted && *text == ')' && depth > 0)
+            depth--;
+    }
+    return NULL;
+}
+
+/* Strips white space, and then one pair of quotes, in place. */
+static char *bare(char *text)
+{
+    while (isspace((unsigned char)*text))
+        text++;
+    size_t n = strlen(text);
+    while (n > 0 && isspace((unsigned char)text[n - 1]))
+        n--;
+    if (n >= 2 && text[0] == '"' && text[n - 1] == '"') {
+        text++;
+        n -= 2;
+    }
+    text[n] = '\0';
+    return text;
+}
+
+/* Cuts `*text` at the separator, and returns what follows it or NULL. */
+static char *split(char **text, char separator)
+{
+    const char *found = hem_find_outside(*text, separator);
+    char *rest = NULL;
+    if (found) {
+        rest = *text + (found - *text);
+        *rest = '\0';
+        rest = bare(rest + 1);
+    }
+    *text = bare(*text);
+    return rest;
+}
+
+static int bad_argument(const hem_atom *atom, hem_error *error)
+{
+    const char *forms = hem_term_arguments(atom->kind);
+    if (!*forms)
+        return hem_bad_input(error, "%s takes no argument; remove its parentheses",
+                             atom->kind->name);
+    return hem_bad_input(error, "write the argument of %s like this: %s", atom->kind->name, forms);
+}
+
+static int read_memory(hem_atom *atom, char *key, hem_error *error)
+{
+    if (hem_find_outside(key, ','))
+        return hem_bad_input(error, "%s has one memory: give it a window or a half-life",
+                             atom->kind->name);
+    const char *value = split(&key, '=');
+    const bool fades = strcmp(key, "half_life") == 0 && atom->kind->source != HEM_FROM_LATEST;
+    if (!value || (!fades && strcmp(key, "window") != 0))
+        return bad_argument(atom, error);
+    double length;
+    if (!hem_parse_duration(value, &length) || !(length > 0) || (fades && isinf(length)))
+        return hem_bad_input(error, "%s must be a positive duration, such as 12h or 3d%s, not '%s'",
+                             key, fades ? "" : ", or all", value);
+    atom->memory = fades ? (hem_memory){INFINITY, length} : (hem_memory){length, 0};
+    return HEM_OK;
+}
+
+static int read_attribute(hem_atom *atom, char *text, hem_error *error)
+{
+    atom->level_name = split(&text, '=');
+    atom->attribute_name = text;
+    if (!*text || (atom->level_name && atom->kind->source == HEM_FROM_DISTANCE))
+        return bad_argument(atom, error);
+    return HEM_OK;
+}
+
+static int read_hour(const char *text)
+{
+    char *end;
+    const long hour = strtol(text, &end, 10);
+    return isdigit((unsigned char)*text) && !*end && hour <= 24 ? (int)hour : -1;
+}
+
+static int read_day(const char *text)
+{
+    static const char *const days[] = {"Monday", "Tuesday",  "Wednesday", "Thursday",
+                                       "Friday", "Saturday", "Sunday"};
+    for (int day = 0; day < 7; day++)
+        if (strlen(text) >= 3 && strncasecmp(text, days[day], strlen(text)) == 0)
+            return day;
+    return -1;
+}
+
+/* A range of hours ends before its last, and one of days includes it. Both may wrap around. */
+static int read_slots(hem_atom *atom, char *text, hem_error *error)
+{
+    const bool hours = atom->kind->source == HEM_FROM_HOUR;
+    const int period = hours ? 24 : 7;
+    const char *last_text = split(&text, '-');
+    const int first = hours ? read_hour(text) : read_day(text);
+    const int last = !last_text ? first : hours ? read_hour(last_text) : read_day(last_text);
+    const int end = hours && last_text ? last : last + 1;
+    if (first < 0 || first >= period || last < 0 || (hours && end == first))
+        return bad_argument(atom, error);
+    int slot = first;
+    do {
+        atom->slots |= 1U << slot;
+        slot = (slot + 1) % period;
+    } while (slot != end % period);
+    return HEM_OK;
+}
+
+int hem_atom_read_argument(hem_atom *atom, char *text, double default_window, hem_error *error)
+{
+    if (text && !*hem_term_arguments(atom->kind))
+        return bad_argument(atom, error);
+    char preset[16] = "";
+    if (atom->kind->preset)
+        text = strncat(preset, atom->kind->preset, sizeof preset - 1);
+
+    switch (atom->kind->source) {
+    case HEM_FROM_COUNT:
+    case HEM_FROM_PATHS:
+    case HEM_FROM_LATEST:
+        atom->memory.window = default_window;
+        return text ? read_memory(atom, text, error) : HEM_OK;
+    case HEM_FROM_ATTRIBUTE:
+    case HEM_FROM_SAMENESS:
+    case HEM_FROM_DISTANCE:
+    case HEM_FROM_DYAD:
+        return text ? read_attribute(atom, text, error) : bad_argument(atom, error);
+    case HEM_FROM_HOUR:
+    case HEM_FROM_DAY:
+        return text ? read_slots(atom, text, error) : bad_argument(atom, error);
+    default:
+        return HEM_OK;
+    }
+}

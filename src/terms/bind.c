@@ -1,0 +1,166 @@
+#include "terms/bind.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/text.h"
+
+enum { LEVELS_SHOWN = 12 };
+
+typedef struct {
+    char text[1200];
+} listing;
+
+/* The attribute's levels; given a term's name, as terms that are ready to paste. */
+static listing list_levels(const hem_attribute *attribute, const char *term)
+{
+    listing list = {""};
+    for (size_t i = 0; i < attribute->n_levels; i++) {
+        const size_t used = strlen(list.text), room = sizeof list.text - used;
+        const char *comma = i > 0 ? ", " : "", *level = attribute->levels[i];
+        const char *quote = strpbrk(level, "(),=;#") ? "\"" : "";
+        if (i == LEVELS_SHOWN || strlen(level) + strlen(attribute->name) + 64 > room) {
+            snprintf(list.text + used, room, " and %zu more", attribute->n_levels - i);
+            break;
+        }
+        if (term)
+            snprintf(list.text + used, room, "%s%s(%s=%s%s%s)", comma, term, attribute->name, quote,
+                     level, quote);
+        else
+            snprintf(list.text + used, room, "%s%s", comma, level);
+    }
+    return list;
+}
+
+static int find_attribute(hem_atom *atom, const hem_population *population,
+                          const hem_attribute **attribute, hem_error *error)
+{
+    const bool dyad = atom->kind->source == HEM_FROM_DYAD;
+    const hem_attribute *known = dyad ? population->dyad_attributes : population->attributes;
+    const size_t n = dyad ? population->n_dyad_attributes : population->n_attributes;
+    const char *file = dyad ? "dyads" : "nodes";
+    if (n == 0)
+        return hem_bad_input(error, "set data.%s to a file that has a column '%s'", file,
+                             atom->attribute_name);
+    atom->attribute = hem_attribute_find(known, n, atom->attribute_name);
+    if (atom->attribute >= 0) {
+        *attribute = known + atom->attribute;
+        return HEM_OK;
+    }
+    hem_nearest nearest = {.word = atom->attribute_name};
+    for (size_t i = 0; i < n; i++)
+        hem_nearest_offer(&nearest, known[i].name);
+    return hem_bad_input(error, "the %s file has no column '%s'; did you mean %s?", file,
+                         atom->attribute_name, nearest.name);
+}
+
+static int not_a_number(const hem_atom *atom, const hem_attribute *attribute, hem_error *error)
+{
+    if (atom->kind->source == HEM_FROM_DISTANCE)
+        return hem_bad_input(error,
+                             "%s is not a finite number; correct it, or use same(%s). The "
+                             "levels are %s",
+                             attribute->first_text, attribute->name,
+                             list_levels(attribute, NULL).text);
+    return hem_bad_input(error,
+                         "%s is not a finite number; correct it, or name levels (all but "
+                         "one, beside an intercept): %s",
+                         attribute->first_text, list_levels(attribute, atom->kind->name).text);
+}
+
+static int bind_attribute(hem_atom *atom, const hem_population *population, hem_arena *arena,
+                          hem_error *error)
+{
+    const hem_attribute *attribute;
+    HEM_TRY(find_attribute(atom, population, &attribute, error));
+    if (attribute->first_missing)
+        return hem_bad_input(error, "%s has no value of %s; fill it in, or drop the term",
+                             attribute->first_missing, attribute->name);
+    if (!atom->level_name && !attribute->first_text) {
+        atom->level_values = attribute->numbers;
+        return HEM_OK;
+    }
+    if (!atom->level_name && atom->kind->source != HEM_FROM_SAMENESS)
+        return not_a_number(atom, attribute, error);
+
+    const int32_t level = atom->level_name ? hem_level_find(attribute, atom->level_name) : 0;
+    if (level < 0)
+        return hem_bad_input(error, "%s is never '%s'; use one of its levels: %s", attribute->name,
+                             atom->level_name, list_levels(attribute, NULL).text);
+    double *values = hem_new(arena, double, attribute->n_levels);
+    if (!values)
+        return hem_no_memory(error);
+    for (size_t i = 0; i < attribute->n_levels; i++) {
+        const bool named = i == (size_t)level || attribute->numbers[i] == attribute->numbers[level];
+        values[i] = atom->level_name ? (double)named : (double)i;
+    }
+    atom->level_values = values;
+    return HEM_OK;
+}
+
+static hem_scope scope_of(const hem_term_kind *kind, hem_direction direction)
+{
+    switch (kind->source) {
+    case HEM_FROM_ATTRIBUTE:
+    case HEM_FROM_COUNT:
+        return kind->part == HEM_SELECTION && hem_role_in(direction, kind->whose) == HEM_LEADER
+                   ? HEM_OF_LEADER
+                   : HEM_OF_CANDIDATE;
+    case HEM_FROM_SAMENESS:
+    case HEM_FROM_DISTANCE:
+    case HEM_FROM_PREVIOUS_STEP:
+        return HEM_OF_CANDIDATE;
+    case HEM_FROM_DYAD:
+    case HEM_FROM_PATHS:
+    case HEM_FROM_LATEST:
+        return HEM_OF_PAIR;
+    default:
+        return HEM_OF_LEADER;
+    }
+}
+
+static int bind_atom(hem_atom *atom, const hem_log *log, hem_arena *arena, hem_error *error)
+{
+    atom->scope = scope_of(atom->kind, log->direction);
+    if (atom->slots && !log->has_calendar)
+        return hem_bad_input(error, "the times are plain numbers, so they have no calendar; set "
+                                    "data.origin to the date of time 0, or drop the term");
+    return atom->attribute_name ? bind_attribute(atom, &log->population, arena, error) : HEM_OK;
+}
+
+static bool is_leader_column(const hem_terms *terms, const hem_term *term)
+{
+    const int32_t *operation = terms->operations.at + term->first_operation;
+    for (size_t i = 0; i < term->n_operations; i++)
+        if (operation[i] >= 0 && terms->atoms.at[operation[i]].scope != HEM_OF_LEADER)
+            return false;
+    return terms->part == HEM_SELECTION;
+}
+
+int hem_terms_bind(hem_terms *terms, const hem_log *log, size_t *culprit, hem_error *error)
+{
+    const size_t n = terms->terms.n;
+    for (*culprit = 0; *culprit < n; ++*culprit) {
+        const hem_term *term = terms->terms.at + *culprit;
+        const int32_t *operation = terms->operations.at + term->first_operation;
+        for (size_t i = 0; i < term->n_operations; i++)
+            if (operation[i] >= 0 &&
+                bind_atom(terms->atoms.at + operation[i], log, &terms->arena, error) != HEM_OK)
+                return hem_error_prefix(error, "term '%.200s': ", term->label);
+    }
+
+    *culprit = 0;
+    terms->term_of_column = hem_new(&terms->arena, size_t, n);
+    if (!terms->term_of_column)
+        return hem_no_memory(error);
+    size_t column = 0;
+    for (size_t t = 0; t < n; t++)
+        if (is_leader_column(terms, terms->terms.at + t))
+            terms->term_of_column[column++] = t;
+    terms->n_leader_columns = column;
+    for (size_t t = 0; t < n; t++)
+        if (!is_leader_column(terms, terms->terms.at + t))
+            terms->term_of_column[column++] = t;
+    return HEM_OK;
+}

@@ -1,0 +1,91 @@
+#include "terms/catalog.h"
+
+const char *const hem_part_names[] = {"selection", "timing", NULL};
+
+/* In the definitions, i is the sender and j the receiver of the candidate pair, and n(i,j) counts
+ * the past events in which i was a sender and j a receiver. */
+const hem_term_kind hem_catalog[] = {
+    {"intercept", HEM_SELECTION, HEM_FROM_NOTHING, .definition = "1"},
+    {"sender", HEM_SELECTION, HEM_FROM_ATTRIBUTE, "attribute a of i, or 1 if it has that level",
+     .whose = HEM_SENDER},
+    {"receiver", HEM_SELECTION, HEM_FROM_ATTRIBUTE, "attribute a of j, or 1 if it has that level",
+     .whose = HEM_RECEIVER},
+    {"same", HEM_SELECTION, HEM_FROM_SAMENESS,
+     .definition = "1 if i and j agree on a, or on having that level"},
+    {"absdiff", HEM_SELECTION, HEM_FROM_DISTANCE,
+     .definition = "the absolute difference between i and j in a"},
+    {"dyad", HEM_SELECTION, HEM_FROM_DYAD,
+     .definition = "column a of the dyads file for (i,j); 0 if the pair is not listed"},
+    {"outdegree", HEM_SELECTION, HEM_FROM_COUNT, "events in which i was a sender",
+     .whose = HEM_SENDER, .count = HEM_SENT},
+    {"indegree", HEM_SELECTION, HEM_FROM_COUNT, "events in which j was a receiver",
+     .whose = HEM_RECEIVER, .count = HEM_RECEIVED},
+    {"hyperedge_size", HEM_SELECTION, HEM_FROM_COUNT, "the summed set sizes of the leader's events",
+     .whose = HEM_LEADER, .count = HEM_SET_SIZES},
+    {"send", HEM_SELECTION, HEM_FROM_PATHS, "n(i,j)", .path = {HEM_HOP_OUT}},
+    {"receive", HEM_SELECTION, HEM_FROM_PATHS, "n(j,i)", .path = {HEM_HOP_IN}},
+    {"two_send", HEM_SELECTION, HEM_FROM_PATHS, "the sum over h of n(i,h) n(h,j)",
+     .path = {HEM_HOP_OUT, HEM_HOP_OUT}},
+    {"two_receive", HEM_SELECTION, HEM_FROM_PATHS, "the sum over h of n(h,i) n(j,h)",
+     .path = {HEM_HOP_IN, HEM_HOP_IN}},
+    {"sibling", HEM_SELECTION, HEM_FROM_PATHS, "the sum over h of n(h,i) n(h,j)",
+     .path = {HEM_HOP_IN, HEM_HOP_OUT}},
+    {"cosibling", HEM_SELECTION, HEM_FROM_PATHS, "the sum over h of n(i,h) n(j,h)",
+     .path = {HEM_HOP_OUT, HEM_HOP_IN}},
+    {"together", HEM_SELECTION, HEM_FROM_PATHS,
+     "events in which the leader and the candidate were both members", .path = {HEM_HOP_ACROSS}},
+    {"reply", HEM_SELECTION, HEM_FROM_LATEST,
+     "1 if the candidate led the latest event with the leader as a member", .whose = HEM_MEMBER,
+     .then = HEM_LEADER},
+    {"reply_all", HEM_SELECTION, HEM_FROM_LATEST,
+     "1 if the candidate was in the latest set that held the leader", .whose = HEM_MEMBER,
+     .then = HEM_MEMBER},
+    {"repeat", HEM_SELECTION, HEM_FROM_LATEST,
+     "1 if the candidate was in the set of the latest event that the leader led",
+     .whose = HEM_LEADER, .then = HEM_MEMBER},
+
+    {"intercept", HEM_TIMING, HEM_FROM_NOTHING, .definition = "1"},
+    {"node", HEM_TIMING, HEM_FROM_ATTRIBUTE,
+     .definition = "attribute a of the node, or 1 if it has that level"},
+    {"outdegree", HEM_TIMING, HEM_FROM_COUNT, "events in which the node was a sender",
+     .count = HEM_SENT},
+    {"indegree", HEM_TIMING, HEM_FROM_COUNT, "events in which the node was a receiver",
+     .count = HEM_RECEIVED},
+    {"just_sent", HEM_TIMING, HEM_FROM_PREVIOUS_STEP,
+     "1 if the node was a sender in the previous step", .then = HEM_SENDER},
+    {"just_received", HEM_TIMING, HEM_FROM_PREVIOUS_STEP,
+     "1 if the node was a receiver in the previous step", .then = HEM_RECEIVER},
+    {"weekend", HEM_TIMING, HEM_FROM_DAY, "1 if the previous step fell on a Saturday or Sunday",
+     .preset = "Sat-Sun"},
+    {"pm", HEM_TIMING, HEM_FROM_HOUR, "1 if the previous step fell at 12:00 or later",
+     .preset = "12-24"},
+    {"day", HEM_TIMING, HEM_FROM_DAY,
+     .definition = "1 if the previous step fell on that day, or those days"},
+    {"hour", HEM_TIMING, HEM_FROM_HOUR,
+     .definition = "1 if the previous step fell in that hour, or from 9:00 to before 17:00"},
+};
+
+const size_t hem_catalog_size = sizeof hem_catalog / sizeof *hem_catalog;
+
+const char *hem_term_arguments(const hem_term_kind *kind)
+{
+    switch (kind->source) {
+    case HEM_FROM_ATTRIBUTE:
+    case HEM_FROM_SAMENESS:
+    case HEM_FROM_DYAD:
+        return "(a), (a=LEVEL)";
+    case HEM_FROM_DISTANCE:
+        return "(a)";
+    case HEM_FROM_COUNT:
+    case HEM_FROM_PATHS:
+        return "(window=1d), (half_life=3d)";
+    case HEM_FROM_LATEST:
+        return "(window=1d)";
+    case HEM_FROM_HOUR:
+        return kind->preset ? "" : "(9), (9-17)";
+    case HEM_FROM_DAY:
+        return kind->preset ? "" : "(Mon), (Mon-Fri)";
+    default:
+        return "";
+    }
+}

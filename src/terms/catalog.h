@@ -1,0 +1,54 @@
+/* The one table of terms. The parser, the running history and `hem terms` all read it. */
+#ifndef HEM_TERMS_CATALOG_H
+#define HEM_TERMS_CATALOG_H
+
+#include <stddef.h>
+
+/* The two independent parts of the model: who is in the set, and who leads when. */
+typedef enum { HEM_SELECTION, HEM_TIMING } hem_part;
+enum { HEM_N_PARTS = 2 };
+
+/* "selection" and "timing", then NULL. They are the config's sections too. */
+extern const char *const hem_part_names[];
+
+/* Where a term's value comes from, which also settles what may stand in its parentheses. */
+typedef enum {
+    HEM_FROM_NOTHING,
+    HEM_FROM_ATTRIBUTE, /* of one node */
+    HEM_FROM_SAMENESS,  /* of an attribute of both */
+    HEM_FROM_DISTANCE,  /* between an attribute of both */
+    HEM_FROM_DYAD,
+    HEM_FROM_COUNT,         /* of one node's events */
+    HEM_FROM_PREVIOUS_STEP, /* whether the node had a role in it */
+    HEM_FROM_PATHS,         /* from the sender to the receiver, along past events */
+    HEM_FROM_LATEST,        /* the latest event in which the leader had a role */
+    HEM_FROM_HOUR,
+    HEM_FROM_DAY
+} hem_source;
+
+typedef enum { HEM_LEADER, HEM_MEMBER, HEM_SENDER, HEM_RECEIVER } hem_role;
+
+typedef enum { HEM_SENT, HEM_RECEIVED, HEM_SET_SIZES, HEM_N_COUNTS } hem_count;
+
+/* One step of a path: to a node's receivers, its senders, or its fellow members. */
+typedef enum { HEM_NO_HOP, HEM_HOP_OUT, HEM_HOP_IN, HEM_HOP_ACROSS, HEM_N_HOPS } hem_hop;
+
+typedef struct {
+    const char *name;
+    hem_part part;
+    hem_source source;
+    const char *definition;
+    hem_role whose; /* the node of the pair that is read; for "latest", the leader's role then */
+    hem_role then;  /* the role that is asked after in the latest event or the previous step */
+    hem_count count;
+    hem_hop path[2];
+    const char *preset; /* the argument of a term that takes none, such as weekend */
+} hem_term_kind;
+
+extern const hem_term_kind hem_catalog[];
+extern const size_t hem_catalog_size;
+
+/* How the term is written, after its name: "(a), (a=LEVEL)". */
+const char *hem_term_arguments(const hem_term_kind *kind);
+
+#endif
