@@ -1,0 +1,63 @@
+/* A config file and the command line's overrides -> a config. */
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "cli/command.h"
+
+static int apply_set(hem_config *config, const char *assignment, hem_error *error)
+{
+    const char *equals = strchr(assignment, '=');
+    if (!equals)
+        return hem_bad_input(error, "--set is '%s'; write section.key=value: sampler.thin=2",
+                             assignment);
+    int length = (int)(equals - assignment);
+    while (length > 0 && assignment[length - 1] == ' ')
+        length--;
+    char key[256];
+    snprintf(key, sizeof key, "%.*s", length, assignment);
+    return hem_config_set(config, key, equals + 1, error);
+}
+
+int cli_override(const cli_call *call, hem_config *config, hem_error *error)
+{
+    for (size_t i = 0; i < call->given.n; i++) {
+        const cli_given *given = &call->given.at[i];
+        if (given->option->key)
+            HEM_TRY(hem_config_set(config, given->option->key, given->value, error));
+        else if (strcmp(given->option->name, "--set") == 0)
+            HEM_TRY(apply_set(config, given->value, error));
+    }
+    return HEM_OK;
+}
+
+static int refuse_as_output(const cli_call *call, const char *input, hem_error *error)
+{
+    const char *output = call->setting.output;
+    struct stat a, b;
+    if (output && stat(input, &a) == 0 && stat(output, &b) == 0 && a.st_dev == b.st_dev &&
+        a.st_ino == b.st_ino)
+        return hem_bad_input(error, "the output %s is also an input; give -o another name", output);
+    return HEM_OK;
+}
+
+static int load(cli_call *call, hem_error *error)
+{
+    static const char *const inputs[] = {"data.events", "data.nodes", "data.dyads", "data.changes"};
+    call->config = hem_config_new();
+    if (!call->config)
+        return hem_no_memory(error);
+    if (call->files.n > 0) {
+        HEM_TRY(hem_config_read_file(call->config, call->files.at[0], error));
+        HEM_TRY(refuse_as_output(call, call->files.at[0], error));
+    }
+    HEM_TRY(cli_override(call, call->config, error));
+    for (size_t i = 0; i < sizeof inputs / sizeof *inputs; i++)
+        HEM_TRY(refuse_as_output(call, hem_config_text(call->config, inputs[i]), error));
+    return HEM_OK;
+}
+
+int cli_load_config(cli_call *call, hem_error *error)
+{
+    return hem_team_agree(&call->setting.team, load(call, error), error);
+}

@@ -1,0 +1,15 @@
+/* Standard error: notes, warnings, errors and progress, which must not write over each other. */
+#ifndef HEM_CLI_CONSOLE_H
+#define HEM_CLI_CONSOLE_H
+
+#include "run/setting.h"
+
+/* Points the setting's notes and progress at standard error. `quiet` leaves only warnings. */
+void cli_console_attach(hem_setting *setting, bool quiet);
+
+/* Erases the progress bar, if one is showing. Call it before printing anything else. */
+void cli_console_clear(void);
+
+void cli_console_fail(const hem_error *error);
+
+#endif

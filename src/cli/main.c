@@ -1,0 +1,140 @@
+#include <errno.h>
+#include <gsl/gsl_errno.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "cli/arguments.h"
+#include "cli/console.h"
+#include "run/host.h"
+
+/* The commands, in the order of the help. Each is defined in the file of its name. */
+// clang-format off
+#define COMMANDS(X) \
+    /* X(name) stands for cli_name */
+// clang-format on
+
+#define DECLARE(name) extern const cli_command cli_##name;
+#define ADDRESS(name) &cli_##name,
+COMMANDS(DECLARE)
+static const cli_command *const commands[] = {COMMANDS(ADDRESS) NULL};
+
+static volatile sig_atomic_t signalled;
+
+static void note_signal(int number)
+{
+    signalled = number;
+}
+
+/* A second Ctrl-C ends the program at once. SIGTERM may come from both a scheduler and mpirun. */
+static void catch_stop_signals(void)
+{
+    struct sigaction action = {.sa_handler = note_signal, .sa_flags = SA_RESTART};
+    sigaction(SIGUSR1, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    action.sa_flags |= (int)SA_RESETHAND;
+    sigaction(SIGINT, &action, NULL);
+}
+
+static int find_command(const char *name, const cli_command **found, hem_error *error)
+{
+    hem_nearest nearest = {.word = name};
+    for (const cli_command *const *command = commands; *command; command++) {
+        if (strcmp(name, (*command)->name) == 0) {
+            *found = *command;
+            return HEM_OK;
+        }
+        hem_nearest_offer(&nearest, (*command)->name);
+    }
+    return hem_bad_input(error,
+                         "there is no command '%s'; did you mean %s? `hem --help` lists them", name,
+                         nearest.name);
+}
+
+typedef enum { RUN, OVERVIEW, HELP, VERSION } request;
+
+static int understand(cli_call *call, int argc, char **argv, request *asked, hem_error *error)
+{
+    if (argc < 2)
+        return hem_bad_input(error, "give a command, as in `hem fit --events mail.csv -o fit.h5`; "
+                                    "`hem --help` lists them");
+    const char *first = argv[1];
+    if (strcmp(first, "--version") == 0) {
+        *asked = VERSION;
+        return HEM_OK;
+    }
+    if (strcmp(first, "--help") == 0 || strcmp(first, "-h") == 0 || strcmp(first, "help") == 0) {
+        *asked = argc > 2 ? HELP : OVERVIEW;
+        return argc > 2 ? find_command(argv[2], &call->command, error) : HEM_OK;
+    }
+    HEM_TRY(find_command(first, &call->command, error));
+    HEM_TRY(cli_parse(call, argc - 2, argv + 2, error));
+    *asked = cli_value(call, "--help") ? HELP : RUN;
+    return HEM_OK;
+}
+
+static int run(cli_call *call, const hem_team *team, hem_error *error)
+{
+    hem_setting *setting = &call->setting;
+    const unsigned traits = call->command->traits;
+    setting->team = traits & CLI_RANKS ? *team : hem_team_alone();
+    if (team->rank == 0)
+        cli_console_attach(setting, cli_value(call, "--quiet"));
+    setting->threads = hem_threads_use(setting->threads, setting->team.cores,
+                                       traits & CLI_THREADS ? setting->notes : NULL);
+    return call->command->run(call, error);
+}
+
+static int serve(cli_call *call, request asked, const hem_team *team, hem_error *error)
+{
+    if (team->rank > 0 && !(asked == RUN && (call->command->traits & CLI_RANKS)))
+        return HEM_OK;
+    int status = HEM_OK;
+    if (asked == OVERVIEW)
+        cli_print_overview(commands);
+    else if (asked == HELP)
+        cli_print_help(call->command);
+    else if (asked == VERSION)
+        cli_print_version();
+    else
+        status = run(call, team, error);
+    cli_console_clear();
+    if ((fflush(stdout) != 0 || ferror(stdout)) && status == HEM_OK)
+        return hem_fail(error, HEM_SYSTEM_ERROR, "cannot write to standard output: %s",
+                        strerror(errno));
+    return status;
+}
+
+int main(int argc, char **argv)
+{
+    /* Past `ulimit -f` a write then fails, and is reported like any other. */
+    signal(SIGXFSZ, SIG_IGN);
+    gsl_set_error_handler_off();
+
+    cli_call call = {0};
+    hem_error error = {0};
+    request asked = RUN;
+    int status = understand(&call, argc, argv, &asked, &error);
+    if (status == HEM_OK && asked == RUN && (call.command->traits & CLI_RESUME)) {
+        catch_stop_signals();
+        call.setting.signalled = &signalled;
+    }
+
+    hem_team team;
+    const int started = hem_team_start(&team, &error);
+    status = hem_team_agree(&team, started != HEM_OK ? started : status, &error);
+    if (status == HEM_OK)
+        status = hem_team_agree(&team, serve(&call, asked, &team, &error), &error);
+    error.status = status;
+    if (status != HEM_OK && team.rank == 0)
+        cli_console_fail(&error);
+
+    hem_config_free(call.config);
+    hem_arena_free(&call.arena);
+    free((void *)call.files.at);
+    free(call.given.at);
+    hem_team_finish(&team);
+    return status;
+}

@@ -1,0 +1,109 @@
+#include "run/host.h"
+
+#include <limits.h>
+#include <math.h>
+#include <omp.h>
+#include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+static int variable(const char *name, int otherwise)
+{
+    const char *text = getenv(name);
+    if (!text)
+        return otherwise;
+    char *end;
+    const long value = strtol(text, &end, 10);
+    return end == text || value < 0 || value > INT_MAX ? otherwise : (int)value;
+}
+
+hem_launch hem_launch_detect(void)
+{
+    const hem_launch alone = {.size = 1};
+    const char *choice = getenv("HEM_MPI");
+    if (choice && strcmp(choice, "off") == 0)
+        return alone;
+    if (getenv("OMPI_COMM_WORLD_SIZE"))
+        return (hem_launch){variable("OMPI_COMM_WORLD_RANK", 0),
+                            variable("OMPI_COMM_WORLD_SIZE", 1), true};
+    if (getenv("PMI_SIZE"))
+        return (hem_launch){variable("PMI_RANK", 0), variable("PMI_SIZE", 1), true};
+    /* `srun --pty bash` runs one shell, however many tasks it was given. */
+    if (getenv("SLURM_PTY_PORT"))
+        return alone;
+    /* PMIx does not put the number of ranks in the environment: 0 stands for unknown. */
+    if (getenv("PMIX_RANK"))
+        return (hem_launch){variable("PMIX_RANK", 0), variable("SLURM_STEP_NUM_TASKS", 0), true};
+    const int tasks = variable("SLURM_STEP_NUM_TASKS", 1);
+    return tasks > 1 ? (hem_launch){variable("SLURM_PROCID", 0), tasks, false} : alone;
+}
+
+/* With OMP_PLACES or OMP_PROC_BIND, OpenMP has already narrowed this thread to the first place. */
+static void mark_places(int mask[HEM_MAX_CORES])
+{
+    for (int place = 0; place < omp_get_num_places(); place++) {
+        int cores[HEM_MAX_CORES];
+        const int n = omp_get_place_num_procs(place);
+        if (n > HEM_MAX_CORES)
+            continue;
+        omp_get_place_proc_ids(place, cores);
+        for (int i = 0; i < n; i++)
+            mask[cores[i] % HEM_MAX_CORES] = 1;
+    }
+}
+
+void hem_core_mask(int mask[HEM_MAX_CORES])
+{
+    cpu_set_t set;
+    const bool known = sched_getaffinity(0, sizeof set, &set) == 0;
+    const size_t online = known ? 0 : (size_t)omp_get_num_procs();
+    for (size_t core = 0; core < HEM_MAX_CORES; core++)
+        mask[core] = known ? CPU_ISSET(core, &set) != 0 : core < online;
+    mark_places(mask);
+}
+
+/* The cores' worth of time that a container may use; its affinity mask does not show it. */
+static double core_quota(void)
+{
+    char line[64] = "";
+    FILE *file = fopen("/sys/fs/cgroup/cpu.max", "r");
+    if (!file)
+        return INFINITY;
+    const bool read = fgets(line, sizeof line, file);
+    fclose(file);
+    char *end;
+    const double quota = strtod(line, &end), period = strtod(end, NULL);
+    return read && quota > 0 && period > 0 ? ceil(quota / period) : INFINITY;
+}
+
+int hem_core_share(const int mask[HEM_MAX_CORES], const int users[HEM_MAX_CORES], int host_size)
+{
+    double share = 0;
+    for (size_t core = 0; core < HEM_MAX_CORES; core++)
+        if (mask[core])
+            share += 1.0 / users[core];
+    return (int)fmax(1, fmin(share, core_quota() / host_size) + 1e-9);
+}
+
+int hem_threads_use(int asked, int cores, const hem_notes *notes)
+{
+    int threads = asked ? asked : variable("OMP_NUM_THREADS", 0);
+    if (threads == 0)
+        threads = cores;
+    if (threads > cores)
+        hem_note(notes, HEM_WARNING,
+                 "%d threads will share %d core%s, which is slower than one thread a core; ask for "
+                 "fewer, or give each rank more cores (mpirun --bind-to none, srun -c %d)",
+                 threads, cores, cores == 1 ? "" : "s", threads);
+    omp_set_num_threads(threads);
+    return threads;
+}
+
+double hem_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}

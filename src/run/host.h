@@ -1,0 +1,33 @@
+/* What a process can learn of its place without MPI: who launched it, and its cores. */
+#ifndef HEM_RUN_HOST_H
+#define HEM_RUN_HOST_H
+
+#include <stdbool.h>
+
+#include "base/error.h"
+
+typedef struct {
+    int rank, size;
+    bool offers_mpi;
+} hem_launch;
+
+/* From the launcher's environment variables. HEM_MPI=off makes every process a run of its own. */
+hem_launch hem_launch_detect(void);
+
+enum { HEM_MAX_CORES = 1024 };
+
+/* Sets mask[core] to 1 where this process may run, and to 0 elsewhere. */
+void hem_core_mask(int mask[HEM_MAX_CORES]);
+
+/* This process's fair share, at least 1, when users[core] ranks may run on each core and
+ * `host_size` ranks share the container's CPU quota. */
+int hem_core_share(const int mask[HEM_MAX_CORES], const int users[HEM_MAX_CORES], int host_size);
+
+/* Sets OpenMP's threads to `asked`, or if that is 0 to OMP_NUM_THREADS, or else to `cores`. Warns
+ * if they outnumber the cores, and returns their number. */
+int hem_threads_use(int asked, int cores, const hem_notes *notes);
+
+/* Seconds on a clock that never goes back. */
+double hem_now(void);
+
+#endif

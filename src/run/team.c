@@ -1,0 +1,253 @@
+#include "run/team.h"
+
+#include <limits.h>
+#include <mpi.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/statvfs.h>
+#include <time.h>
+
+#include "base/memory.h"
+#include "run/host.h"
+
+enum { STOP_TAG = 1, CACHE_LINE = 64, LARGEST_MESSAGE = 1 << 27 };
+
+struct hem_link {
+    MPI_Comm host;
+    HEM_VECTOR(MPI_Win) windows;
+    bool stop_sent;
+    int stops_received;
+    MPI_Request stop_requests[]; /* one a rank */
+};
+
+hem_team hem_team_alone(void)
+{
+    int mask[HEM_MAX_CORES];
+    hem_core_mask(mask);
+    return (hem_team){.size = 1, .host_size = 1, .cores = hem_core_share(mask, mask, 1)};
+}
+
+static int advise(hem_team *team, hem_launch launch, hem_error *error)
+{
+    team->rank = launch.rank;
+    return hem_bad_input(
+        error,
+        "%d tasks were started, but MPI does not connect them, so each would repeat the same work. "
+        "Use `srun --mpi=pmix`, or the mpirun of the MPI that hem was built with; or set "
+        "HEM_MPI=off if each task has an output of its own",
+        launch.size);
+}
+
+static void meet_host(hem_team *team)
+{
+    MPI_Comm *host = &team->link->host;
+    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, team->rank, MPI_INFO_NULL, host);
+    MPI_Comm_set_errhandler(*host, MPI_ERRORS_RETURN);
+    MPI_Comm_rank(*host, &team->host_rank);
+    MPI_Comm_size(*host, &team->host_size);
+    int mask[HEM_MAX_CORES], users[HEM_MAX_CORES];
+    hem_core_mask(mask);
+    MPI_Allreduce(mask, users, HEM_MAX_CORES, MPI_INT, MPI_SUM, *host);
+    team->cores = hem_core_share(mask, users, team->host_size);
+}
+
+int hem_team_start(hem_team *team, hem_error *error)
+{
+    *team = hem_team_alone();
+    const hem_launch launch = hem_launch_detect();
+    if (launch.size == 1)
+        return HEM_OK;
+    if (!launch.offers_mpi)
+        return advise(team, launch, error);
+
+    /* HDF5 uses no shared file pointers. Open MPI would keep them in side files and semaphores,
+     * which limit the length of a file's name and outlive a killed job. */
+    setenv("OMPI_MCA_sharedfp", "^sm,lockedfile,individual", 0);
+    int provided;
+    if (MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided) != MPI_SUCCESS)
+        return hem_fail(error, HEM_SYSTEM_ERROR, "MPI did not start; try `srun --mpi=pmix`");
+    MPI_Comm_rank(MPI_COMM_WORLD, &team->rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &team->size);
+    if (team->size == 1) {
+        MPI_Finalize();
+        return launch.size > 1 ? advise(team, launch, error) : HEM_OK;
+    }
+    team->link = calloc(1, sizeof *team->link + (size_t)team->size * sizeof(MPI_Request));
+    if (!team->link)
+        return hem_no_memory(error);
+    meet_host(team);
+    return HEM_OK;
+}
+
+void hem_team_finish(hem_team *team)
+{
+    struct hem_link *link = team->link;
+    if (!link)
+        return;
+    for (size_t i = 0; i < link->windows.n; i++)
+        MPI_Win_free(&link->windows.at[i]);
+    MPI_Comm_free(&link->host);
+    MPI_Finalize();
+    free((void *)link->windows.at);
+    free(link);
+    team->link = NULL;
+}
+
+/* A barrier that leaves the core to others: MPI's own waits spin. */
+static void sleep_until_all_arrive(const hem_team *team, const volatile sig_atomic_t *signalled)
+{
+    MPI_Request request;
+    MPI_Ibarrier(MPI_COMM_WORLD, &request);
+    for (struct timespec nap = {.tv_nsec = 20000};; nanosleep(&nap, NULL)) {
+        int arrived;
+        MPI_Test(&request, &arrived, MPI_STATUS_IGNORE);
+        if (arrived)
+            return;
+        if (signalled && *signalled)
+            hem_team_request_stop(team);
+        if (nap.tv_nsec < 2000000)
+            nap.tv_nsec += nap.tv_nsec / 4;
+    }
+}
+
+int hem_team_agree(const hem_team *team, int status, hem_error *error)
+{
+    if (!team->link)
+        return status;
+    sleep_until_all_arrive(team, NULL);
+    const int claim = status == HEM_STOPPED ? team->size + team->rank : team->rank;
+    const int first = hem_team_least(team, status == HEM_OK ? INT_MAX : claim);
+    if (first == INT_MAX)
+        return HEM_OK;
+    error->status = status;
+    MPI_Bcast(error, sizeof *error, MPI_BYTE, first % team->size, MPI_COMM_WORLD);
+    return error->status;
+}
+
+static int next_piece(size_t done, size_t n)
+{
+    return n - done < LARGEST_MESSAGE ? (int)(n - done) : LARGEST_MESSAGE;
+}
+
+void hem_team_broadcast(const hem_team *team, void *data, size_t bytes)
+{
+    for (size_t done = 0; team->link && done < bytes; done += LARGEST_MESSAGE)
+        MPI_Bcast((char *)data + done, next_piece(done, bytes), MPI_BYTE, 0, MPI_COMM_WORLD);
+}
+
+int hem_team_least(const hem_team *team, int value)
+{
+    if (team->link)
+        MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
+    return value;
+}
+
+void hem_team_sum(const hem_team *team, double *values, size_t n)
+{
+    for (size_t done = 0; team->link && done < n; done += LARGEST_MESSAGE)
+        MPI_Allreduce(MPI_IN_PLACE, values + done, next_piece(done, n), MPI_DOUBLE, MPI_SUM,
+                      MPI_COMM_WORLD);
+}
+
+/* A window is a sparse file in /dev/shm. If that fills up, the first touch of a page is a bus
+ * error, and containers make it small. */
+static bool window_fits(size_t bytes)
+{
+    const double needed = 1.1 * (double)bytes + 16e6;
+    struct statvfs shm;
+    struct rlimit limit;
+    return statvfs("/dev/shm", &shm) == 0 && (double)shm.f_bavail * (double)shm.f_frsize > needed &&
+           getrlimit(RLIMIT_FSIZE, &limit) == 0 && (double)limit.rlim_cur > needed;
+}
+
+static bool all_on_host(const hem_team *team, int holds)
+{
+    MPI_Allreduce(MPI_IN_PLACE, &holds, 1, MPI_INT, MPI_LAND, team->link->host);
+    return holds;
+}
+
+void *hem_team_share(const hem_team *team, size_t bytes)
+{
+    struct hem_link *link = team->link;
+    if (!link || team->host_size == 1)
+        return NULL;
+    if (!all_on_host(team, window_fits(bytes) && hem_reserve(&link->windows, link->windows.n + 1)))
+        return NULL;
+    MPI_Aint size = team->host_rank == 0 ? (MPI_Aint)(bytes + CACHE_LINE) : 0;
+    MPI_Win window;
+    char *base;
+    const int made = MPI_Win_allocate_shared(size, 1, MPI_INFO_NULL, link->host, &base, &window);
+    if (!all_on_host(team, made == MPI_SUCCESS))
+        return NULL;
+    link->windows.at[link->windows.n++] = window;
+    int unit;
+    MPI_Win_shared_query(window, 0, &size, &unit, &base);
+    /* Mappings start on a page, so every rank skips the same bytes. */
+    return base + (CACHE_LINE - (uintptr_t)base % CACHE_LINE) % CACHE_LINE;
+}
+
+void hem_team_publish(const hem_team *team)
+{
+    if (!team->link)
+        return;
+    sleep_until_all_arrive(team, NULL);
+    for (size_t i = 0; i < team->link->windows.n; i++)
+        MPI_Win_fence(0, team->link->windows.at[i]);
+}
+
+void hem_team_request_stop(const hem_team *team)
+{
+    struct hem_link *link = team->link;
+    if (!link || hem_team_should_stop(team))
+        return;
+    link->stop_sent = true;
+    for (int rank = 0; rank < team->size; rank++)
+        MPI_Isend(NULL, 0, MPI_BYTE, rank, STOP_TAG, MPI_COMM_WORLD, &link->stop_requests[rank]);
+}
+
+static void receive_stop(struct hem_link *link)
+{
+    MPI_Recv(NULL, 0, MPI_BYTE, MPI_ANY_SOURCE, STOP_TAG, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    link->stops_received++;
+}
+
+bool hem_team_should_stop(const hem_team *team)
+{
+    struct hem_link *link = team->link;
+    if (!link)
+        return false;
+    /* The first probe may do no more than bring a message in. */
+    int waiting = 0;
+    for (int probe = 0; probe < 2 && !waiting; probe++)
+        MPI_Iprobe(MPI_ANY_SOURCE, STOP_TAG, MPI_COMM_WORLD, &waiting, MPI_STATUS_IGNORE);
+    if (waiting)
+        receive_stop(link);
+    return link->stop_sent || link->stops_received > 0;
+}
+
+void hem_team_settle(const hem_team *team, const volatile sig_atomic_t *signalled)
+{
+    struct hem_link *link = team->link;
+    if (!link)
+        return;
+    sleep_until_all_arrive(team, signalled);
+    double senders = link->stop_sent;
+    hem_team_sum(team, &senders, 1);
+    while (link->stops_received < senders)
+        receive_stop(link);
+    if (link->stop_sent)
+        MPI_Waitall(team->size, link->stop_requests, MPI_STATUSES_IGNORE);
+    link->stop_sent = false;
+    link->stops_received = 0;
+}
+
+void hem_mpi_version(char *text, size_t size)
+{
+    char version[MPI_MAX_LIBRARY_VERSION_STRING];
+    int length;
+    MPI_Get_library_version(version, &length);
+    snprintf(text, size, "%.*s", (int)strcspn(version, ",\n"), version);
+}

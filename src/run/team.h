@@ -1,0 +1,54 @@
+/* The processes of one run. Without a launcher a team is this process alone, and MPI is never
+ * started. Every rank must make each call that takes a team, unless its comment says otherwise. */
+#ifndef HEM_RUN_TEAM_H
+#define HEM_RUN_TEAM_H
+
+#include <signal.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/error.h"
+
+typedef struct {
+    int rank, size;
+    int host_rank, host_size; /* among the ranks that share this rank's memory */
+    int cores;                /* this rank's share of the cores that it may run on */
+    struct hem_link *link;    /* NULL without MPI */
+} hem_team;
+
+/* This process alone. It needs no hem_team_finish. */
+hem_team hem_team_alone(void);
+
+/* Joins the ranks that a launcher started. Fails if there are several and MPI cannot connect them;
+ * `rank` is then the launcher's, so that only one of them need say so. Finish on failure too. */
+int hem_team_start(hem_team *team, hem_error *error);
+void hem_team_finish(hem_team *team);
+
+/* Gives every rank the same status and message: those of the first rank that failed, where any
+ * failure outranks HEM_STOPPED. Ranks that arrive early sleep. */
+int hem_team_agree(const hem_team *team, int status, hem_error *error);
+
+/* From rank 0. */
+void hem_team_broadcast(const hem_team *team, void *data, size_t bytes);
+int hem_team_least(const hem_team *team, int value);
+/* In place, on every rank. Only sums of whole numbers are the same for any number of ranks. */
+void hem_team_sum(const hem_team *team, double *values, size_t n);
+
+/* Memory that the ranks of a host share until the team finishes, or NULL on all of them where it
+ * cannot be had, and each must keep its own copy. One rank fills it; the others may read it after
+ * hem_team_publish. */
+void *hem_team_share(const hem_team *team, size_t bytes);
+void hem_team_publish(const hem_team *team);
+
+/* Any rank may ask all to stop, and any may poll, on its own. */
+void hem_team_request_stop(const hem_team *team);
+bool hem_team_should_stop(const hem_team *team);
+
+/* Sleeps until every rank is here, and clears the request to stop. Meanwhile it raises that request
+ * if `*signalled` is set. `signalled` may be NULL. */
+void hem_team_settle(const hem_team *team, const volatile sig_atomic_t *signalled);
+
+/* "Open MPI v4.1.4". Needs no team. */
+void hem_mpi_version(char *text, size_t size);
+
+#endif
