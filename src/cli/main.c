@@ -9,6 +9,7 @@
 #include "cli/arguments.h"
 #include "cli/console.h"
 #include "run/host.h"
+#include "store/store.h"
 
 /* The commands, in the order of the help. Each is defined in the file of its name. */
 // clang-format off
@@ -123,6 +124,7 @@ int main(int argc, char **argv)
     }
 
     hem_team team;
+    hem_store_prepare();
     const int started = hem_team_start(&team, &error);
     status = hem_team_agree(&team, started != HEM_OK ? started : status, &error);
     if (status == HEM_OK)

@@ -15,7 +15,7 @@
 
 enum { STOP_TAG = 1, CACHE_LINE = 64, LARGEST_MESSAGE = 1 << 27 };
 
-struct hem_link {
+struct hem_team_link {
     MPI_Comm host;
     HEM_VECTOR(MPI_Win) windows;
     bool stop_sent;
@@ -84,7 +84,7 @@ int hem_team_start(hem_team *team, hem_error *error)
 
 void hem_team_finish(hem_team *team)
 {
-    struct hem_link *link = team->link;
+    struct hem_team_link *link = team->link;
     if (!link)
         return;
     for (size_t i = 0; i < link->windows.n; i++)
@@ -138,6 +138,14 @@ void hem_team_broadcast(const hem_team *team, void *data, size_t bytes)
         MPI_Bcast((char *)data + done, next_piece(done, bytes), MPI_BYTE, 0, MPI_COMM_WORLD);
 }
 
+void hem_team_gather(const hem_team *team, const void *mine, size_t bytes, void *all)
+{
+    if (team->link)
+        MPI_Allgather(mine, (int)bytes, MPI_BYTE, all, (int)bytes, MPI_BYTE, MPI_COMM_WORLD);
+    else
+        memcpy(all, mine, bytes);
+}
+
 int hem_team_least(const hem_team *team, int value)
 {
     if (team->link)
@@ -171,7 +179,7 @@ static bool all_on_host(const hem_team *team, int holds)
 
 void *hem_team_share(const hem_team *team, size_t bytes)
 {
-    struct hem_link *link = team->link;
+    struct hem_team_link *link = team->link;
     if (!link || team->host_size == 1)
         return NULL;
     if (!all_on_host(team, window_fits(bytes) && hem_reserve(&link->windows, link->windows.n + 1)))
@@ -200,7 +208,7 @@ void hem_team_publish(const hem_team *team)
 
 void hem_team_request_stop(const hem_team *team)
 {
-    struct hem_link *link = team->link;
+    struct hem_team_link *link = team->link;
     if (!link || hem_team_should_stop(team))
         return;
     link->stop_sent = true;
@@ -208,7 +216,7 @@ void hem_team_request_stop(const hem_team *team)
         MPI_Isend(NULL, 0, MPI_BYTE, rank, STOP_TAG, MPI_COMM_WORLD, &link->stop_requests[rank]);
 }
 
-static void receive_stop(struct hem_link *link)
+static void receive_stop(struct hem_team_link *link)
 {
     MPI_Recv(NULL, 0, MPI_BYTE, MPI_ANY_SOURCE, STOP_TAG, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
     link->stops_received++;
@@ -216,7 +224,7 @@ static void receive_stop(struct hem_link *link)
 
 bool hem_team_should_stop(const hem_team *team)
 {
-    struct hem_link *link = team->link;
+    struct hem_team_link *link = team->link;
     if (!link)
         return false;
     /* The first probe may do no more than bring a message in. */
@@ -230,7 +238,7 @@ bool hem_team_should_stop(const hem_team *team)
 
 void hem_team_settle(const hem_team *team, const volatile sig_atomic_t *signalled)
 {
-    struct hem_link *link = team->link;
+    struct hem_team_link *link = team->link;
     if (!link)
         return;
     sleep_until_all_arrive(team, signalled);

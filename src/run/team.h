@@ -11,9 +11,9 @@
 
 typedef struct {
     int rank, size;
-    int host_rank, host_size; /* among the ranks that share this rank's memory */
-    int cores;                /* this rank's share of the cores that it may run on */
-    struct hem_link *link;    /* NULL without MPI */
+    int host_rank, host_size;   /* among the ranks that share this rank's memory */
+    int cores;                  /* this rank's share of the cores that it may run on */
+    struct hem_team_link *link; /* NULL without MPI */
 } hem_team;
 
 /* This process alone. It needs no hem_team_finish. */
@@ -30,6 +30,8 @@ int hem_team_agree(const hem_team *team, int status, hem_error *error);
 
 /* From rank 0. */
 void hem_team_broadcast(const hem_team *team, void *data, size_t bytes);
+/* Every rank gets the `bytes` of each, in the order of the ranks. */
+void hem_team_gather(const hem_team *team, const void *mine, size_t bytes, void *all);
 int hem_team_least(const hem_team *team, int value);
 /* In place, on every rank. Only sums of whole numbers are the same for any number of ranks. */
 void hem_team_sum(const hem_team *team, double *values, size_t n);
