@@ -3,6 +3,8 @@
 #ifndef HEM_DATA_ZONE_H
 #define HEM_DATA_ZONE_H
 
+#include <stdint.h>
+
 #include "base/error.h"
 
 typedef struct hem_zone hem_zone;
@@ -17,5 +19,14 @@ typedef struct {
 
 /* What the zone's calendar and clock show at a time. Defined for every finite time. */
 hem_clock hem_zone_clock(const hem_zone *zone, double time);
+
+/* The seconds that the zone's clocks are ahead of UTC, at a Unix time in the years 1 to 9999. */
+int32_t hem_zone_offset(const hem_zone *zone, int64_t seconds);
+
+typedef enum { HEM_SHOWN_ONCE, HEM_SKIPPED, HEM_REPEATED } hem_showing;
+
+/* The offset at which the clocks show `wall`, in seconds from 1970-01-01 00:00. Where a change of
+ * the clocks skips or repeats that time, it is the offset before the change. */
+int32_t hem_zone_wall_offset(const hem_zone *zone, int64_t wall, hem_showing *showing);
 
 #endif

@@ -1,0 +1,133 @@
+/* XXH3 over a log's contents. Each list goes in after its length, and each number as 8 bytes with
+ * the lowest first, so that different logs give different bytes, and all machines the same. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define XXH_STATIC_LINKING_ONLY
+#include <xxhash.h>
+
+#include "data/log.h"
+#include "data/spelling.h"
+
+static void add_integer(XXH3_state_t *hash, int64_t value)
+{
+    unsigned char bytes[8];
+    for (size_t i = 0; i < sizeof bytes; i++)
+        bytes[i] = (unsigned char)((uint64_t)value >> 8 * i);
+    XXH3_128bits_update(hash, bytes, sizeof bytes);
+}
+
+static void add_count(XXH3_state_t *hash, size_t count)
+{
+    add_integer(hash, (int64_t)count);
+}
+
+static void add_time(XXH3_state_t *hash, double time)
+{
+    int64_t bits = 0;
+    if (time != 0) /* -0 is 0 */
+        memcpy(&bits, &time, sizeof bits);
+    add_integer(hash, bits);
+}
+
+static void add_name(XXH3_state_t *hash, const char *name)
+{
+    char *key = hem_folded(name);
+    XXH3_128bits_update(hash, key ? key : name, strlen(key ? key : name) + 1);
+    free(key);
+}
+
+static void add_events(XXH3_state_t *hash, const hem_log *log)
+{
+    add_integer(hash, log->direction);
+    add_count(hash, log->population.n_nodes);
+    for (size_t i = 0; i < log->population.n_nodes; i++)
+        add_name(hash, log->population.ids[i]);
+
+    const hem_events *events = &log->events;
+    add_count(hash, events->steps.n);
+    for (size_t m = 0; m < events->steps.n; m++) {
+        add_time(hash, events->steps.at[m].time);
+        add_count(hash, events->steps.at[m].n_events);
+    }
+    for (size_t e = 0; e < events->events.n; e++) {
+        const hem_event *event = &events->events.at[e];
+        add_integer(hash, event->leader);
+        add_integer(hash, event->n_members);
+        for (size_t j = 0; j < (size_t)event->n_members; j++)
+            add_integer(hash, events->members.at[event->first_member + j]);
+    }
+}
+
+static void add_attributes(XXH3_state_t *hash, const hem_attribute *attributes, size_t n)
+{
+    add_count(hash, n);
+    for (size_t a = 0; a < n; a++) {
+        add_name(hash, attributes[a].name);
+        add_count(hash, attributes[a].n_levels);
+        for (size_t level = 0; level < attributes[a].n_levels; level++)
+            add_name(hash, attributes[a].levels[level]);
+    }
+}
+
+static void add_nodes(XXH3_state_t *hash, const hem_population *population)
+{
+    for (size_t i = 0; i < population->n_nodes; i++) {
+        add_time(hash, population->joined[i]);
+        add_time(hash, population->left[i]);
+    }
+    add_attributes(hash, population->attributes, population->n_attributes);
+    for (size_t i = 0; i < population->n_attributes * population->n_nodes; i++)
+        add_integer(hash, population->levels[i]);
+    add_count(hash, population->n_changes);
+    for (size_t i = 0; i < population->n_changes; i++) {
+        const hem_node_change *change = &population->changes[i];
+        add_time(hash, change->time);
+        add_integer(hash, change->node);
+        add_integer(hash, change->attribute);
+        add_integer(hash, change->level);
+    }
+}
+
+static void add_dyads(XXH3_state_t *hash, const hem_population *population)
+{
+    add_attributes(hash, population->dyad_attributes, population->n_dyad_attributes);
+    add_count(hash, population->n_dyad_changes);
+    for (size_t i = 0; i < population->n_dyad_changes; i++) {
+        const hem_dyad_change *change = &population->dyad_changes[i];
+        add_time(hash, change->time);
+        add_integer(hash, change->sender);
+        add_integer(hash, change->receiver);
+        add_integer(hash, change->attribute);
+        add_integer(hash, change->level);
+    }
+}
+
+static hem_fingerprint fingerprint_of(const hem_log *log, bool with_population)
+{
+    XXH3_state_t hash;
+    XXH3_INITSTATE(&hash);
+    XXH3_128bits_reset(&hash);
+    add_events(&hash, log);
+    if (with_population) {
+        add_nodes(&hash, &log->population);
+        add_dyads(&hash, &log->population);
+    }
+    const XXH128_hash_t digest = XXH3_128bits_digest(&hash);
+    hem_fingerprint fingerprint;
+    snprintf(fingerprint.text, sizeof fingerprint.text, "%016" PRIx64 "%016" PRIx64, digest.high64,
+             digest.low64);
+    return fingerprint;
+}
+
+hem_fingerprint hem_log_fingerprint(const hem_log *log)
+{
+    return fingerprint_of(log, true);
+}
+
+hem_fingerprint hem_events_fingerprint(const hem_log *log)
+{
+    return fingerprint_of(log, false);
+}

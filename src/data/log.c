@@ -1,0 +1,118 @@
+#include "data/log.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/scan.h"
+#include "data/spelling.h"
+
+bool hem_events_add_step(hem_events *events, double time, double log_increment)
+{
+    return hem_push(&events->steps, (hem_step){time, log_increment, events->events.n, 0});
+}
+
+bool hem_events_add(hem_events *events, int32_t leader, const int32_t *members, size_t n_members)
+{
+    const size_t first = events->members.n;
+    if (!hem_reserve(&events->members, first + n_members) ||
+        !hem_push(&events->events, (hem_event){first, (int32_t)n_members, leader}))
+        return false;
+    if (n_members > 0)
+        memcpy(events->members.at + first, members, n_members * sizeof *members);
+    events->members.n += n_members;
+    events->steps.at[events->steps.n - 1].n_events++;
+    return true;
+}
+
+void hem_events_truncate(hem_events *events, size_t n_steps)
+{
+    if (n_steps >= events->steps.n)
+        return;
+    const size_t n_events = events->steps.at[n_steps].first_event;
+    if (n_events < events->events.n)
+        events->members.n = events->events.at[n_events].first_member;
+    events->events.n = n_events;
+    events->steps.n = n_steps;
+}
+
+void hem_events_free(hem_events *events)
+{
+    free(events->steps.at);
+    free(events->events.at);
+    free(events->members.at);
+    *events = (hem_events){0};
+}
+
+int hem_population_numbered(hem_population *population, size_t n_nodes, hem_error *error)
+{
+    enum { ID_BYTES = 24 };
+    *population = (hem_population){.n_nodes = n_nodes};
+    hem_arena *arena = &population->arena;
+    char *text = hem_arena_allocate(arena, n_nodes, ID_BYTES);
+    population->ids = hem_new(arena, char *, n_nodes);
+    population->joined = hem_new(arena, double, n_nodes);
+    population->left = hem_new(arena, double, n_nodes);
+    if (arena->failed)
+        return hem_no_memory(error);
+    for (size_t i = 0; i < n_nodes; i++) {
+        population->ids[i] = text + i * ID_BYTES;
+        snprintf(population->ids[i], ID_BYTES, "n%zu", i + 1);
+        population->joined[i] = -INFINITY;
+        population->left[i] = INFINITY;
+    }
+    return HEM_OK;
+}
+
+/* Searches `n` names that lie `stride` bytes apart for the one that `form` maps as it maps `name`.
+ * Two such names are no match. */
+static int32_t find_only(char *const *names, size_t stride, size_t n, const char *name,
+                         char *(*form)(const char *))
+{
+    char *wanted = form(name);
+    int32_t found = -1;
+    size_t n_found = 0;
+    for (size_t i = 0; i < n && wanted; i++) {
+        char *candidate = form(*(char *const *)((const char *)names + i * stride));
+        if (candidate && strcmp(candidate, hem_trimmed(wanted)) == 0) {
+            found = (int32_t)i;
+            n_found++;
+        }
+        free(candidate);
+    }
+    free(wanted);
+    return n_found == 1 ? found : -1;
+}
+
+static int32_t find_name(char *const *names, size_t stride, size_t n, const char *name)
+{
+    const int32_t exact = find_only(names, stride, n, name, hem_normalised);
+    return exact >= 0 ? exact : find_only(names, stride, n, name, hem_folded);
+}
+
+int32_t hem_attribute_find(const hem_attribute *attributes, size_t n, const char *name)
+{
+    return n ? find_name(&attributes->name, sizeof *attributes, n, name) : -1;
+}
+
+int32_t hem_level_find(const hem_attribute *attribute, const char *level)
+{
+    const int32_t found =
+        find_name(attribute->levels, sizeof *attribute->levels, attribute->n_levels, level);
+    /* A column of numbers keeps 1.50 as 1.5. */
+    double number;
+    if (found >= 0 || !strpbrk(level, ".eE") || !hem_parse_number(level, strlen(level), &number))
+        return found;
+    for (size_t i = 0; i < attribute->n_levels; i++)
+        if (attribute->numbers[i] == number)
+            return (int32_t)i;
+    return -1;
+}
+
+void hem_log_free(hem_log *log)
+{
+    hem_arena_free(&log->population.arena);
+    hem_events_free(&log->events);
+    *log = (hem_log){0};
+}

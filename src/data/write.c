@@ -1,0 +1,97 @@
+#include "data/write.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "data/calendar.h"
+#include "data/spelling.h"
+
+hem_time_text hem_format_time(double time)
+{
+    /* A message may show the time of a simulation that ran away. */
+    const int64_t microseconds = llround(fmax(-0x1p62, fmin(time, 0x1p62)));
+    const int64_t seconds = hem_floor_divide(microseconds, 1000000);
+    const int64_t days = hem_floor_divide(seconds, HEM_SECONDS_A_DAY);
+    const int clock = (int)(seconds - days * HEM_SECONDS_A_DAY);
+    const hem_date date = hem_date_of_days(days);
+
+    hem_time_text result;
+    int n = snprintf(result.text, sizeof result.text, "%04d-%02d-%02dT%02d:%02d:%02d.%06d",
+                     date.year, date.month, date.day, clock / 3600, clock / 60 % 60, clock % 60,
+                     (int)(microseconds - seconds * 1000000));
+    if (microseconds == seconds * 1000000)
+        n -= (int)strlen(".000000");
+    memcpy(result.text + n, "Z", sizeof "Z");
+    return result;
+}
+
+/* Whether the reader could take the id for a list, or for no id. */
+static bool needs_quotes(const char *id)
+{
+    return strpbrk(id, ";,|\"[") || hem_is_missing(id);
+}
+
+/* An id in quotes lies within a cell in quotes, so each of its quotes is doubled once more. */
+static void write_id(FILE *stream, const char *id)
+{
+    const char *quote = needs_quotes(id) ? "\"\"" : "";
+    fputs(quote, stream);
+    if (hem_starts_formula(id))
+        fputc('\'', stream);
+    for (; *id; id++) {
+        if (*id == '"')
+            fputs("\"\"\"", stream);
+        fputc(*id, stream);
+    }
+    fputs(quote, stream);
+}
+
+static void write_cell(FILE *stream, char *const *ids, const int32_t *nodes, int32_t n_nodes)
+{
+    const char *quote = "";
+    for (int32_t j = 0; j < n_nodes; j++)
+        if (needs_quotes(ids[nodes[j]]))
+            quote = "\"";
+    fprintf(stream, ",%s", quote);
+    for (int32_t j = 0; j < n_nodes; j++) {
+        fputs(j ? ";" : "", stream);
+        write_id(stream, ids[nodes[j]]);
+    }
+    fputs(quote, stream);
+}
+
+/* In a file with no list, the reader merges the rows that share a time and a leader. */
+static bool needs_event_column(const hem_events *events)
+{
+    if (events->members.n > events->events.n)
+        return false;
+    for (size_t m = 0; m < events->steps.n; m++) {
+        const hem_step *step = &events->steps.at[m];
+        for (size_t e = step->first_event + 1; e < step->first_event + step->n_events; e++)
+            if (events->events.at[e].leader == events->events.at[e - 1].leader)
+                return true;
+    }
+    return false;
+}
+
+void hem_events_write(FILE *stream, const hem_events *events, const hem_population *population,
+                      hem_direction direction)
+{
+    const bool is_numbered = needs_event_column(events);
+    fprintf(stream, "time,%s%s\n",
+            direction == HEM_TO_RECEIVERS ? "sender,receivers" : "receiver,senders",
+            is_numbered ? ",event" : "");
+    for (size_t m = 0; m < events->steps.n; m++) {
+        const hem_step *step = &events->steps.at[m];
+        for (size_t e = step->first_event; e < step->first_event + step->n_events; e++) {
+            const hem_event *event = &events->events.at[e];
+            fputs(hem_format_time(step->time).text, stream);
+            write_cell(stream, population->ids, &event->leader, 1);
+            write_cell(stream, population->ids, events->members.at + event->first_member,
+                       event->n_members);
+            if (is_numbered)
+                fprintf(stream, ",%zu", e + 1);
+            fputc('\n', stream);
+        }
+    }
+}
