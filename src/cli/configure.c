@@ -3,7 +3,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "cli/command.h"
+#include "cli/arguments.h"
 
 static int apply_set(hem_config *config, const char *assignment, hem_error *error)
 {
@@ -31,7 +31,7 @@ int cli_override(const cli_call *call, hem_config *config, hem_error *error)
     return HEM_OK;
 }
 
-static int refuse_as_output(const cli_call *call, const char *input, hem_error *error)
+int cli_refuse_as_output(const cli_call *call, const char *input, hem_error *error)
 {
     const char *output = call->setting.output;
     struct stat a, b;
@@ -47,13 +47,11 @@ static int load(cli_call *call, hem_error *error)
     call->config = hem_config_new();
     if (!call->config)
         return hem_no_memory(error);
-    if (call->files.n > 0) {
+    if (call->files.n > 0)
         HEM_TRY(hem_config_read_file(call->config, call->files.at[0], error));
-        HEM_TRY(refuse_as_output(call, call->files.at[0], error));
-    }
     HEM_TRY(cli_override(call, call->config, error));
     for (size_t i = 0; i < sizeof inputs / sizeof *inputs; i++)
-        HEM_TRY(refuse_as_output(call, hem_config_text(call->config, inputs[i]), error));
+        HEM_TRY(cli_refuse_as_output(call, hem_config_text(call->config, inputs[i]), error));
     return HEM_OK;
 }
 

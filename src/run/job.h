@@ -44,7 +44,8 @@ typedef struct {
     const char *activity; /* for the progress: "sampling" */
     const char *identity; /* a resume is refused unless it is the same; see identity.h */
     size_t n_units, state_size;
-    uint64_t longest_slice; /* the most iterations that `advance` can take at once */
+    uint64_t shortest_slice; /* the fewest that are worth a call; it may be left 0 */
+    uint64_t longest_slice;  /* the most iterations that `advance` can take at once */
     /* The variables that `advance` fills, ending with NULL. A resume that asks for more units or
      * iterations copies them into the corner of the larger file's. */
     const char *const *outputs;

@@ -1,6 +1,7 @@
 /* Running a job: slices of this rank's units in turn, with checkpoints between them. */
 #include <math.h>
 #include <string.h>
+#include <xxhash.h>
 
 #include "run/host.h"
 #include "run/job.h"
@@ -28,6 +29,13 @@ typedef struct {
     bool has_saved;
 } shift;
 
+/* A whole number of the shortest slices. */
+static uint64_t bounded_slice(const hem_work *work, double wanted)
+{
+    const double least = fmax(1, (double)work->shortest_slice);
+    return (uint64_t)(least * fmax(1, floor(fmin(wanted, (double)work->longest_slice) / least)));
+}
+
 static int take_units(shift *own, hem_error *error)
 {
     hem_job *job = own->job;
@@ -42,7 +50,8 @@ static int take_units(shift *own, hem_error *error)
         if (number < n_stored)
             hem_checkpoint_load(job->stored, number, checkpoint, work->state_size);
         const uint64_t length = work->length(work->context, number);
-        own->units[own->n_units++] = (unit){number, length, 1, false, checkpoint};
+        own->units[own->n_units++] =
+            (unit){number, length, bounded_slice(work, 1), false, checkpoint};
         own->length += length;
         own->done += checkpoint->done;
     }
@@ -82,7 +91,7 @@ static int run_slice(shift *own, unit *one, hem_error *error)
     one->unsaved = true;
 
     const double next = (double)n * fmin(FASTEST_GROWTH, SLICE_SECONDS / seconds);
-    one->slice = (uint64_t)fmax(1, fmin(next, (double)work->longest_slice));
+    one->slice = bounded_slice(work, next);
     const hem_slab place = hem_range(one->number, 1);
     hem_store_write(own->file, HEM_RUN_DONE, place, HEM_UINT64, 1, &checkpoint->done);
     hem_store_write(own->file, HEM_RUN_SECONDS, place, HEM_REAL, 1, &checkpoint->seconds);
@@ -164,13 +173,27 @@ static void announce(const hem_job *job, const shift *own, bool finished)
                  setting->output, hem_simd_names[job->simd]);
 }
 
+static int check_same_work(const hem_team *team, const hem_work *work, hem_error *error)
+{
+    const uint64_t own = XXH3_64bits(work->identity, strlen(work->identity));
+    uint64_t first = own;
+    hem_team_broadcast(team, &first, sizeof first);
+    if (own == first)
+        return HEM_OK;
+    return hem_bad_input(
+        error, "ranks 0 and %d read different data or settings; give all hosts the same files",
+        team->rank);
+}
+
 int hem_job_run(hem_job *job, const hem_work *work, hem_error *error)
 {
     const hem_team *team = &job->setting->team;
     const bool fresh = !job->stored;
     shift own = {.job = job, .work = work};
     bool grown = false;
-    int status = fresh ? HEM_OK : hem_job_check_stored(job, work, &grown, error);
+    int status = check_same_work(team, work, error);
+    if (status == HEM_OK && !fresh)
+        status = hem_job_check_stored(job, work, &grown, error);
     if (status == HEM_OK)
         status = take_units(&own, error);
     HEM_TRY(hem_team_agree(team, status, error));

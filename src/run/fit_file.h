@@ -1,0 +1,70 @@
+/* Where a fit file keeps its draws and what it records of each chain. See docs/files.md. */
+#ifndef HEM_RUN_FIT_FILE_H
+#define HEM_RUN_FIT_FILE_H
+
+#include "mcmc/chain.h"
+#include "store/store.h"
+
+#define HEM_LOG_LIKELIHOOD "/log_likelihood/step"
+
+/* An unfinished chain has the log-likelihood of whole blocks of this many draws. */
+enum { HEM_LOG_LIKELIHOOD_BLOCK = 256 };
+
+/* A variable of the file, as columns of a row: the parameters, then the chain's statistics. */
+typedef struct {
+    char path[64];
+    const char *axes;
+    hem_type type;
+    size_t first, width;
+} hem_fit_variable;
+
+typedef struct {
+    size_t n_terms[HEM_N_PARTS];
+    const char **labels[HEM_N_PARTS];
+    const char *extra; /* "sigma2", "shape" or NULL */
+
+    /* These follow from those, by hem_fit_layout_complete. */
+    size_t n_parameters, row_width, n_variables;
+    hem_fit_variable variables[HEM_N_PARTS + 1 + HEM_N_STATS];
+} hem_fit_layout;
+
+void hem_fit_layout_complete(hem_fit_layout *layout);
+int hem_fit_layout_read(hem_fit_layout *layout, hem_store *file, hem_arena *arena,
+                        hem_error *error);
+
+/* What makes a chain the one that it is. */
+typedef struct {
+    uint64_t seed, number, warmup, thin;
+    const char *method, *kernels[HEM_N_PARTS];
+} hem_chain_origin;
+
+/* Defines /posterior, /sample_stats and the chains' part of /run, over /run/unit. With `n_steps`
+ * above 0 it also defines the log-likelihood of the steps from `first_step` on. */
+typedef struct {
+    size_t n_chains, n_draws;
+    const hem_chain_origin *origins;
+    size_t first_step, n_steps;
+} hem_fit_size;
+
+int hem_fit_define(hem_store *file, const hem_fit_layout *layout, const hem_fit_size *size,
+                   hem_error *error);
+
+/* [n_chains] origins in the arena, or NULL after a failure, which the store has recorded. */
+hem_chain_origin *hem_fit_origins(hem_store *file, size_t n_chains, hem_arena *arena);
+
+/* Draws [first, first + n) of a chain. `rows` is [n][row_width], and `scratch` is as large. */
+typedef struct {
+    size_t chain, first, n;
+    double *rows, *scratch;
+} hem_fit_rows;
+
+void hem_fit_write_rows(hem_store *file, const hem_fit_layout *layout, const hem_fit_rows *part);
+void hem_fit_read_rows(hem_store *file, const hem_fit_layout *layout, const hem_fit_rows *part);
+
+/* How many draws a chain has kept after some iterations. */
+static inline size_t hem_draws_after(uint64_t iterations, const hem_chain_origin *origin)
+{
+    return iterations > origin->warmup ? (iterations - origin->warmup) / origin->thin : 0;
+}
+
+#endif
