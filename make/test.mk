@@ -16,3 +16,21 @@ $(UNIT_TESTS): %: %.o $(BUILD)/tests/support.a $(BUILD)/libhem.a
 .PHONY: test-unit
 test-unit: $(UNIT_TESTS)
 	@set -e; for test in $^; do $$test; done
+
+PYTEST = HEM_BUILD=$(BUILD) .venv/bin/python -m pytest -q -n $(JOBS) --dist worksteal
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+
+.PHONY: test test-long test-sanitize
+test:
+	@$(SETUP) build test
+	+@$(REMAKE) all test-unit
+	$(PYTEST)
+
+test-long:
+	@$(SETUP) build test
+	+@$(REMAKE) all
+	$(PYTEST) -m long
+
+test-sanitize:
+	@$(SETUP) build test
+	+@$(REMAKE) BUILD=$(BUILD)/sanitize CFLAGS="-O1 -g $(SANITIZERS)" test-unit

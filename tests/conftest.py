@@ -1,0 +1,23 @@
+"""Fixtures for all tests."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from program import ROOT, Hem
+
+
+@pytest.fixture
+def hem(tmp_path: Path) -> Hem:
+    """hem("fit", ..., ranks=2, status=2) runs the program in the test's own folder."""
+    return Hem(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def shared_data() -> Path:
+    """The folder of real logs, which are not in the repository. HEM_DATA names another."""
+    folder = Path(os.environ.get("HEM_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip(f"there are no real logs in {folder}")
+    return folder
