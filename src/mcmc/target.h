@@ -2,6 +2,7 @@
 #ifndef HEM_MCMC_TARGET_H
 #define HEM_MCMC_TARGET_H
 
+#include <math.h>
 #include <stddef.h>
 
 typedef struct {
@@ -12,6 +13,15 @@ typedef struct {
     /* `points` is [n][dimension]. A point's value doesn't depend on the others. */
     void (*values)(void *context, size_t n, const double *points, double *values);
     double (*gradient)(void *context, const double *point, double *gradient);
+    /* NULL unless the support is cut by planes. The time for which point + time * velocity stays
+     * inside, or infinity; and the normal of the plane that it then meets. */
+    double (*wall)(void *context, const double *point, const double *velocity, double *normal);
 } hem_target;
+
+/* The probability of accepting a Metropolis-Hastings proposal; 0 if the ratio is NaN. */
+static inline double hem_acceptance(double log_ratio)
+{
+    return log_ratio >= 0 ? 1 : log_ratio < 0 ? exp(log_ratio) : 0;
+}
 
 #endif

@@ -21,10 +21,13 @@ typedef struct {
     /* Added to the designs' linear parts, or NULL: the summed terms of imputed members. */
     const double *imputed;
 
-    size_t scratch_size; /* a thread */
+    /* Set by hem_density_ready. */
+    hem_standard_law law;
+    size_t n_chunks, cost; /* of both designs */
+    size_t scratch_size;   /* a thread */
+    size_t room_for_chunks;
     double *scratch, *packed, *sums, *linear;
     hem_arena arena;
-    size_t room_in_sums;
 } hem_density;
 
 hem_density hem_density_of(const hem_model *model, hem_part part, hem_simd simd, int threads);
@@ -46,5 +49,12 @@ double hem_density_gradient(hem_density *density, const double *point, double *g
 size_t hem_density_packed_size(const hem_density *density, size_t n);
 void hem_density_pack(const hem_density *density, size_t n, const double *points, double *packed);
 void hem_density_score(hem_density *density, size_t n, const double *packed, double *values);
+
+/* To call a kernel directly: one packed point, with its values `stride` apart, and a
+ * thread's task for a chunk. The second design's chunks follow the first's. */
+void hem_density_pack_one(const hem_density *density, const double *point, size_t stride,
+                          double *packed);
+hem_task hem_density_task(const hem_density *density, size_t chunk, const double *packed,
+                          int thread);
 
 #endif

@@ -59,6 +59,8 @@ typedef struct {
 
 /* Empties the design and keeps its memory. */
 void hem_design_clear(hem_design *design);
+/* Likewise, and makes its linear part zeros. False when memory runs out. */
+bool hem_design_restart(hem_design *design, size_t n_terms);
 void hem_design_free(hem_design *design);
 size_t hem_design_bytes(const hem_design *design);
 
@@ -91,8 +93,7 @@ static inline hem_group_reader hem_group_open(const uint32_t *bundle, size_t gro
     return (hem_group_reader){bundle + 1, bundle[0], 0, group % HEM_BUNDLE};
 }
 
-/* False at the group's end, when `next` is the start of the next bundle. A row may come several
- * times; its multiplicities add up. */
+/* False at the group's end. A row may come several times; its multiplicities add up. */
 static inline bool hem_group_read(hem_group_reader *reader, uint32_t *row, uint32_t *multiplicity)
 {
     for (;;) {
@@ -111,11 +112,14 @@ static inline bool hem_group_read(hem_group_reader *reader, uint32_t *row, uint3
     }
 }
 
-/* Moves to the next group, once this one has been read to its end. */
-static inline const uint32_t *hem_group_close(const hem_group_reader *reader,
-                                              const uint32_t *bundle)
+/* The bundle of the group after `group`. */
+static inline const uint32_t *hem_bundle_after(const uint32_t *bundle, size_t group)
 {
-    return reader->lane == HEM_BUNDLE - 1 ? reader->next : bundle;
+    if (group % HEM_BUNDLE < HEM_BUNDLE - 1)
+        return bundle;
+    for (uint32_t bits = *bundle++; bits > 0; bits--)
+        bundle += 1 + (size_t)*bundle * HEM_BUNDLE;
+    return bundle;
 }
 
 #endif

@@ -21,6 +21,7 @@ typedef struct {
     double extra_prior[2];
 
     hem_zone *zone;
+    const char *zone_name;
     double unit;    /* of increments, in microseconds */
     double lead_in; /* in microseconds */
 
@@ -51,6 +52,9 @@ typedef struct {
 hem_span hem_model_span(const hem_model *model, const hem_events *events);
 size_t hem_span_events(hem_span span, const hem_events *events);
 
+/* The span of the model's own log. It fails, and says why, if that is empty. */
+int hem_model_observed_span(const hem_model *model, hem_span *span, hem_error *error);
+
 /* A running history of `events`, which are among the model's population. */
 int hem_model_history(const hem_model *model, const hem_events *events, hem_history **history,
                       hem_error *error);
@@ -65,5 +69,8 @@ void hem_model_parameters(const hem_model *model, hem_part part, const double *p
  * that is NULL. */
 double hem_model_log_prior(const hem_model *model, hem_part part, const double *point,
                            double *gradient);
+void hem_model_draw_prior(const hem_model *model, hem_part part, hem_random *random, double *point);
+
+hem_waiting hem_model_waiting(const hem_model *model, const double *timing_point);
 
 #endif

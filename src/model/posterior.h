@@ -2,6 +2,7 @@
 #ifndef HEM_MODEL_POSTERIOR_H
 #define HEM_MODEL_POSTERIOR_H
 
+#include "model/compile.h"
 #include "model/density.h"
 
 typedef struct {
@@ -17,6 +18,7 @@ typedef struct {
     hem_design designs[HEM_N_PARTS];
     hem_design latent; /* empty unless augmented */
     hem_density densities[HEM_N_PARTS];
+    hem_compiler compiler;
 } hem_posterior;
 
 /* A posterior of no events yet. Free it on failure too. */

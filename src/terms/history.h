@@ -32,7 +32,7 @@ void hem_history_reset(hem_history *history);
 int hem_history_absorb(hem_history *history, size_t step, hem_error *error);
 
 /* Settles who is present, at a time that never falls. */
-int hem_history_meet(hem_history *history, double time, hem_error *error);
+void hem_history_meet(hem_history *history, double time);
 
 /* Both of those, for a step that exists. */
 int hem_history_seek(hem_history *history, size_t step, hem_error *error);

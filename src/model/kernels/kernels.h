@@ -42,6 +42,51 @@ typedef struct {
     double *scratch;     /* hem_kernel_scratch doubles, on a cache line's boundary */
 } hem_task;
 
+/* A chunk's share of the design's arrays. */
+typedef struct {
+    const double *rows, *leaders;
+    size_t width, leader_width;
+    const uint32_t *codes;
+} hem_selection_view;
+
+static inline hem_selection_view hem_selection_view_of(const hem_task *task)
+{
+    const size_t leader_width = task->n_leader_columns, width = task->n_columns - leader_width;
+    return (hem_selection_view){task->design->rows.at + task->chunk->first_row * width,
+                                task->design->numbers.at + task->chunk->first_group * leader_width,
+                                width, leader_width,
+                                task->design->codes.at + task->chunk->first_code};
+}
+
+typedef struct {
+    size_t n;
+    const uint32_t *rows;
+    const double *log_times;
+    const float *weights;
+} hem_cells;
+
+typedef struct {
+    const double *rows;
+    size_t width;
+    hem_cells survivals, leads;
+} hem_timing_view;
+
+static inline hem_cells hem_cells_at(const hem_design *design, size_t first, size_t n)
+{
+    return (hem_cells){n, design->codes.at + first, design->numbers.at + first,
+                       design->weights.at + first};
+}
+
+static inline hem_timing_view hem_timing_view_of(const hem_task *task)
+{
+    const hem_chunk *chunk = task->chunk;
+    const size_t first_lead = chunk->first_code + hem_round_up(chunk->n_survivals, HEM_BLOCK);
+    return (hem_timing_view){task->design->rows.at + chunk->first_row * task->n_columns,
+                             task->n_columns,
+                             hem_cells_at(task->design, chunk->first_code, chunk->n_survivals),
+                             hem_cells_at(task->design, first_lead, chunk->n_leads)};
+}
+
 static inline size_t hem_kernel_scratch(const hem_chunk *chunk, size_t lanes)
 {
     return (hem_round_up(chunk->n_rows, HEM_BLOCK) + hem_round_up(chunk->n_groups, HEM_BLOCK)) *

@@ -1,0 +1,36 @@
+/* GSL's dense linear algebra on plain arrays. A matrix is [n][n], and a factor lower triangular. */
+#ifndef HEM_BASE_LINEAR_H
+#define HEM_BASE_LINEAR_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Replaces a symmetric matrix, of which the lower half is read, by its factor L: matrix = L L'.
+ * False if it is not positive definite. GSL's error handler must be off. */
+bool hem_cholesky(size_t n, double *matrix);
+
+/* In place: v = L v, L' v, L^-1 v and L'^-1 v. */
+void hem_factor_times(size_t n, const double *factor, double *vector);
+void hem_factor_transposed_times(size_t n, const double *factor, double *vector);
+void hem_factor_solve(size_t n, const double *factor, double *vector);
+void hem_factor_transposed_solve(size_t n, const double *factor, double *vector);
+
+/* left = left right, for two factors. */
+void hem_factor_product(size_t n, double *left, const double *right);
+
+static inline double hem_dot(size_t n, const double *a, const double *b)
+{
+    double sum = 0;
+    for (size_t i = 0; i < n; i++)
+        sum += a[i] * b[i];
+    return sum;
+}
+
+/* sum += factor * added */
+static inline void hem_add_scaled(size_t n, double factor, const double *added, double *sum)
+{
+    for (size_t i = 0; i < n; i++)
+        sum[i] += factor * added[i];
+}
+
+#endif

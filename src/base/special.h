@@ -1,0 +1,36 @@
+/* Special functions on the log scale, accurate far into both tails. */
+#ifndef HEM_BASE_SPECIAL_H
+#define HEM_BASE_SPECIAL_H
+
+#include <math.h>
+
+#define HEM_LOG_SQRT_2PI 0.91893853320467274178
+
+/* log(1 + e^x) */
+static inline double hem_log1p_exp(double x)
+{
+    return x > 0 ? x + log1p(exp(-x)) : log1p(exp(x));
+}
+
+/* log(1 - e^x), for x <= 0 */
+static inline double hem_log1m_exp(double x)
+{
+    return x > -M_LN2 ? log(-expm1(x)) : log1p(-exp(x));
+}
+
+/* log(e^a + e^b) */
+static inline double hem_log_add(double a, double b)
+{
+    return a == -INFINITY ? b : fmax(a, b) + log1p(exp(-fabs(a - b)));
+}
+
+/* Unlike lgamma, it writes no global. */
+double hem_log_gamma(double x);
+
+/* log P(Z > z) for a standard normal Z. */
+double hem_log_normal_survival(double z);
+
+/* log P(G > e^log_x) for G ~ gamma(shape, 1). */
+double hem_log_gamma_survival(double shape, double log_x);
+
+#endif

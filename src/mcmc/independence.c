@@ -1,0 +1,166 @@
+#include "mcmc/independence.h"
+
+#include <string.h>
+
+#include "base/linear.h"
+#include "base/special.h"
+
+/* The proposal is a mixture of two t laws. The first is nearly normal, and is the one that gets
+ * accepted. The second is wide, and bounds the importance weights, so that a chain which starts or
+ * lands far out doesn't stick. */
+typedef struct {
+    double share, degrees, scale, log_constant;
+} component;
+
+typedef struct {
+    component of[2];
+} mixture;
+
+static mixture mixture_in(size_t dimension)
+{
+    const double n = (double)dimension;
+    mixture m = {{{0.98, 40 + 8 * n, 1, 0}, {0.02, 4, 1.5, 0}}};
+    for (component *c = m.of; c < m.of + 2; c++)
+        c->log_constant = log(c->share) + hem_log_gamma((c->degrees + n) / 2) -
+                          hem_log_gamma(c->degrees / 2) - n * log(c->scale * sqrt(c->degrees));
+    return m;
+}
+
+/* It is found from the point itself, so that it has the same bits when the point is proposed and
+ * when a later call starts there. */
+static double log_proposal(const hem_laplace *laplace, const mixture *m, const double *point,
+                           double *spare)
+{
+    const size_t n = laplace->dimension;
+    for (size_t i = 0; i < n; i++)
+        spare[i] = point[i] - laplace->centre[i];
+    hem_laplace_whiten(laplace, spare);
+    const double square = hem_dot(n, spare, spare);
+    double sum = -INFINITY;
+    for (const component *c = m->of; c < m->of + 2; c++) {
+        const double kernel = log1p(square / (c->scale * c->scale * c->degrees));
+        sum = hem_log_add(sum, c->log_constant - (c->degrees + (double)n) / 2 * kernel);
+    }
+    return sum;
+}
+
+static void propose(const hem_laplace *laplace, const mixture *m, hem_random *random, double *point)
+{
+    const component *c = m->of + (hem_uniform(random) >= m->of[0].share);
+    const double chi_square = 2 * exp(hem_log_gamma_draw(random, c->degrees / 2));
+    const double scale = c->scale * sqrt(c->degrees / chi_square);
+    for (size_t i = 0; i < laplace->dimension; i++)
+        point[i] = scale * hem_normal(random);
+    hem_laplace_colour(laplace, point);
+    hem_add_scaled(laplace->dimension, 1, laplace->centre, point);
+}
+
+hem_independence hem_independence_new(const hem_target *target, const hem_laplace *laplace,
+                                      hem_arena *arena)
+{
+    const size_t n = HEM_TRACE_LENGTH + 1;
+    return (hem_independence){target,
+                              laplace,
+                              hem_new(arena, double, n * target->dimension),
+                              hem_new(arena, double, n),
+                              hem_new(arena, double, n),
+                              hem_new(arena, double, n),
+                              hem_new(arena, double, n * target->dimension)};
+}
+
+/* Slot 0 holds the current point, and slot i the proposal of the trace's iteration i - 1. */
+static void fill_slot(hem_independence *kernel, const mixture *m, const hem_trace *trace, size_t i)
+{
+    const size_t n = kernel->target->dimension;
+    if (i > 0) {
+        hem_random random;
+        hem_trace_random(trace, i - 1, &random);
+        propose(kernel->laplace, m, &random, kernel->points + i * n);
+        kernel->log_uniforms[i] = log(hem_uniform(&random));
+    }
+    kernel->log_proposals[i] =
+        log_proposal(kernel->laplace, m, kernel->points + i * n, kernel->spare + i * n);
+}
+
+static double log_weight(const hem_independence *kernel, size_t slot)
+{
+    return kernel->values[slot] - kernel->log_proposals[slot];
+}
+
+void hem_independence_run(hem_independence *kernel, double *point, hem_trace *trace)
+{
+    const hem_target *target = kernel->target;
+    const size_t n = target->dimension;
+    const mixture m = mixture_in(n);
+    memcpy(kernel->points, point, n * sizeof *point);
+    if (target->threads > 1 && trace->n >= 32) {
+#pragma omp parallel for num_threads(target->threads)
+        for (size_t i = 0; i <= trace->n; i++)
+            fill_slot(kernel, &m, trace, i);
+    } else {
+        for (size_t i = 0; i <= trace->n; i++)
+            fill_slot(kernel, &m, trace, i);
+    }
+    target->values(target->context, trace->n + 1, kernel->points, kernel->values);
+
+    size_t current = 0;
+    for (size_t i = 0; i < trace->n; i++) {
+        const double log_ratio = log_weight(kernel, i + 1) - log_weight(kernel, current);
+        if (kernel->log_uniforms[i + 1] < log_ratio)
+            current = i + 1;
+        memcpy(trace->points + i * n, kernel->points + current * n, n * sizeof *point);
+        trace->values[i] = kernel->values[current];
+        trace->acceptance[i] = hem_acceptance(log_ratio);
+        trace->diverged[i] = false;
+    }
+    memcpy(point, kernel->points + current * n, n * sizeof *point);
+}
+
+/* The largest log weight at PROBE standard deviations from the centre, where one parameter is high
+ * or low and the others follow it. A pilot run would seldom get that far. */
+static double probe_tails(hem_independence *kernel)
+{
+    const double probe = 3.5;
+    const hem_laplace *laplace = kernel->laplace;
+    const size_t n = laplace->dimension, room = HEM_TRACE_LENGTH + 1;
+    const mixture m = mixture_in(n);
+    double largest = -INFINITY;
+    for (size_t first = 0; first < 2 * n; first += room) {
+        const size_t count = 2 * n - first < room ? 2 * n - first : room;
+        for (size_t i = 0; i < count; i++) {
+            double *point = kernel->points + i * n;
+            memset(point, 0, n * sizeof *point);
+            point[(first + i) / 2] = i % 2 ? 1 : -1;
+            hem_factor_solve(n, laplace->factor, point);
+            const double scale = probe / sqrt(hem_dot(n, point, point));
+            hem_laplace_colour(laplace, point);
+            for (size_t j = 0; j < n; j++)
+                point[j] = laplace->centre[j] + scale * point[j];
+            kernel->log_proposals[i] = log_proposal(laplace, &m, point, kernel->spare);
+        }
+        kernel->target->values(kernel->target->context, count, kernel->points, kernel->values);
+        for (size_t i = 0; i < count; i++)
+            largest = fmax(largest, log_weight(kernel, i));
+    }
+    return largest;
+}
+
+bool hem_independence_suits(hem_independence *kernel, hem_trace *trace)
+{
+    /* A chain stays at a point for about as many iterations as its weight exceeds the mean. */
+    const double least_acceptance = 0.6, longest_stay = 15;
+    const size_t n = kernel->target->dimension;
+    double *point = trace->points + (trace->n - 1) * n;
+    memcpy(point, kernel->laplace->centre, n * sizeof *point);
+    hem_independence_run(kernel, point, trace);
+
+    double acceptance = 0, log_total = -INFINITY, largest = -INFINITY;
+    for (size_t i = 0; i < trace->n; i++) {
+        acceptance += trace->acceptance[i] / (double)trace->n;
+        log_total = hem_log_add(log_total, log_weight(kernel, i + 1));
+        largest = fmax(largest, log_weight(kernel, i + 1));
+    }
+    const double log_mean = log_total - log((double)trace->n);
+    return acceptance >= least_acceptance &&
+           fmax(largest, probe_tails(kernel)) - log_mean <= log(longest_stay);
+}

@@ -1,0 +1,184 @@
+#include "mcmc/laplace.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/linear.h"
+
+enum { MOST_NEWTON_STEPS = 200, TRIALS = 8 };
+
+/* Everything is measured in the units of the current approximation, in which the target is nearly
+ * a standard normal. That makes the search blind to the scale of the terms. */
+typedef struct {
+    hem_laplace *laplace;
+    const hem_target *target;
+    size_t n;
+    double value;
+    double *slope, *ahead, *behind, *direction, *drift;
+    double *points;           /* [TRIALS][n] */
+    double *curvature, *root; /* [n][n] */
+} search;
+
+hem_laplace hem_laplace_new(size_t dimension, hem_arena *arena)
+{
+    const size_t n = dimension;
+    return (hem_laplace){n, hem_new(arena, double, n), hem_new(arena, double, n *n),
+                         hem_new(arena, double, (5 + TRIALS + 2 * n) * n)};
+}
+
+static search search_of(hem_laplace *laplace, const hem_target *target)
+{
+    const size_t n = laplace->dimension;
+    double *w = laplace->work;
+    return (search){.laplace = laplace,
+                    .target = target,
+                    .n = n,
+                    .slope = w,
+                    .ahead = w + n,
+                    .behind = w + 2 * n,
+                    .direction = w + 3 * n,
+                    .drift = w + 4 * n,
+                    .points = w + 5 * n,
+                    .curvature = w + (5 + TRIALS) * n,
+                    .root = w + (5 + TRIALS + n) * n};
+}
+
+void hem_laplace_colour(const hem_laplace *laplace, double *vector)
+{
+    hem_factor_transposed_solve(laplace->dimension, laplace->factor, vector);
+}
+
+void hem_laplace_whiten(const hem_laplace *laplace, double *vector)
+{
+    hem_factor_transposed_times(laplace->dimension, laplace->factor, vector);
+}
+
+static void place(const search *s, double distance, double *point)
+{
+    memcpy(point, s->laplace->centre, s->n * sizeof *point);
+    hem_add_scaled(s->n, distance, s->direction, point);
+}
+
+static bool slope_at(search *s, double distance, double *slope)
+{
+    place(s, distance, s->points);
+    return isfinite(s->target->gradient(s->target->context, s->points, slope)) &&
+           isfinite(hem_dot(s->n, slope, slope));
+}
+
+/* One row of the curvature, by a difference of gradients over `reach`. A central difference also
+ * adds to the drift: the gradient's mean over the approximation, less that at the centre. */
+static void difference(search *s, size_t axis, double reach, bool central)
+{
+    const size_t n = s->n;
+    double *row = s->curvature + axis * n;
+    memset(s->direction, 0, n * sizeof(double));
+    s->direction[axis] = 1;
+    memcpy(row, s->direction, n * sizeof(double));
+    hem_laplace_colour(s->laplace, s->direction);
+    for (int tries = 0;
+         !slope_at(s, reach, s->ahead) || (central && !slope_at(s, -reach, s->behind)); tries++) {
+        if (tries == 30)
+            return;
+        reach *= -0.5;
+    }
+    for (size_t i = 0; i < n; i++) {
+        row[i] = central ? (s->behind[i] - s->ahead[i]) / (2 * reach)
+                         : (s->slope[i] - s->ahead[i]) / reach;
+        if (central)
+            s->drift[i] += (s->ahead[i] + s->behind[i] - 2 * s->slope[i]) / (2 * reach * reach);
+    }
+    hem_factor_solve(n, s->laplace->factor, row);
+}
+
+/* Makes the curvature at the centre the precision, with a ridge where it is not positive definite.
+ * Returns how far the old precision was from it, as the largest log ratio of scales. */
+static double update_precision(search *s, double reach, bool central)
+{
+    const size_t n = s->n;
+    s->value = s->target->gradient(s->target->context, s->laplace->centre, s->slope);
+    memset(s->drift, 0, n * sizeof(double));
+    for (size_t axis = 0; axis < n; axis++)
+        difference(s, axis, reach, central);
+
+    double ridge = 0;
+    for (int tries = 0; tries < 60; tries++) {
+        for (size_t i = 0; i < n; i++)
+            for (size_t j = 0; j <= i; j++)
+                s->root[i * n + j] =
+                    (s->curvature[i * n + j] + s->curvature[j * n + i]) / 2 + (i == j ? ridge : 0);
+        if (hem_cholesky(n, s->root)) {
+            double misfit = ridge > 0;
+            for (size_t i = 0; i < n; i++)
+                misfit = fmax(misfit, fabs(log(s->root[i * n + i])));
+            hem_factor_product(n, s->laplace->factor, s->root);
+            return misfit;
+        }
+        ridge = ridge > 0 ? 4 * ridge : 1e-3;
+    }
+    return 0;
+}
+
+/* Turns a gradient into Newton's direction, and returns its length in standard deviations. */
+static double aim(search *s, const double *slope)
+{
+    memcpy(s->direction, slope, s->n * sizeof(double));
+    hem_factor_solve(s->n, s->laplace->factor, s->direction);
+    const double length = sqrt(hem_dot(s->n, s->direction, s->direction));
+    hem_laplace_colour(s->laplace, s->direction);
+    return length;
+}
+
+/* Moves the centre to the best of several multiples of the direction, and returns the gain. */
+static double climb(search *s)
+{
+    for (int round = 0; round < 8; round++) {
+        double values[TRIALS];
+        for (size_t i = 0; i < TRIALS; i++)
+            place(s, ldexp(8, -(round * TRIALS + (int)i)), s->points + i * s->n);
+        s->target->values(s->target->context, TRIALS, s->points, values);
+        size_t best = 0;
+        for (size_t i = 1; i < TRIALS; i++)
+            best = values[i] > values[best] ? i : best;
+        if (values[best] > s->value) {
+            memcpy(s->laplace->centre, s->points + best * s->n, s->n * sizeof(double));
+            return values[best] - s->value;
+        }
+    }
+    return 0;
+}
+
+/* A skewed target has its mean off its mode. The mean is near where the gradient, averaged over
+ * the approximation, is zero; and the curvature is better taken over its width than at a point. */
+static void move_to_mean(search *s)
+{
+    update_precision(s, 1, true);
+    hem_add_scaled(s->n, 1, s->slope, s->drift);
+    const double length = aim(s, s->drift), longest = 0.5 * sqrt((double)s->n);
+    double value;
+    place(s, length > longest ? longest / length : 1, s->points);
+    s->target->values(s->target->context, 1, s->points, &value);
+    if (value > s->value - (double)s->n)
+        memcpy(s->laplace->centre, s->points, s->n * sizeof(double));
+}
+
+void hem_laplace_fit(hem_laplace *laplace, const hem_target *target, const double *precisions)
+{
+    search s = search_of(laplace, target);
+    memset(laplace->factor, 0, s.n * s.n * sizeof(double));
+    for (size_t i = 0; i < s.n; i++)
+        laplace->factor[i * s.n + i] = sqrt(precisions[i]);
+    for (int step = 0; step < MOST_NEWTON_STEPS; step++) {
+        const double misfit = update_precision(&s, 1e-3, false);
+        aim(&s, s.slope);
+        if (climb(&s) < 0.05 && misfit < 0.5)
+            break;
+    }
+    move_to_mean(&s);
+}
+
+void hem_laplace_refit_precision(hem_laplace *laplace, const hem_target *target)
+{
+    search s = search_of(laplace, target);
+    update_precision(&s, 1e-3, false);
+}

@@ -1,0 +1,68 @@
+/* The [sampler] section. */
+#include <inttypes.h>
+
+#include "base/text.h"
+#include "mcmc/sampler.h"
+
+const char *const hem_method_names[] = {"collapsed", "augmented", NULL};
+const char *const hem_transition_names[] = {"auto", "independence", "nuts", "random walk", NULL};
+
+static int read_transitions(hem_sampler_settings *settings, const hem_config *config,
+                            hem_error *error)
+{
+    static const char *const keys[] = {"sampler.selection_kernel", "sampler.timing_kernel"};
+    const char *const choices[] = {hem_transition_names[HEM_AUTO],
+                                   hem_transition_names[HEM_INDEPENDENCE],
+                                   hem_transition_names[HEM_NUTS], NULL};
+    for (int part = 0; part < HEM_N_PARTS; part++) {
+        const char *key = hem_config_is_set(config, keys[part]) ? keys[part] : "sampler.kernel";
+        int choice;
+        HEM_TRY(hem_config_choice(config, key, choices, &choice, error));
+        if (settings->method == HEM_AUGMENTED && choice != HEM_AUTO)
+            return hem_config_reject(config, key, error,
+                                     "the augmented sampler always uses a random walk; remove this "
+                                     "key, or set sampler.method = collapsed");
+        settings->transitions[part] =
+            settings->method == HEM_AUGMENTED ? HEM_RANDOM_WALK : (hem_transition)choice;
+    }
+    return HEM_OK;
+}
+
+int hem_sampler_settings_read(hem_sampler_settings *settings, const hem_config *config,
+                              hem_error *error)
+{
+    *settings = (hem_sampler_settings){0};
+    if (hem_config_is_set(config, "sampler.seed"))
+        HEM_TRY(hem_config_unsigned(config, "sampler.seed", 0, UINT64_MAX, &settings->seed, error));
+    int method;
+    HEM_TRY(hem_config_choice(config, "sampler.method", hem_method_names, &method, error));
+    settings->method = (hem_method)method;
+    HEM_TRY(read_transitions(settings, config, error));
+    HEM_TRY(hem_config_size(config, "sampler.warmup", 0, 1000000000, &settings->warmup, error));
+    HEM_TRY(hem_config_size(config, "sampler.thin", 1, 1000000, &settings->thin, error));
+    HEM_TRY(hem_config_size(config, "sampler.inner_b", 1, 10000, settings->inner + HEM_SELECTION,
+                            error));
+    HEM_TRY(hem_config_size(config, "sampler.inner_eta", 1, 10000, settings->inner + HEM_TIMING,
+                            error));
+    HEM_TRY(hem_config_size(config, "sampler.max_depth", 1, 20, &settings->max_depth, error));
+    HEM_TRY(hem_config_number(config, "sampler.target_accept", &settings->target_accept, error));
+    if (!(settings->target_accept > 0 && settings->target_accept < 1))
+        return hem_config_reject(config, "sampler.target_accept", error,
+                                 "give a probability between 0 and 1, such as 0.95");
+    return HEM_OK;
+}
+
+char *hem_sampler_identity(const hem_sampler_settings *settings, hem_arena *arena)
+{
+    return hem_arena_format(
+        arena,
+        "sampler.seed = %" PRIu64 "\nsampler.method = %s\nsampler.selection_kernel = %s\n"
+        "sampler.timing_kernel = %s\nsampler.warmup = %zu\nsampler.thin = %zu\n"
+        "sampler.inner_b = %zu\nsampler.inner_eta = %zu\nsampler.target_accept = %s\n"
+        "sampler.max_depth = %zu\n",
+        settings->seed, hem_method_names[settings->method],
+        hem_transition_names[settings->transitions[HEM_SELECTION]],
+        hem_transition_names[settings->transitions[HEM_TIMING]], settings->warmup, settings->thin,
+        settings->inner[HEM_SELECTION], settings->inner[HEM_TIMING],
+        hem_number_text(settings->target_accept).text, settings->max_depth);
+}

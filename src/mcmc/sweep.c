@@ -1,0 +1,206 @@
+#include "mcmc/sweep.h"
+
+#include <math.h>
+#include <omp.h>
+#include <string.h>
+
+#include "model/kernels/extreme.h"
+#include "model/sets.h"
+
+static size_t n_chunks(const hem_sweep *sweep)
+{
+    return sweep->density.designs[0]->chunks.n;
+}
+
+/* A cache line's worth of padding keeps threads' sums apart. */
+static size_t sums_stride(const hem_sweep *sweep)
+{
+    return hem_round_up(sweep->density.dimension, 8);
+}
+
+static size_t count_candidates(const uint32_t *bundle, size_t group)
+{
+    size_t n = 0;
+    uint32_t row, count;
+    for (hem_group_reader at = hem_group_open(bundle, group); hem_group_read(&at, &row, &count);)
+        n += count;
+    return n;
+}
+
+int hem_sweep_ready(hem_sweep *sweep, const hem_posterior *posterior, hem_error *error)
+{
+    hem_density *density = &sweep->density;
+    if (!density->model)
+        *density = hem_density_of(posterior->model, HEM_SELECTION, posterior->options.simd,
+                                  posterior->options.threads);
+    density->designs[0] = &posterior->latent;
+    density->designs[1] = posterior->designs + HEM_SELECTION;
+    HEM_TRY(hem_density_ready(density, error));
+
+    hem_arena *arena = &sweep->arena;
+    hem_arena_free(arena);
+    const size_t n_nodes = posterior->model->log->population.n_nodes;
+    sweep->first_indicator = hem_new(arena, size_t, n_chunks(sweep));
+    sweep->chunk_sums = hem_new(arena, double, n_chunks(sweep) * sums_stride(sweep));
+    density->imputed = sweep->imputed = hem_new(arena, double, density->dimension);
+    sweep->packed = hem_new(arena, double, density->dimension);
+    sweep->rows = hem_new(arena, uint32_t, n_nodes);
+    sweep->members = hem_new(arena, int32_t, n_nodes);
+    sweep->lambdas = hem_new(arena, double, n_nodes);
+    sweep->work = hem_new(arena, double, n_nodes);
+    if (arena->failed)
+        return hem_no_memory(error);
+
+    sweep->n_indicators = 0;
+    for (size_t chunk = 0; chunk < n_chunks(sweep); chunk++) {
+        const hem_task task = hem_density_task(density, chunk, NULL, 0);
+        const uint32_t *bundle = hem_selection_view_of(&task).codes;
+        sweep->first_indicator[chunk] = sweep->n_indicators;
+        for (size_t group = 0; group < task.chunk->n_groups; group++) {
+            sweep->n_indicators += count_candidates(bundle, group);
+            bundle = hem_bundle_after(bundle, group);
+        }
+    }
+    return HEM_OK;
+}
+
+void hem_sweep_free(hem_sweep *sweep)
+{
+    hem_density_free(&sweep->density);
+    hem_arena_free(&sweep->arena);
+}
+
+typedef struct {
+    hem_selection_view view;
+    const double *b; /* packed */
+    const uint32_t *bundle;
+    size_t number;
+    uint8_t *set;
+    hem_random random;
+} group_cursor;
+
+static void open_chunk(group_cursor *group, const hem_sweep *sweep, const hem_task *task,
+                       size_t chunk, hem_stream stream, uint8_t *sets)
+{
+    group->view = hem_selection_view_of(task);
+    group->b = sweep->packed;
+    group->bundle = group->view.codes;
+    group->number = 0;
+    group->set = sets + sweep->first_indicator[chunk];
+    stream.index = chunk;
+    hem_random_init(&group->random, stream);
+}
+
+static void next_group(group_cursor *group, size_t n_candidates)
+{
+    group->set += n_candidates;
+    group->bundle = hem_bundle_after(group->bundle, group->number++);
+}
+
+static double lambda_of(const group_cursor *group, uint32_t row)
+{
+    const hem_selection_view *view = &group->view;
+    return hem_row_times(view->leaders, group->number, view->leader_width, group->b, 1) +
+           hem_row_times(view->rows, row, view->width, group->b + view->leader_width, 1);
+}
+
+static void draw_group(hem_sweep *sweep, group_cursor *group)
+{
+    hem_set_law law = {.lambdas = sweep->lambdas, .rows = sweep->rows, .work = sweep->work};
+    uint32_t row, count;
+    for (hem_group_reader at = hem_group_open(group->bundle, group->number);
+         hem_group_read(&at, &row, &count); law.n_rows++) {
+        sweep->lambdas[law.n_rows] = lambda_of(group, row);
+        while (count-- > 0)
+            sweep->rows[law.n_candidates++] = (uint32_t)law.n_rows;
+    }
+    memset(group->set, 0, law.n_candidates);
+    for (size_t i = hem_set_draw(&law, &group->random, sweep->members); i-- > 0;)
+        group->set[sweep->members[i]] = 1;
+    next_group(group, law.n_candidates);
+}
+
+void hem_sweep_draw(hem_sweep *sweep, const double *b, hem_stream stream, uint8_t *sets)
+{
+    hem_density_pack_one(&sweep->density, b, 1, sweep->packed);
+    for (size_t chunk = 0; chunk < n_chunks(sweep); chunk++) {
+        const hem_task task = hem_density_task(&sweep->density, chunk, sweep->packed, 0);
+        group_cursor group;
+        open_chunk(&group, sweep, &task, chunk, stream, sets);
+        while (group.number < task.chunk->n_groups)
+            draw_group(sweep, &group);
+    }
+}
+
+static void add_row(const double *matrix, size_t row, size_t width, double times, double *sums)
+{
+    for (size_t column = 0; column < width; column++)
+        sums[column] += times * matrix[hem_blocked(row, width) + column * HEM_BLOCK];
+}
+
+/* An indicator is 1 with probability odds / (odds + [the rest is not empty]). Adds the terms of the
+ * new set's members to `sums`. */
+static void update_group(group_cursor *group, double leader_odds, const double *row_odds,
+                         double *sums)
+{
+    const hem_selection_view *view = &group->view;
+    const size_t n = count_candidates(group->bundle, group->number);
+    const bool in_range = leader_odds > 1e-130 && leader_odds < 1e130;
+    uint8_t *indicator = group->set;
+    size_t size = 0;
+    for (size_t j = 0; j < n; j++)
+        size += indicator[j];
+
+    uint32_t row, count;
+    for (hem_group_reader at = hem_group_open(group->bundle, group->number);
+         hem_group_read(&at, &row, &count);) {
+        const double odds = in_range ? leader_odds * row_odds[row] : exp(lambda_of(group, row));
+        for (; count > 0; count--, indicator++) {
+            const size_t rest = size - *indicator;
+            const double uniform = hem_uniform(&group->random);
+            *indicator = rest == 0 || uniform < odds * (1 - uniform);
+            size = rest + *indicator;
+            if (*indicator)
+                add_row(view->rows, row, view->width, 1, sums + view->leader_width);
+        }
+    }
+    add_row(view->leaders, group->number, view->leader_width, (double)size, sums);
+    next_group(group, n);
+}
+
+static void update_chunk(hem_sweep *sweep, size_t chunk, hem_stream stream, uint8_t *sets,
+                         int thread)
+{
+    const hem_task task = hem_density_task(&sweep->density, chunk, sweep->packed, thread);
+    sweep->density.kernels->odds(&task);
+    const double *leader_odds = task.scratch + hem_round_up(task.chunk->n_rows, HEM_BLOCK);
+    double *sums = sweep->chunk_sums + chunk * sums_stride(sweep);
+    memset(sums, 0, sweep->density.dimension * sizeof *sums);
+    group_cursor group;
+    open_chunk(&group, sweep, &task, chunk, stream, sets);
+    while (group.number < task.chunk->n_groups)
+        update_group(&group, leader_odds[group.number], task.scratch, sums);
+}
+
+void hem_sweep_update(hem_sweep *sweep, const double *b, hem_stream stream, uint8_t *sets)
+{
+    const hem_density *density = &sweep->density;
+    const size_t n = n_chunks(sweep);
+    hem_density_pack_one(density, b, 1, sweep->packed);
+    if (density->threads > 1 && n > 1) {
+#pragma omp parallel for schedule(dynamic) num_threads(density->threads)
+        for (size_t chunk = 0; chunk < n; chunk++)
+            update_chunk(sweep, chunk, stream, sets, omp_get_thread_num());
+    } else {
+        for (size_t chunk = 0; chunk < n; chunk++)
+            update_chunk(sweep, chunk, stream, sets, 0);
+    }
+
+    const size_t *term_of_column = density->model->terms[HEM_SELECTION].term_of_column;
+    for (size_t column = 0; column < density->dimension; column++) {
+        double sum = 0;
+        for (size_t chunk = 0; chunk < n; chunk++)
+            sum += sweep->chunk_sums[chunk * sums_stride(sweep) + column];
+        sweep->imputed[term_of_column[column]] = sum;
+    }
+}

@@ -1,0 +1,16 @@
+/* A selection group on the log scale, for odds that leave the range of doubles. */
+#ifndef HEM_MODEL_KERNELS_EXTREME_H
+#define HEM_MODEL_KERNELS_EXTREME_H
+
+#include "model/kernels/kernels.h"
+
+/* The row of a blocked matrix times a point whose coefficients are `stride` apart. */
+double hem_row_times(const double *matrix, size_t row, size_t width, const double *point,
+                     size_t stride);
+
+/* Returns log Z - L. Unless they are NULL, subtracts its slopes in each row's C, and in L. */
+double hem_extreme_group(const hem_selection_view *view, const uint32_t *bundle, size_t group,
+                         const double *point, size_t stride, double *row_slopes,
+                         double *group_slope);
+
+#endif

@@ -1,0 +1,211 @@
+/* The timing kernels. Each row gives centre = stretch * log m - shift, and each cell then has
+ * z = stretch * log time - centre. */
+#ifndef HEM_MODEL_KERNELS_TIMING_H
+#define HEM_MODEL_KERNELS_TIMING_H
+
+#include "model/kernels/kernels.h"
+#include "model/kernels/laws.h"
+
+/* Marks in `invalid` the lanes where m <= 0. */
+INLINE vec log_mean(hem_link link, vec theta, bits *invalid)
+{
+    if (link == HEM_LOG_LINK)
+        return theta;
+    *invalid |= ~(bits)(theta > 1e-300);
+    const vec size = log_vector(clamp(theta, 1e-300, 1e300));
+    return link == HEM_IDENTITY_LINK ? size : -size;
+}
+
+/* Cells are sorted by weight, so a run of them shares one product and one log. */
+INLINE vec sum_survivals(hem_standard_law which, hem_cells cells, vec stretch, const vec *centres,
+                         const law_parameters *law)
+{
+    vec total = {0}, offsets = {0};
+    product factors = product_one();
+    for (size_t i = 0; i < cells.n; i += HEM_BUNDLE) {
+        vec z[HEM_BUNDLE];
+        survival s;
+        EACH (u)
+            z[u] = stretch * cells.log_times[i + u] - centres[cells.rows[i + u]];
+        law_survival(which, &s, z, law);
+        const float *weight = cells.weights + i;
+        if (weight[0] != weight[HEM_BUNDLE - 1]) {
+            EACH (u)
+                total += (double)weight[u] * (s.offset[u] + log_vector(s.factor[u]));
+            continue;
+        }
+        offsets += (s.offset[0] + s.offset[1]) + (s.offset[2] + s.offset[3]);
+        product_multiply(&factors, (s.factor[0] * s.factor[1]) * (s.factor[2] * s.factor[3]));
+        if (i + HEM_BUNDLE >= cells.n || weight[0] != weight[2 * HEM_BUNDLE - 1]) {
+            total += (double)weight[0] * (offsets + product_log(&factors));
+            offsets = (vec){0};
+            factors = product_one();
+        }
+    }
+    return total;
+}
+
+INLINE void timing_values_of(hem_standard_law which, const hem_task *task, double *values)
+{
+    const hem_timing_view view = hem_timing_view_of(task);
+    const vec *point = (const vec *)task->point, *extras = point + view.width;
+    const vec stretch = extras[HEM_PACKED_STRETCH], shift = extras[HEM_PACKED_SHIFT];
+    const law_parameters law = {extras[HEM_PACKED_SHAPE], extras[HEM_PACKED_LOG_FACTORIAL]};
+    vec *centres = (vec *)task->scratch;
+    bits invalid = {0};
+    for (size_t row = 0; row < task->chunk->n_rows; row += HEM_BUNDLE) {
+        vec theta[HEM_BUNDLE];
+        rows_times_points(theta, view.rows, row, view.width, point);
+        EACH (u)
+            centres[row + u] = stretch * log_mean(task->link, theta[u], &invalid) - shift;
+    }
+
+    vec total = sum_survivals(which, view.survivals, stretch, centres, &law);
+    for (size_t i = 0; i < view.leads.n; i += HEM_BUNDLE) {
+        vec z[HEM_BUNDLE], value[HEM_BUNDLE], slope[HEM_BUNDLE];
+        EACH (u)
+            z[u] = stretch * view.leads.log_times[i + u] - centres[view.leads.rows[i + u]];
+        law_density(which, value, slope, z, &law);
+        EACH (u)
+            total += (double)view.leads.weights[i + u] * (value[u] + extras[HEM_PACKED_CONSTANT]);
+    }
+    *(vec *)values = choose(invalid, splat(-INFINITY), total);
+}
+
+typedef struct {
+    double stretch, shift, constant;
+    law_parameters law, wider, narrower;
+    const double *centres;
+    double *row_slopes;
+    vec total, slopes[HEM_SLOPE_EXTRAS];
+} timing_sums;
+
+/* The gamma's log survival has no closed slope in the shape, so that one is a central difference.
+ * Its error is near 1e-10, and a gradient's error cannot bias a chain. */
+static const double log_shape_step = 1e-5;
+
+INLINE void score_survivals(hem_standard_law which, const timing_sums *sums, const vec *z,
+                            vec *value, vec *slope, vec *shape_slope)
+{
+    survival s, wider, narrower;
+    law_survival(which, &s, z, &sums->law);
+    EACH (u) {
+        value[u] = s.offset[u];
+        if (which != HEM_LOG_EXPONENTIAL_LAW)
+            value[u] += log_vector(s.factor[u]);
+        slope[u] = -s.hazard[u];
+    }
+    if (which != HEM_LOG_GAMMA_LAW)
+        return;
+    law_survival(which, &wider, z, &sums->wider);
+    law_survival(which, &narrower, z, &sums->narrower);
+    EACH (u)
+        shape_slope[u] = (wider.offset[u] - narrower.offset[u] +
+                          log_vector(wider.factor[u] / narrower.factor[u])) /
+                         (2 * log_shape_step);
+}
+
+INLINE void add_cells(hem_standard_law which, bool leads, hem_cells cells, timing_sums *sums)
+{
+    for (size_t first = 0; first < cells.n; first += SWEEP) {
+        double centres[SWEEP], weights[SWEEP];
+        for (size_t i = 0; i < SWEEP; i++) {
+            centres[i] = sums->centres[cells.rows[first + i]];
+            weights[i] = cells.weights[first + i];
+        }
+        vec z[HEM_BUNDLE], value[HEM_BUNDLE], slope[HEM_BUNDLE], shape_slope[HEM_BUNDLE] = {0};
+        EACH (u)
+            z[u] =
+                sums->stretch * ((const vec *)(cells.log_times + first))[u] - ((vec *)centres)[u];
+        if (leads)
+            law_density(which, value, slope, z, &sums->law);
+        else
+            score_survivals(which, sums, z, value, slope, shape_slope);
+        EACH (u) {
+            const vec weight = ((vec *)weights)[u];
+            if (leads) {
+                sums->slopes[HEM_SLOPE_CONSTANT] += weight;
+                value[u] += sums->constant;
+                shape_slope[u] = sums->law.shape * z[u];
+            }
+            ((vec *)weights)[u] = slope[u] *= weight;
+            sums->total += weight * value[u];
+            sums->slopes[HEM_SLOPE_LOG_STRETCH] += slope[u] * (z[u] - sums->shift);
+            sums->slopes[HEM_SLOPE_SHIFT] += slope[u];
+            if (which == HEM_LOG_GAMMA_LAW)
+                sums->slopes[HEM_SLOPE_LOG_SHAPE] += weight * shape_slope[u];
+        }
+        for (size_t i = 0; i < SWEEP; i++)
+            sums->row_slopes[cells.rows[first + i]] += weights[i];
+    }
+}
+
+INLINE law_parameters law_at(double shape)
+{
+    return (law_parameters){splat(shape), splat(hem_log_gamma(shape + 1))};
+}
+
+INLINE double timing_gradient_of(hem_standard_law which, const hem_task *task, double *gradient)
+{
+    const hem_timing_view view = hem_timing_view_of(task);
+    const size_t n_rows = task->chunk->n_rows, room = hem_round_up(n_rows, HEM_BLOCK);
+    const double *extras = task->point + view.width;
+    double *centres = task->scratch, *row_slopes = centres + room, *chain = row_slopes + room;
+    timing_sums sums = {.stretch = extras[HEM_PACKED_STRETCH],
+                        .shift = extras[HEM_PACKED_SHIFT],
+                        .constant = extras[HEM_PACKED_CONSTANT],
+                        .centres = centres,
+                        .row_slopes = row_slopes};
+    if (which == HEM_LOG_GAMMA_LAW) {
+        sums.law = law_at(extras[HEM_PACKED_SHAPE]);
+        sums.wider = law_at(extras[HEM_PACKED_SHAPE] * exp(log_shape_step));
+        sums.narrower = law_at(extras[HEM_PACKED_SHAPE] * exp(-log_shape_step));
+    }
+
+    /* `chain` is the slope of z in theta. */
+    const double sign = task->link == HEM_INVERSE_LINK ? 1 : -1;
+    bits invalid = {0};
+    for (size_t row = 0; row < room; row += SWEEP) {
+        vec theta[HEM_BUNDLE];
+        rows_times_point(theta, view.rows, row, view.width, task->point);
+        EACH (u) {
+            ((vec *)(centres + row))[u] =
+                sums.stretch * log_mean(task->link, theta[u], &invalid) - sums.shift;
+            ((vec *)(chain + row))[u] = splat(sign * sums.stretch);
+            if (task->link != HEM_LOG_LINK)
+                ((vec *)(chain + row))[u] /= theta[u];
+        }
+    }
+    memset(row_slopes, 0, room * sizeof(double));
+    add_cells(which, false, view.survivals, &sums);
+    add_cells(which, true, view.leads, &sums);
+
+    for (size_t row = 0; row < room; row += LANES)
+        *(vec *)(row_slopes + row) *= *(vec *)(chain + row);
+    weigh_rows(gradient, view.rows, n_rows, view.width, row_slopes);
+    for (size_t i = 0; i < HEM_SLOPE_EXTRAS; i++)
+        gradient[view.width + i] = lane_sum(sums.slopes[i]);
+    return any(invalid) ? -INFINITY : lane_sum(sums.total);
+}
+
+/* A constant law lets the compiler make one loop for each. */
+static void timing_values(const hem_task *task, double *values)
+{
+    if (task->law == HEM_NORMAL_LAW)
+        timing_values_of(HEM_NORMAL_LAW, task, values);
+    else if (task->law == HEM_LOG_EXPONENTIAL_LAW)
+        timing_values_of(HEM_LOG_EXPONENTIAL_LAW, task, values);
+    else
+        timing_values_of(HEM_LOG_GAMMA_LAW, task, values);
+}
+
+static double timing_gradient(const hem_task *task, double *gradient)
+{
+    if (task->law == HEM_NORMAL_LAW)
+        return timing_gradient_of(HEM_NORMAL_LAW, task, gradient);
+    if (task->law == HEM_LOG_EXPONENTIAL_LAW)
+        return timing_gradient_of(HEM_LOG_EXPONENTIAL_LAW, task, gradient);
+    return timing_gradient_of(HEM_LOG_GAMMA_LAW, task, gradient);
+}
+
+#endif

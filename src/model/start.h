@@ -1,0 +1,11 @@
+/* Where the search for a mode starts. */
+#ifndef HEM_MODEL_START_H
+#define HEM_MODEL_START_H
+
+#include "model/density.h"
+
+/* A point of finite density, and a rough diagonal of the posterior's precision. Both follow from
+ * the data alone, and keep in step with the scale of each term. */
+int hem_starting_point(hem_density *density, double *point, double *precisions, hem_error *error);
+
+#endif

@@ -1,0 +1,209 @@
+#include "model/timing_builder.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <xxhash.h>
+
+/* A design has about this many chunks, so that threads can share a small one, within bounds on the
+ * cells of a chunk. */
+enum { CHUNKS = 12, FEWEST_CELLS = 512, MOST_CELLS = 8192 };
+
+/* A float holds every weight up to this. */
+enum { HEAVIEST = 1 << 24 };
+
+bool hem_timing_begin(hem_timing_builder *builder, hem_design *design, size_t n_terms)
+{
+    builder->design = design;
+    builder->rows.width = n_terms;
+    hem_rowset_clear(&builder->rows);
+    builder->survivals.n = builder->leads.n = 0;
+    return hem_design_restart(design, n_terms);
+}
+
+bool hem_timing_add_survival(hem_timing_builder *builder, uint32_t row, double log_time,
+                             int32_t weight)
+{
+    return weight == 0 || log_time == -INFINITY ||
+           hem_push(&builder->survivals, (hem_cell){log_time, row, weight});
+}
+
+bool hem_timing_add_lead(hem_timing_builder *builder, uint32_t row, double log_time)
+{
+    /* The kernels score the density of log tau. */
+    builder->design->linear.at[builder->rows.width] -= log_time;
+    return hem_push(&builder->leads, (hem_cell){log_time, row, 1});
+}
+
+static bool zero_counts(hem_timing_builder *builder, size_t n)
+{
+    if (!hem_reserve(&builder->counts, n))
+        return false;
+    memset(builder->counts.at, 0, n * sizeof(size_t));
+    return true;
+}
+
+/* Adds one row's cells to the end of `merged`, each time once. */
+static bool merge_times(hem_timing_builder *builder, const hem_cell *cells, size_t n,
+                        hem_cell_list *merged)
+{
+    size_t n_slots = 2;
+    while (n_slots < 2 * n)
+        n_slots *= 2;
+    if (!zero_counts(builder, n_slots))
+        return false;
+    size_t *slots = builder->counts.at;
+    hem_cell *out = merged->at + merged->n;
+    size_t n_out = 0;
+    for (const hem_cell *cell = cells; cell < cells + n; cell++) {
+        size_t i = XXH3_64bits(&cell->log_time, sizeof(double)) & (n_slots - 1);
+        while (slots[i] && (out[slots[i] - 1].log_time != cell->log_time ||
+                            abs(out[slots[i] - 1].weight + cell->weight) > HEAVIEST))
+            i = (i + 1) & (n_slots - 1);
+        if (slots[i]) {
+            out[slots[i] - 1].weight += cell->weight;
+        } else {
+            out[n_out] = *cell;
+            slots[i] = ++n_out;
+        }
+    }
+    for (size_t i = 0; i < n_out; i++)
+        if (out[i].weight != 0)
+            merged->at[merged->n++] = out[i];
+    return true;
+}
+
+/* Sorts cells by row, and merges those that are the same. */
+static bool gather(hem_timing_builder *builder, hem_cell_list *cells)
+{
+    const size_t n = cells->n;
+    if (!zero_counts(builder, builder->rows.n + 1) || !hem_reserve(&builder->spare, n))
+        return false;
+    size_t *starts = builder->counts.at;
+    hem_cell *sorted = builder->spare.at;
+    for (size_t i = 0; i < n; i++)
+        starts[cells->at[i].row + 1]++;
+    for (size_t row = 0; row < builder->rows.n; row++)
+        starts[row + 1] += starts[row];
+    for (size_t i = 0; i < n; i++)
+        sorted[starts[cells->at[i].row]++] = cells->at[i];
+
+    cells->n = 0;
+    for (size_t first = 0, end = 0; first < n; first = end) {
+        while (end < n && sorted[end].row == sorted[first].row)
+            end++;
+        if (!merge_times(builder, sorted + first, end - first, cells))
+            return false;
+    }
+    return true;
+}
+
+static int heaviest_first(const void *first, const void *second)
+{
+    const hem_cell *a = first, *b = second;
+    if (a->weight != b->weight)
+        return a->weight > b->weight ? -1 : 1;
+    if (a->row != b->row)
+        return a->row < b->row ? -1 : 1;
+    return (a->log_time > b->log_time) - (a->log_time < b->log_time);
+}
+
+/* Most cells have weight 1. They go last, unsorted, which keeps equal weights together. */
+static void sort_by_weight(hem_cell *cells, size_t n)
+{
+    size_t n_others = 0;
+    for (size_t i = 0; i < n; i++) {
+        if (cells[i].weight != 1) {
+            const hem_cell other = cells[i];
+            cells[i] = cells[n_others];
+            cells[n_others++] = other;
+        }
+    }
+    if (n_others > 1)
+        qsort(cells, n_others, sizeof *cells, heaviest_first);
+}
+
+static bool write_cells(hem_design *design, hem_cell *cells, size_t n, size_t first_row)
+{
+    const size_t start = design->codes.n, end = start + hem_round_up(n, HEM_BLOCK);
+    if (!hem_reserve(&design->codes, end + 1) || !hem_reserve(&design->numbers, end + 1) ||
+        !hem_reserve(&design->weights, end + 1))
+        return false;
+    sort_by_weight(cells, n);
+    for (size_t i = 0; start + i < end; i++) {
+        const hem_cell *cell = cells + (i < n ? i : n - 1);
+        design->codes.at[start + i] = cell->row - (uint32_t)first_row;
+        design->numbers.at[start + i] = cell->log_time;
+        design->weights.at[start + i] = i < n ? (float)cell->weight : 0;
+    }
+    design->codes.n = design->numbers.n = design->weights.n = end;
+    return true;
+}
+
+/* Counts up to `most` of the cells from `next` on, all with rows before `*end_row`. If that limit
+ * stops it, `*end_row` is drawn in to just past the row where it stopped. */
+static size_t take_cells(const hem_cell_list *cells, size_t next, size_t most, size_t *end_row)
+{
+    size_t n = 0;
+    while (next + n < cells->n && cells->at[next + n].row < *end_row) {
+        if (n == most) {
+            *end_row = cells->at[next + n].row + 1;
+            break;
+        }
+        n++;
+    }
+    return n;
+}
+
+static bool cut_chunks(hem_timing_builder *builder)
+{
+    hem_design *design = builder->design;
+    hem_cell_list *survivals = &builder->survivals, *leads = &builder->leads;
+    size_t most = hem_round_up(survivals->n / CHUNKS, HEM_BLOCK);
+    most = most < FEWEST_CELLS ? FEWEST_CELLS : most > MOST_CELLS ? MOST_CELLS : most;
+
+    size_t survival = 0, lead = 0;
+    for (size_t row = 0; row < builder->rows.n;) {
+        hem_chunk chunk = {.first_row = row - row % HEM_BLOCK, .first_code = design->codes.n};
+        size_t end_row = row + most < builder->rows.n ? row + most : builder->rows.n;
+        chunk.n_survivals = take_cells(survivals, survival, most, &end_row);
+        chunk.n_leads = take_cells(leads, lead, SIZE_MAX, &end_row);
+        chunk.n_rows = end_row - chunk.first_row;
+        if (!write_cells(design, survivals->at + survival, chunk.n_survivals, chunk.first_row) ||
+            !write_cells(design, leads->at + lead, chunk.n_leads, chunk.first_row))
+            return false;
+        chunk.n_codes = design->codes.n - chunk.first_code;
+        if (!hem_push(&design->chunks, chunk))
+            return false;
+        survival += chunk.n_survivals;
+        lead += chunk.n_leads;
+        const bool row_goes_on = survival < survivals->n && survivals->at[survival].row < end_row;
+        row = end_row - row_goes_on;
+    }
+    return true;
+}
+
+bool hem_timing_end(hem_timing_builder *builder)
+{
+    builder->n_listed = builder->survivals.n + builder->leads.n;
+    if (!hem_reserve(&builder->survivals, 1) || !hem_reserve(&builder->leads, 1) ||
+        !gather(builder, &builder->survivals) || !gather(builder, &builder->leads) ||
+        !cut_chunks(builder))
+        return false;
+    /* The design takes the rows as they are, and the builder its old array. */
+    hem_design *design = builder->design;
+    const hem_doubles rows = builder->rows.values;
+    builder->rows.values = design->rows;
+    design->rows = rows;
+    return hem_block_rows(&design->rows, builder->rows.n, builder->rows.width);
+}
+
+void hem_timing_builder_free(hem_timing_builder *builder)
+{
+    hem_rowset_free(&builder->rows);
+    free(builder->survivals.at);
+    free(builder->leads.at);
+    free(builder->spare.at);
+    free(builder->counts.at);
+    *builder = (hem_timing_builder){0};
+}

@@ -1,0 +1,109 @@
+#include "terms/census.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static int by_time(const void *first, const void *second)
+{
+    const hem_moment *a = first, *b = second;
+    return a->time != b->time ? (a->time < b->time ? -1 : 1) : a->node - b->node;
+}
+
+static hem_moment *schedule(const double *times, size_t n, hem_arena *arena)
+{
+    hem_moment *moments = hem_new(arena, hem_moment, n);
+    if (!moments)
+        return NULL;
+    for (size_t node = 0; node < n; node++)
+        moments[node] = (hem_moment){times[node], (int32_t)node};
+    qsort(moments, n, sizeof *moments, by_time);
+    return moments;
+}
+
+bool hem_census_init(hem_census *census, const hem_population *population, hem_direction direction,
+                     hem_arena *arena)
+{
+    const size_t n = population->n_nodes;
+    *census = (hem_census){
+        .population = population,
+        .direction = direction,
+        .levels = hem_new(arena, int32_t, population->n_attributes * n),
+        .dyads = hem_new(arena, hem_neighbours, population->n_dyad_attributes * n),
+        .present = hem_new(arena, bool, n),
+        .movers = hem_node_set_new(n, arena),
+        .joins = schedule(population->joined, n, arena),
+        .leaves = schedule(population->left, n, arena),
+    };
+    return !arena->failed;
+}
+
+void hem_census_reset(hem_census *census)
+{
+    const hem_population *population = census->population;
+    const size_t n = population->n_nodes;
+    if (population->n_attributes > 0)
+        memcpy(census->levels, population->levels, population->n_attributes * n * sizeof(int32_t));
+    hem_neighbours_clear(census->dyads, population->n_dyad_attributes * n);
+    memset(census->present, 0, n * sizeof(bool));
+    census->n_changes_done = census->n_dyad_changes_done = 0;
+    census->n_joins_done = census->n_leaves_done = 0;
+    census->time_met = -INFINITY;
+}
+
+void hem_census_free(hem_census *census)
+{
+    if (census->dyads)
+        hem_neighbours_free(census->dyads,
+                            census->population->n_dyad_attributes * census->population->n_nodes);
+}
+
+bool hem_census_change(hem_census *census, double time, hem_node_set *changed)
+{
+    const hem_population *population = census->population;
+    const size_t n = population->n_nodes;
+    for (; census->n_changes_done < population->n_changes; census->n_changes_done++) {
+        const hem_node_change *change = population->changes + census->n_changes_done;
+        if (change->time > time)
+            break;
+        const bool all = change->node == HEM_ALL_NODES;
+        const size_t first = all ? 0 : (size_t)change->node, end = all ? n : first + 1;
+        for (size_t node = first; node < end; node++) {
+            census->levels[(size_t)change->attribute * n + node] = change->level;
+            hem_node_set_add(changed, (int32_t)node);
+        }
+    }
+
+    const bool sends = census->direction == HEM_TO_RECEIVERS;
+    for (; census->n_dyad_changes_done < population->n_dyad_changes;
+         census->n_dyad_changes_done++) {
+        const hem_dyad_change *change = population->dyad_changes + census->n_dyad_changes_done;
+        if (change->time > time)
+            break;
+        hem_neighbours *lists = census->dyads + (size_t)change->attribute * n;
+        if (!hem_neighbours_set(lists + (sends ? change->sender : change->receiver),
+                                sends ? change->receiver : change->sender, change->level + 1))
+            return false;
+    }
+    return true;
+}
+
+static void move(hem_census *census, int32_t node, bool present, hem_node_set *changed)
+{
+    census->present[node] = present;
+    hem_node_set_add(&census->movers, node);
+    hem_node_set_add(changed, node);
+}
+
+void hem_census_meet(hem_census *census, double time, hem_node_set *changed)
+{
+    if (time <= census->time_met)
+        return;
+    census->time_met = time;
+    hem_node_set_clear(&census->movers);
+    const size_t n = census->population->n_nodes;
+    while (census->n_joins_done < n && census->joins[census->n_joins_done].time <= time)
+        move(census, census->joins[census->n_joins_done++].node, true, changed);
+    while (census->n_leaves_done < n && census->leaves[census->n_leaves_done].time < time)
+        move(census, census->leaves[census->n_leaves_done++].node, false, changed);
+}

@@ -1,0 +1,39 @@
+/* The population as time passes: who is present, and which attributes are in force. */
+#ifndef HEM_TERMS_CENSUS_H
+#define HEM_TERMS_CENSUS_H
+
+#include "data/log.h"
+#include "terms/sparse.h"
+
+typedef struct {
+    double time;
+    int32_t node;
+} hem_moment;
+
+typedef struct {
+    const hem_population *population;
+    hem_direction direction;
+
+    int32_t *levels; /* [attribute][node] */
+    /* [attribute][leader]: the candidates that are listed, each with its level plus 1 as weight */
+    hem_neighbours *dyads;
+    size_t n_changes_done, n_dyad_changes_done;
+
+    bool *present;
+    hem_node_set movers;
+    double time_met;
+    hem_moment *joins, *leaves; /* by time */
+    size_t n_joins_done, n_leaves_done;
+} hem_census;
+
+/* False when memory runs out. Reset the census before using it. */
+bool hem_census_init(hem_census *census, const hem_population *population, hem_direction direction,
+                     hem_arena *arena);
+void hem_census_reset(hem_census *census);
+void hem_census_free(hem_census *census);
+
+/* Both add the nodes that they affect to `changed`. */
+bool hem_census_change(hem_census *census, double time, hem_node_set *changed);
+void hem_census_meet(hem_census *census, double time, hem_node_set *changed);
+
+#endif

@@ -1,0 +1,95 @@
+/* The atoms that read a pair. They are 0 for most candidates, so only the others are visited. */
+#include <string.h>
+
+#include "terms/state.h"
+
+/* Where a candidate's value of a slot is kept. */
+static double *pair_value(hem_history *history, int32_t candidate, size_t slot)
+{
+    hem_node_set_add(&history->known, candidate);
+    const size_t width = history->parts[HEM_SELECTION].n_pair_slots;
+    return history->pair_values + (size_t)candidate * width + slot;
+}
+
+static void add_neighbours(hem_history *history, const hem_neighbours *list, double factor,
+                           size_t slot)
+{
+    for (size_t i = 0; i < list->n; i++)
+        *pair_value(history, list->at[i].node, slot) += factor * list->at[i].weight;
+}
+
+static void follow_paths(hem_history *history, const hem_term_kind *kind, const hem_tally *tally,
+                         size_t slot)
+{
+    hem_hop first = kind->path[0], second = kind->path[1];
+    if (history->setting.direction == HEM_FROM_SENDERS) {
+        const bool two = second != HEM_NO_HOP;
+        first = hem_hop_reversed(kind->path[two]);
+        second = hem_hop_reversed(kind->path[!two]);
+    }
+    const hem_neighbours *near = tally->neighbours[first] + history->leader;
+    if (second == HEM_NO_HOP) {
+        add_neighbours(history, near, tally->scale, slot);
+        return;
+    }
+    for (size_t i = 0; i < near->n; i++)
+        add_neighbours(history, tally->neighbours[second] + near->at[i].node,
+                       near->at[i].weight * tally->scale * tally->scale, slot);
+}
+
+static void look_up_dyads(hem_history *history, const hem_atom *atom, size_t slot)
+{
+    const hem_neighbours *listed =
+        history->census.dyads + (size_t)atom->attribute * history->n_nodes + history->leader;
+    for (size_t i = 0; i < listed->n; i++)
+        *pair_value(history, listed->at[i].node, slot) =
+            atom->level_values[(size_t)listed->at[i].weight - 1];
+}
+
+static bool has_role(const hem_event *event, const int32_t *members, int32_t node, hem_role role)
+{
+    if (role == HEM_LEADER)
+        return event->leader == node;
+    for (int32_t i = 0; i < event->n_members; i++)
+        if (members[i] == node)
+            return true;
+    return false;
+}
+
+static void recall_latest(hem_history *history, const hem_atom *atom, size_t slot)
+{
+    const hem_events *events = history->setting.events;
+    const size_t latest = history->latest[atom->kind->whose][history->leader];
+    if (latest == 0 || history->now - events->steps.at[latest - 1].time >= atom->memory.window)
+        return;
+    const hem_step *step = events->steps.at + latest - 1;
+    for (size_t e = step->first_event; e < step->first_event + step->n_events; e++) {
+        const hem_event *event = events->events.at + e;
+        const int32_t *members = events->members.at + event->first_member;
+        if (!has_role(event, members, history->leader, atom->kind->whose))
+            continue;
+        if (atom->kind->then == HEM_LEADER)
+            *pair_value(history, event->leader, slot) = 1;
+        for (int32_t i = 0; atom->kind->then == HEM_MEMBER && i < event->n_members; i++)
+            *pair_value(history, members[i], slot) = 1;
+    }
+}
+
+void hem_history_find_pairs(hem_history *history)
+{
+    const hem_part_state *part = history->parts + HEM_SELECTION;
+    for (size_t i = 0; i < history->known.n; i++)
+        memset(pair_value(history, history->known.nodes[i], 0), 0,
+               part->n_pair_slots * sizeof(double));
+    hem_node_set_clear(&history->known);
+
+    for (size_t i = 0; i < part->terms->atoms.n; i++) {
+        const hem_atom *atom = part->terms->atoms.at + i;
+        if (atom->kind->source == HEM_FROM_PATHS)
+            follow_paths(history, atom->kind, part->tally_of[i], part->slot_of[i]);
+        else if (atom->kind->source == HEM_FROM_DYAD)
+            look_up_dyads(history, atom, part->slot_of[i]);
+        else if (atom->kind->source == HEM_FROM_LATEST)
+            recall_latest(history, atom, part->slot_of[i]);
+    }
+}

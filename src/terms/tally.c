@@ -1,0 +1,128 @@
+#include "terms/tally.h"
+
+#include <math.h>
+#include <string.h>
+
+void hem_tally_serve(hem_tally *tally, const hem_term_kind *kind, hem_arena *arena)
+{
+    if (kind->source == HEM_FROM_COUNT && !tally->counts[kind->count])
+        tally->counts[kind->count] = hem_new(arena, double, tally->n_nodes);
+    for (size_t i = 0; i < 2 && kind->path[i] != HEM_NO_HOP; i++) {
+        /* A path is walked from the leader, so backwards where the leader is the receiver. */
+        const hem_hop hop =
+            tally->direction == HEM_TO_RECEIVERS ? kind->path[i] : hem_hop_reversed(kind->path[i]);
+        if (!tally->neighbours[hop])
+            tally->neighbours[hop] = hem_new(arena, hem_neighbours, tally->n_nodes);
+    }
+}
+
+static void count(hem_tally *tally, hem_count what, int32_t node, double weight,
+                  hem_node_set *changed)
+{
+    if (tally->counts[what]) {
+        tally->counts[what][node] += weight;
+        hem_node_set_add(changed, node);
+    }
+}
+
+static bool connect(hem_tally *tally, hem_hop hop, int32_t from, int32_t to, double weight)
+{
+    return !tally->neighbours[hop] || hem_neighbours_add(tally->neighbours[hop] + from, to, weight);
+}
+
+static bool add_event(hem_tally *tally, const hem_event *event, const int32_t *members,
+                      double weight, hem_node_set *changed)
+{
+    const bool sends = tally->direction == HEM_TO_RECEIVERS;
+    const hem_hop to_member = sends ? HEM_HOP_OUT : HEM_HOP_IN;
+    count(tally, sends ? HEM_SENT : HEM_RECEIVED, event->leader, weight, changed);
+    count(tally, HEM_SET_SIZES, event->leader, weight * event->n_members, changed);
+    for (int32_t i = 0; i < event->n_members; i++) {
+        count(tally, sends ? HEM_RECEIVED : HEM_SENT, members[i], weight, changed);
+        if (!connect(tally, to_member, event->leader, members[i], weight) ||
+            !connect(tally, hem_hop_reversed(to_member), members[i], event->leader, weight))
+            return false;
+        for (int32_t j = 0; tally->neighbours[HEM_HOP_ACROSS] && j < event->n_members; j++)
+            if (j != i && !connect(tally, HEM_HOP_ACROSS, members[i], members[j], weight))
+                return false;
+    }
+    return true;
+}
+
+static bool add_step(hem_tally *tally, const hem_events *events, size_t step, double weight,
+                     hem_node_set *changed)
+{
+    const hem_step *at = events->steps.at + step;
+    for (size_t e = at->first_event; e < at->first_event + at->n_events; e++) {
+        const hem_event *event = events->events.at + e;
+        if (!add_event(tally, event, events->members.at + event->first_member, weight, changed))
+            return false;
+    }
+    return true;
+}
+
+static void fade_neighbours(hem_neighbours *list, double factor)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < list->n; i++) {
+        list->at[i].weight *= factor;
+        if (list->at[i].weight >= HEM_FADED)
+            list->at[kept++] = list->at[i];
+    }
+    list->n = kept;
+}
+
+static void fade(hem_tally *tally, double factor, hem_node_set *changed)
+{
+    for (size_t node = 0; node < tally->n_nodes; node++) {
+        for (int what = 0; what < HEM_N_COUNTS; what++) {
+            double *counts = tally->counts[what];
+            if (counts && counts[node] != 0) {
+                counts[node] = counts[node] * factor < HEM_FADED ? 0 : counts[node] * factor;
+                hem_node_set_add(changed, (int32_t)node);
+            }
+        }
+        for (int hop = 0; hop < HEM_N_HOPS; hop++)
+            if (tally->neighbours[hop])
+                fade_neighbours(tally->neighbours[hop] + node, factor);
+    }
+}
+
+bool hem_tally_absorb(hem_tally *tally, const hem_events *events, size_t step,
+                      hem_node_set *changed)
+{
+    const double now = events->steps.at[step].time;
+    if (tally->memory.half_life == 0) {
+        for (; now - events->steps.at[tally->oldest].time >= tally->memory.window; tally->oldest++)
+            if (!add_step(tally, events, tally->oldest, -1, changed))
+                return false;
+        return add_step(tally, events, step, 1, changed);
+    }
+
+    double half_lives = (now - tally->reference) / tally->memory.half_life;
+    if (half_lives > HEM_REBASE_AFTER) {
+        fade(tally, exp2(-half_lives), changed);
+        tally->reference = now;
+        half_lives = 0;
+    }
+    tally->scale = exp2(-half_lives);
+    return add_step(tally, events, step, exp2(half_lives), changed);
+}
+
+void hem_tally_reset(hem_tally *tally)
+{
+    for (int what = 0; what < HEM_N_COUNTS; what++)
+        if (tally->counts[what])
+            memset(tally->counts[what], 0, tally->n_nodes * sizeof(double));
+    for (int hop = 0; hop < HEM_N_HOPS; hop++)
+        hem_neighbours_clear(tally->neighbours[hop], tally->n_nodes);
+    tally->scale = 1;
+    tally->reference = -INFINITY;
+    tally->oldest = 0;
+}
+
+void hem_tally_free(hem_tally *tally)
+{
+    for (int hop = 0; hop < HEM_N_HOPS; hop++)
+        hem_neighbours_free(tally->neighbours[hop], tally->n_nodes);
+}

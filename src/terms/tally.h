@@ -1,0 +1,45 @@
+/* The weighted counts of past events under one memory, by node and by pair.
+ *
+ * Fading counts are stored relative to a reference time, so that time can pass without touching
+ * them. Every HEM_REBASE_AFTER half-lives they are brought to the present, and those below
+ * HEM_FADED are dropped, which keeps the cost from growing with the log. What a count has lost in
+ * that way never exceeds 2^-49 events. */
+#ifndef HEM_TERMS_TALLY_H
+#define HEM_TERMS_TALLY_H
+
+#include "data/log.h"
+#include "terms/grammar.h"
+#include "terms/sparse.h"
+
+#define HEM_REBASE_AFTER 8
+#define HEM_FADED 0x1p-50
+
+typedef struct {
+    hem_memory memory;
+    hem_direction direction;
+    size_t n_nodes;
+    /* Only those that a term reads are kept; the others are NULL. */
+    double *counts[HEM_N_COUNTS];
+    hem_neighbours *neighbours[HEM_N_HOPS];
+
+    double scale; /* a count is its stored value times this */
+    double reference;
+    size_t oldest; /* the first step within the window */
+} hem_tally;
+
+/* Makes room for what the atom reads. The arena reports a failure. */
+void hem_tally_serve(hem_tally *tally, const hem_term_kind *kind, hem_arena *arena);
+
+/* Takes in the next step, and adds to `changed` the nodes whose stored counts change. */
+bool hem_tally_absorb(hem_tally *tally, const hem_events *events, size_t step,
+                      hem_node_set *changed);
+
+void hem_tally_reset(hem_tally *tally);
+void hem_tally_free(hem_tally *tally);
+
+static inline hem_hop hem_hop_reversed(hem_hop hop)
+{
+    return hop == HEM_HOP_OUT ? HEM_HOP_IN : hop == HEM_HOP_IN ? HEM_HOP_OUT : hop;
+}
+
+#endif
