@@ -7,6 +7,8 @@
 
 #include "cli/arguments.h"
 #include "cli/print.h"
+#include "model/simd.h"
+#include "store/store.h"
 
 void cli_print_overview(const cli_command *const *commands)
 {
@@ -60,6 +62,12 @@ void cli_print_version(void)
     char mpi[64];
     hem_mpi_version(mpi, sizeof mpi);
     printf("hem %s\n", HEM_VERSION);
-    printf("%s, OpenMP %d, GSL %s, Jansson %s, utf8proc %s\n", mpi, _OPENMP, gsl_version,
-           JANSSON_VERSION, utf8proc_version());
+    printf("%s, HDF5 %s, OpenMP %d, GSL %s, Jansson %s, utf8proc %s\n", mpi,
+           hem_store_version().text, _OPENMP, gsl_version, JANSSON_VERSION, utf8proc_version());
+    hem_simd level;
+    hem_error error;
+    if (hem_simd_choose(&level, &error) == HEM_OK)
+        printf("SIMD level: %s\n", hem_simd_names[level]);
+    else
+        printf("SIMD level: %s\n", error.message);
 }

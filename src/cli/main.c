@@ -14,7 +14,9 @@
 /* The commands, in the order of the help. Each is defined in the file of its name. */
 // clang-format off
 #define COMMANDS(X) \
-    /* X(name) stands for cli_name */
+    X(fit) \
+    X(summary) \
+    X(pool)
 // clang-format on
 
 #define DECLARE(name) extern const cli_command cli_##name;

@@ -127,7 +127,7 @@ static double quantile_ess(const hem_diagnoser *diagnoser, double probability)
 static bool has_constant_half(const hem_diagnoser *diagnoser)
 {
     for (size_t first = 0; first < diagnoser->n_split; first += diagnoser->half)
-        if (hem_moments_of(diagnoser->split + first, diagnoser->half).variance == 0)
+        if (hem_spread_of(diagnoser->split + first, diagnoser->half).variance == 0)
             return true;
     return false;
 }
@@ -138,9 +138,9 @@ hem_estimate hem_diagnose(hem_diagnoser *diagnoser, const double *values)
     const size_t size = diagnoser->n_chains * diagnoser->n_draws;
     if (size == 0 || !split_and_sort(diagnoser, values))
         return estimate;
-    const hem_moments moments = hem_moments_of(values, size);
-    estimate.mean = moments.mean;
-    estimate.sd = sqrt(moments.variance);
+    const hem_spread whole = hem_spread_of(values, size);
+    estimate.mean = whole.mean;
+    estimate.sd = sqrt(whole.variance);
     estimate.lower = quantile(diagnoser, 0.025);
     estimate.median = quantile(diagnoser, 0.5);
     estimate.upper = quantile(diagnoser, 0.975);
@@ -167,8 +167,8 @@ double hem_geweke_z(hem_diagnoser *diagnoser, const double *chain)
     if (n_early < FEWEST_DRAWS)
         return NAN;
     const double *last_half = chain + diagnoser->n_draws - n_late;
-    const hem_moments early = hem_moments_of(chain, n_early);
-    const hem_moments late = hem_moments_of(last_half, n_late);
+    const hem_spread early = hem_spread_of(chain, n_early);
+    const hem_spread late = hem_spread_of(last_half, n_late);
     const double variance = early.variance / hem_ess(chain, 1, n_early, diagnoser->work) +
                             late.variance / hem_ess(last_half, 1, n_late, diagnoser->work);
     return (early.mean - late.mean) / sqrt(variance);

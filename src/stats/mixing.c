@@ -10,7 +10,7 @@
 enum { LONGEST_DIRECT_LAG = 200 };
 
 /* Sums are taken about the first value, so that a constant has a variance of exactly 0. */
-hem_moments hem_moments_of(const double *values, size_t n)
+hem_spread hem_spread_of(const double *values, size_t n)
 {
     double sum = 0, squares = 0;
 #pragma omp simd reduction(+ : sum)
@@ -20,7 +20,7 @@ hem_moments hem_moments_of(const double *values, size_t n)
 #pragma omp simd reduction(+ : squares)
     for (size_t i = 0; i < n; i++)
         squares += (values[i] - mean) * (values[i] - mean);
-    return (hem_moments){mean, squares / ((double)n - 1)};
+    return (hem_spread){mean, squares / ((double)n - 1)};
 }
 
 /* W, the mean variance within a chain, and var+ = W (n - 1) / n + the variance of their means. */
@@ -33,7 +33,7 @@ static variances decompose(const double *values, size_t n_chains, size_t n, doub
 {
     double within = 0, mean = 0, squares = 0;
     for (size_t chain = 0; chain < n_chains; chain++) {
-        const hem_moments own = hem_moments_of(values + chain * n, n);
+        const hem_spread own = hem_spread_of(values + chain * n, n);
         const double step = own.mean - mean;
         within += own.variance / (double)n_chains;
         mean += step / (double)(chain + 1);

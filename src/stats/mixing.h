@@ -6,9 +6,9 @@
 
 typedef struct {
     double mean, variance; /* the variance divides by n - 1 */
-} hem_moments;
+} hem_spread;
 
-hem_moments hem_moments_of(const double *values, size_t n);
+hem_spread hem_spread_of(const double *values, size_t n);
 
 /* Gelman and Rubin's potential scale reduction. Here and below `values` is [n_chains][n_draws]. */
 double hem_r_hat(const double *values, size_t n_chains, size_t n_draws);

@@ -1,0 +1,205 @@
+#include "cli/summary.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "cli/print.h"
+#include "run/summary.h"
+
+static const cli_column parameter_columns[] = {
+    {"name", NULL},       {"mean", "%#.4g"},  {"sd", "%#.3g"},        {"q2.5", "%#.4g"},
+    {"q50", "%#.4g"},     {"q97.5", "%#.4g"}, {"mcse_mean", "%#.2g"}, {"ess_bulk", "%.0f"},
+    {"ess_tail", "%.0f"}, {"r_hat", "%.3f"},  {"max_z", "%.1f"},      {0}};
+static const cli_column block_columns[] = {{"block", NULL},
+                                           {"method", NULL},
+                                           {"kernel", NULL},
+                                           {"chains", NULL},
+                                           {"acceptance", "%.2f"},
+                                           {"divergences", NULL},
+                                           {0}};
+static const cli_column chain_columns[] = {{"file", NULL},
+                                           {"chain", NULL},
+                                           {"state", NULL},
+                                           {"draws", NULL},
+                                           {"wanted", NULL},
+                                           {"used", NULL},
+                                           {0}};
+
+static json_t *parameter_row(const hem_draws *draws, const hem_summary *summary, size_t index)
+{
+    json_t *each = json_array();
+    double largest = NAN;
+    for (size_t chain = 0; chain < draws->n_chains; chain++) {
+        const double z = summary->geweke_z[index * draws->n_chains + chain];
+        json_array_append_new(each, cli_number(z));
+        largest = fmax(largest, fabs(z));
+    }
+    const hem_estimate *e = &summary->estimates[index];
+    const double numbers[] = {e->mean,      e->sd,       e->lower,    e->median, e->upper,
+                              e->mcse_mean, e->ess_bulk, e->ess_tail, e->r_hat,  largest};
+    json_t *row = json_pack("{so}", "name", cli_text(draws->names[index]));
+    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
+        json_object_set_new(row, parameter_columns[i + 1].key, cli_number(numbers[i]));
+    json_object_set_new(row, "geweke_z", each);
+    return row;
+}
+
+static bool moves_alike(const hem_stored_chain *a, const hem_stored_chain *b, size_t part)
+{
+    return strcmp(a->origin.method, b->origin.method) == 0 &&
+           strcmp(a->origin.kernels[part], b->origin.kernels[part]) == 0;
+}
+
+/* The chains that move a part as chain `first` does, or NULL if an earlier one does so too. Only
+ * NUTS can diverge. */
+static json_t *block_row(const hem_draws *draws, size_t part, size_t first)
+{
+    const hem_stored_chain *like = draws->chains[first];
+    const bool nuts = strcmp(like->origin.kernels[part], hem_transition_names[HEM_NUTS]) == 0;
+    size_t n_chains = 0;
+    double accepted = 0, divergent = 0;
+    for (size_t i = 0; i < draws->n_chains; i++) {
+        const hem_stored_chain *chain = draws->chains[i];
+        if (!moves_alike(chain, like, part))
+            continue;
+        if (i < first)
+            return NULL;
+        n_chains++;
+        accepted += hem_draws_statistic(draws, chain, HEM_STAT_SELECTION_ACCEPTANCE + part);
+        divergent += nuts ? hem_draws_statistic(draws, chain, HEM_STAT_DIVERGING) : 0;
+    }
+    return json_pack("{ss so so so so so}", "block", part == 0 ? "selection" : "timing", "method",
+                     cli_text(like->origin.method), "kernel", cli_text(like->origin.kernels[part]),
+                     "chains", cli_count(n_chains), "acceptance",
+                     cli_number(accepted / (double)(n_chains * draws->n_draws)), "divergences",
+                     cli_count((size_t)divergent));
+}
+
+/* The seed is text, because a double does not hold every seed. */
+static json_t *chain_row(const hem_draws *draws, const hem_stored_chain *chain)
+{
+    const hem_chain_origin *origin = &chain->origin;
+    const bool finished = chain->iterations_done == chain->iterations;
+    char state[32], seed[24];
+    if (chain->iterations_done < origin->warmup)
+        snprintf(state, sizeof state, "warm-up %" PRIu64 "%%",
+                 100 * chain->iterations_done / origin->warmup);
+    else
+        snprintf(state, sizeof state, "%s", finished ? "finished" : "unfinished");
+    snprintf(seed, sizeof seed, "%" PRIu64, origin->seed);
+    return json_pack(
+        "{so so ss ss sb so so so so}", "file", cli_text(chain->file), "chain",
+        cli_count(origin->number), "seed", seed, "state", state, "finished", finished, "draws",
+        cli_count(chain->n_draws), "wanted", cli_count(hem_draws_after(chain->iterations, origin)),
+        "used", cli_count(chain->used ? draws->n_draws : 0), "seconds", cli_number(chain->seconds));
+}
+
+static json_t *describe(const hem_draws *draws, const hem_summary *summary, const char *left_out)
+{
+    json_t *parameters = json_array(), *blocks = json_array(), *progress = json_array();
+    for (size_t i = 0; i < draws->layout.n_parameters; i++)
+        json_array_append_new(parameters, parameter_row(draws, summary, i));
+    for (size_t part = 0; part < HEM_N_PARTS; part++)
+        for (size_t chain = 0; chain < draws->n_chains; chain++) {
+            json_t *row = block_row(draws, part, chain);
+            if (row)
+                json_array_append_new(blocks, row);
+        }
+    for (size_t i = 0; i < draws->stored.n; i++)
+        json_array_append_new(progress, chain_row(draws, &draws->stored.at[i]));
+    return json_pack("{so so sb so so so ss? so so so}", "chains", cli_count(draws->n_chains),
+                     "draws", cli_count(draws->n_draws), "converged", summary->converged,
+                     "divergences", cli_count(summary->n_divergent), "verdict",
+                     cli_text(summary->verdict), "advice", cli_text(summary->advice), "left_out",
+                     left_out, "parameters", parameters, "blocks", blocks, "progress", progress);
+}
+
+static int print_section(const json_t *result, const char *key, const cli_column *columns,
+                         hem_error *error)
+{
+    HEM_TRY(cli_print_rows(stdout, CLI_TABLE, json_object_get(result, key), columns, error));
+    putchar('\n');
+    return HEM_OK;
+}
+
+static int print_page(const json_t *result, const hem_draws *draws, const hem_summary *summary,
+                      const char *left_out, hem_error *error)
+{
+    bool uneven = left_out, one_seed = true;
+    for (size_t i = 0; i < draws->stored.n; i++) {
+        uneven |= draws->stored.at[i].iterations_done < draws->stored.at[i].iterations;
+        one_seed &= draws->stored.at[i].origin.seed == draws->stored.at[0].origin.seed;
+    }
+    if (uneven)
+        HEM_TRY(print_section(result, "progress", chain_columns, error));
+    if (draws->n_chains > 0) {
+        char seed[40] = "";
+        if (one_seed)
+            snprintf(seed, sizeof seed, ", seed %" PRIu64, draws->stored.at[0].origin.seed);
+        cli_paragraph(stdout, "%zu chain%s of %zu draw%s%s%s%s.", draws->n_chains,
+                      draws->n_chains == 1 ? "" : "s", draws->n_draws,
+                      draws->n_draws == 1 ? "" : "s", seed, left_out ? "; " : "",
+                      left_out ? left_out : "");
+        putchar('\n');
+        HEM_TRY(print_section(result, "parameters", parameter_columns, error));
+        HEM_TRY(print_section(result, "blocks", block_columns, error));
+    }
+    cli_paragraph(stdout, "%s", summary->verdict);
+    cli_paragraph(stdout, "%s", summary->advice);
+    return HEM_OK;
+}
+
+static int print_summary(cli_call *call, const hem_draws *draws, hem_error *error)
+{
+    hem_summary summary;
+    HEM_TRY(hem_summarise(&summary, draws, &call->arena, error));
+    const char *left_out = hem_draws_left_out(draws, &call->arena);
+    json_t *result = describe(draws, &summary, left_out);
+    if (result && call->format == CLI_TABLE) {
+        const int status = print_page(result, draws, &summary, left_out, error);
+        json_decref(result);
+        HEM_TRY(status);
+    } else {
+        HEM_TRY(cli_print(call, result, "parameters", parameter_columns, error));
+        if (left_out)
+            hem_note(call->setting.notes, HEM_WARNING, "%s", left_out);
+        if (!summary.converged)
+            hem_note(call->setting.notes, HEM_WARNING, "%s %s", summary.verdict, summary.advice);
+    }
+    if (!summary.converged && cli_value(call, "--strict"))
+        return hem_fail(error, HEM_CHECK_FAILED, "the chains have not converged");
+    return HEM_OK;
+}
+
+int cli_print_summary(cli_call *call, size_t n_paths, const char *const *paths, hem_error *error)
+{
+    hem_draws draws;
+    int status = hem_draws_read(&draws, n_paths, paths, error);
+    if (status == HEM_OK)
+        status = print_summary(call, &draws, error);
+    hem_draws_free(&draws);
+    return status;
+}
+
+static int run(cli_call *call, hem_error *error)
+{
+    return cli_print_summary(call, call->files.n, call->files.at, error);
+}
+
+const cli_command cli_summary = {
+    .name = "summary",
+    .usage = "FIT.h5... [--strict]",
+    .purpose = "estimates, diagnostics and a verdict on convergence",
+    .details = "Prints each parameter's estimate and diagnostics over all the chains given, which "
+               "must be of one model. The chains have converged when R-hat is at most 1.01, the "
+               "bulk and tail effective sample sizes are at least 100 a chain, and nothing "
+               "diverged. max_z is the largest of the chains' Geweke scores, without its sign. A "
+               "file may be unfinished, or still being written.",
+    .example = "hem summary fit.h5\nhem summary task-*.h5 --strict --format csv > estimates.csv",
+    .traits = CLI_RESULT,
+    .least_files = 1,
+    .most_files = SIZE_MAX,
+    .options = (const cli_option[]){{"--strict", NULL, "exit with 3 unless converged", NULL}, {0}},
+    .run = run,
+};
