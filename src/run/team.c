@@ -64,8 +64,10 @@ int hem_team_start(hem_team *team, hem_error *error)
         return advise(team, launch, error);
 
     /* HDF5 uses no shared file pointers. Open MPI would keep them in side files and semaphores,
-     * which limit the length of a file's name and outlive a killed job. */
-    setenv("OMPI_MCA_sharedfp", "^sm,lockedfile,individual", 0);
+     * which limit the length of a file's name and outlive a killed job. It insists on one
+     * such component, but passes over one of negative priority. */
+    setenv("OMPI_MCA_sharedfp", "sm", 0);
+    setenv("OMPI_MCA_sharedfp_sm_priority", "-1", 0);
     int provided;
     if (MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided) != MPI_SUCCESS)
         return hem_fail(error, HEM_SYSTEM_ERROR, "MPI did not start; try `srun --mpi=pmix`");
