@@ -6,12 +6,20 @@ from pathlib import Path
 import pytest
 
 from program import ROOT, Hem
+from runs import write_model
 
 
 @pytest.fixture
 def hem(tmp_path: Path) -> Hem:
     """hem("fit", ..., ranks=2, status=2) runs the program in the test's own folder."""
     return Hem(tmp_path)
+
+
+@pytest.fixture
+def folder(tmp_path: Path) -> Path:
+    """The test's folder, with a small model.ini and its data."""
+    write_model(tmp_path)
+    return tmp_path
 
 
 @pytest.fixture(scope="session")
