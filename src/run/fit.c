@@ -1,6 +1,5 @@
 #include "run/fit.h"
 
-#include <inttypes.h>
 #include <stdio.h>
 
 #include "data/read.h"
@@ -10,6 +9,8 @@
 #include "store/observed.h"
 
 enum { MOST_CHAINS = 100000, MOST_DRAWS = 1000000000, LONGEST_SLICE = 4096, FULL_BATCH = 16 };
+/* What a summary holds for each draw beside its parameters: its statistics, and work space. */
+enum { SUMMARY_DOUBLES = HEM_N_STATS + 12 };
 
 typedef struct {
     hem_job job;
@@ -70,6 +71,22 @@ static int settle_draws(fitting *fit, hem_error *error)
     return set_count(config, "sampler.draws", stored, error);
 }
 
+/* A run must not end with more draws than can be read back for its summary. */
+static int check_summary_fits(const fitting *fit, hem_error *error)
+{
+    const char *source;
+    const double limit = (double)hem_memory_limit(&source);
+    const double bytes = (double)fit->n_chains * (double)fit->n_draws *
+                         (double)(fit->model.n_parameters + SUMMARY_DOUBLES) * sizeof(double);
+    if (bytes <= limit)
+        return HEM_OK;
+    return hem_config_reject(fit->job.config, "sampler.draws", error,
+                             "the summary of %zu chains this long needs %s of memory, and the "
+                             "limit is %s (%s); keep fewer draws, and raise sampler.thin",
+                             fit->n_chains, hem_bytes_text(bytes).text, hem_bytes_text(limit).text,
+                             source);
+}
+
 static int read_inputs(fitting *fit, hem_error *error)
 {
     hem_config *config = fit->job.config;
@@ -85,6 +102,7 @@ static int read_inputs(fitting *fit, hem_error *error)
     HEM_TRY(hem_sampler_settings_read(&fit->settings, config, error));
     HEM_TRY(hem_log_read(&fit->log, config, NULL, setting->notes, error));
     HEM_TRY(hem_model_init(&fit->model, config, &fit->log, error));
+    HEM_TRY(check_summary_fits(fit, error));
     HEM_TRY(hem_model_inline_priors(config, error));
     const hem_posterior_options options = {.simd = fit->job.simd,
                                            .threads = setting->threads,

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/statvfs.h>
 
 #include "store/handle.h"
 
@@ -54,12 +55,31 @@ typedef struct {
     hsize_t extents[HEM_MAX_AXES];
 } shape;
 
+/* Filling the disk to learn that it is too small would be slow, and hard on its other users. */
+static void require_room(hem_store *store, const char *path, const shape *size, size_t width)
+{
+    double bytes = (double)width;
+    for (int axis = 0; axis < size->n_axes; axis++)
+        bytes *= (double)size->extents[axis];
+    struct statvfs disk;
+    if (bytes < 1e6 || fstatvfs(store->descriptor, &disk) != 0 || disk.f_blocks == 0)
+        return;
+    const double room = (double)disk.f_bavail * (double)disk.f_frsize;
+    if (bytes > room)
+        hem_error_set(&store->error, HEM_SYSTEM_ERROR,
+                      "cannot write %s: its %s needs %s, and the disk has %s free; store less, or "
+                      "write to another disk",
+                      store->name, path, hem_bytes_text(bytes).text, hem_bytes_text(room).text);
+}
+
 /* Contiguous and allocated at once, so that a later write changes no metadata and needs no space.
  */
 static hid_t create(hem_store *store, const char *path, hem_type type, const shape *size,
                     bool allocated, const void *values)
 {
     require_group(store, path, group_length(path));
+    if (allocated && !hem_store_failed(store))
+        require_room(store, path, size, type == HEM_BYTE || type == HEM_FLAG ? 1 : sizeof(double));
     if (hem_store_failed(store))
         return H5I_INVALID_HID;
     const hid_t id_type = hem_store_type(type), creation = H5Pcreate(H5P_DATASET_CREATE);

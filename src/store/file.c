@@ -48,8 +48,8 @@ bool hem_store_check(hem_store *store, int64_t result, const char *path)
                                      : "free some space, or write to another disk");
     else if (store->writable || cause == EIO || cause == ENOMEM)
         hem_error_set(&store->error, HEM_SYSTEM_ERROR,
-                      "cannot %s %s at %s: %s; check the disk, its quota and `ulimit -f`",
-                      store->writable ? "write" : "read", store->name, path,
+                      "cannot %s %s: %s; check the disk, its quota and `ulimit -f`",
+                      store->writable ? "write" : "read", store->name,
                       cause ? strerror(cause) : "HDF5 failed");
     else
         hem_store_reject(store, path);
@@ -123,6 +123,7 @@ int hem_store_create(hem_store **store, const char *path, const char *name, cons
     hem_store_check(*store, (*store)->file, "/");
     H5Pclose(creation);
     H5Pclose(access);
+    (*store)->descriptor = open(path, O_RDONLY | O_CLOEXEC);
     hem_store_set_integer(*store, "/", "hem_format", HEM_FORMAT);
     hem_store_set_text(*store, "/", "hem_version", HEM_VERSION);
     hem_store_set_text(*store, "/", "kind", kind);

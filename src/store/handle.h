@@ -13,7 +13,7 @@ typedef struct {
 
 struct hem_store {
     hid_t file;
-    int descriptor; /* a second one, for syncing; or -1 */
+    int descriptor; /* a second one, to sync and to ask for free space; or -1 */
     bool writable;
     const char *name;
     HEM_VECTOR(hem_open_object) objects; /* kept open until the file closes */
