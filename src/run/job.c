@@ -239,9 +239,7 @@ int hem_job_create_file(hem_job *job, const hem_work *work, hem_error *error)
 {
     const hem_team *team = &job->setting->team;
     record run = {0};
-    const int described = describe(job, work, &run, error);
-    if (hem_team_agree(team, described, error) != HEM_OK || described != HEM_OK)
-        return error->status;
+    HEM_TRY(hem_team_agree(team, describe(job, work, &run, error), error));
     gather_hosts(team, run.hosts);
     hem_team_broadcast(team, &run.id, sizeof run.id);
     HEM_TRY(hem_team_agree(team, team->rank == 0 ? build(job, work, &run, error) : HEM_OK, error));

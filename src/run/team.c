@@ -115,7 +115,7 @@ static void sleep_until_all_arrive(const hem_team *team, const volatile sig_atom
     }
 }
 
-int hem_team_agree(const hem_team *team, int status, hem_error *error)
+int hem_team_first_failure(const hem_team *team, int status, hem_error *error)
 {
     if (!team->link)
         return status;

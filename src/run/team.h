@@ -26,7 +26,14 @@ void hem_team_finish(hem_team *team);
 
 /* Gives every rank the same status and message: those of the first rank that failed, where any
  * failure outranks HEM_STOPPED. Ranks that arrive early sleep. */
-int hem_team_agree(const hem_team *team, int status, hem_error *error);
+int hem_team_first_failure(const hem_team *team, int status, hem_error *error);
+
+/* The same, in a form that shows static analysis that a rank's own failure is never lost. */
+static inline int hem_team_agree(const hem_team *team, int status, hem_error *error)
+{
+    const int agreed = hem_team_first_failure(team, status, error);
+    return agreed != HEM_OK ? agreed : status;
+}
 
 /* From rank 0. */
 void hem_team_broadcast(const hem_team *team, void *data, size_t bytes);

@@ -9,14 +9,20 @@
 /* Past this lag, one FFT gives all lags at once. */
 enum { LONGEST_DIRECT_LAG = 200 };
 
-/* Sums are taken about the first value, so that a constant has a variance of exactly 0. */
-hem_spread hem_spread_of(const double *values, size_t n)
+/* Summed about the first value, so that a constant is exactly its own mean. */
+static double mean_of(const double *values, size_t n)
 {
-    double sum = 0, squares = 0;
+    double sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (size_t i = 0; i < n; i++)
         sum += values[i] - values[0];
-    const double mean = values[0] + sum / (double)n;
+    return values[0] + sum / (double)n;
+}
+
+hem_spread hem_spread_of(const double *values, size_t n)
+{
+    const double mean = mean_of(values, n);
+    double squares = 0;
 #pragma omp simd reduction(+ : squares)
     for (size_t i = 0; i < n; i++)
         squares += (values[i] - mean) * (values[i] - mean);
@@ -28,8 +34,7 @@ typedef struct {
     double within, total;
 } variances;
 
-/* Also fills `centred`, unless that is NULL, with each chain less its mean. */
-static variances decompose(const double *values, size_t n_chains, size_t n, double *centred)
+static variances decompose(const double *values, size_t n_chains, size_t n)
 {
     double within = 0, mean = 0, squares = 0;
     for (size_t chain = 0; chain < n_chains; chain++) {
@@ -38,8 +43,6 @@ static variances decompose(const double *values, size_t n_chains, size_t n, doub
         within += own.variance / (double)n_chains;
         mean += step / (double)(chain + 1);
         squares += step * (own.mean - mean);
-        for (size_t i = chain * n; centred && i < (chain + 1) * n; i++)
-            centred[i] = values[i] - own.mean;
     }
     const double between = n_chains > 1 ? squares / (double)(n_chains - 1) : 0;
     return (variances){within, within * (double)(n - 1) / (double)n + between};
@@ -47,7 +50,7 @@ static variances decompose(const double *values, size_t n_chains, size_t n, doub
 
 double hem_r_hat(const double *values, size_t n_chains, size_t n_draws)
 {
-    const variances parts = decompose(values, n_chains, n_draws, NULL);
+    const variances parts = decompose(values, n_chains, n_draws);
     return sqrt(parts.total / parts.within);
 }
 
@@ -116,9 +119,14 @@ double hem_ess(const double *values, size_t n_chains, size_t n_draws, double *wo
     if (n_draws < 2)
         return NAN;
     const size_t size = n_chains * n_draws;
-    const variances parts = decompose(values, n_chains, n_draws, work);
+    const variances parts = decompose(values, n_chains, n_draws);
     if (!(parts.total > 0))
         return NAN;
+    for (size_t first = 0; first < size; first += n_draws) {
+        const double mean = mean_of(values + first, n_draws);
+        for (size_t i = first; i < first + n_draws; i++)
+            work[i] = values[i] - mean;
+    }
     correlogram chains = {n_chains, n_draws, parts, work, work + size, false};
     /* Sum the pairs rho_t + rho_(t+1), t even, while they are positive, and never let them rise. */
     double even = 1, pair = even + correlation(&chains, 1), least = INFINITY, sum = 0;

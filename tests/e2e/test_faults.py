@@ -66,9 +66,13 @@ def test_no_room_for_a_new_file_leaves_the_old_one(hem, folder, faulty, fault, r
 
 @pytest.mark.parametrize("ranks", [None, 2])
 def test_a_disk_that_fills_during_the_run_keeps_earlier_draws(hem, folder, faulty, ranks):
-    result = hem(*ENDLESS, *RESUME, ranks=ranks, env=faulty(GOOD_SYNCS=12), status=1)
+    with running(hem, draws=5):
+        pass
+    earlier = draws_made(folder / "fit.h5")
+    result = hem(*ENDLESS, *RESUME, ranks=ranks, env=faulty(GOOD_SYNCS=3), status=1)
     assert "No space left" in result.error
     made = draws_made(folder / "fit.h5")
+    assert made >= earlier
     hem(*FIT, *THIN, "--draws", made, "-o", "whole.h5")
     assert_same_draws(folder / "fit.h5", folder / "whole.h5", made)
     hem(*ENDLESS, *RESUME, "--time-limit", "0s", status=75)

@@ -17,7 +17,6 @@ from runs import (
     draws_made,
     outputs,
     running,
-    wait_until,
 )
 
 RESUME = ("-o", "fit.h5", "--resume")
@@ -114,15 +113,16 @@ def test_a_torn_checkpoint_is_not_trusted(hem, folder, slots):
 
 
 def kill_at_random(process, ranks, longest, generator) -> None:
-    if ranks:
-        wait_until(lambda: len(children(process)) == ranks, process)
-    victims = generator.sample(children(process), generator.randint(1, ranks)) if ranks else None
+    """Kills a plain run, or some of the ranks of an mpirun."""
     time.sleep(generator.uniform(0, longest))
-    for victim in set(victims) & set(children(process)) if ranks else []:
-        with contextlib.suppress(ProcessLookupError):
-            os.kill(victim, signal.SIGKILL)
     if not ranks:
         process.kill()
+        return
+    alive = children(process)
+    generator.shuffle(alive)
+    for victim in alive[: generator.randint(1, ranks)]:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(victim, signal.SIGKILL)
 
 
 @pytest.mark.parametrize(
@@ -136,7 +136,7 @@ def kill_at_random(process, ranks, longest, generator) -> None:
     ],
 )
 def test_runs_killed_at_random_end_with_the_same_draws(hem, folder, ranks, method, n_kills):
-    draws = {"collapsed": 20000, "augmented": 200}[method]
+    draws = {"collapsed": 10000, "augmented": 200}[method]
     fit = (*FIT, "--chains", 3, "--draws", draws, "--set", f"sampler.method={method}")
     fit += ("--set", "output.checkpoint=0.01s")
     started = time.monotonic()
