@@ -14,9 +14,13 @@
 /* The commands, in the order of the help. Each is defined in the file of its name. */
 // clang-format off
 #define COMMANDS(X) \
+    X(check) \
+    X(terms) \
+    X(features) \
     X(fit) \
     X(summary) \
-    X(pool)
+    X(pool) \
+    X(simulate)
 // clang-format on
 
 #define DECLARE(name) extern const cli_command cli_##name;

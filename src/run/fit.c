@@ -8,7 +8,7 @@
 #include "run/step_likelihood.h"
 #include "store/observed.h"
 
-enum { MOST_CHAINS = 100000, MOST_DRAWS = 1000000000, LONGEST_SLICE = 4096, FULL_BATCH = 16 };
+enum { LONGEST_SLICE = 4096, FULL_BATCH = 16 };
 /* What a summary holds for each draw beside its parameters: its statistics, and work space. */
 enum { SUMMARY_DOUBLES = HEM_N_STATS + 12 };
 
@@ -42,7 +42,7 @@ static int settle_chains(fitting *fit, hem_error *error)
     const hem_setting *setting = fit->job.setting;
     const size_t ranks = (size_t)setting->team.size;
     HEM_TRY(hem_job_adopt(&fit->job, "sampler.chains", error));
-    HEM_TRY(hem_config_size(config, "sampler.chains", 1, MOST_CHAINS, &fit->n_chains, error));
+    HEM_TRY(hem_config_size(config, "sampler.chains", 1, HEM_MOST_CHAINS, &fit->n_chains, error));
     if (fit->n_chains < ranks && !hem_config_is_set(config, "sampler.chains")) {
         fit->n_chains = ranks;
         return set_count(config, "sampler.chains", ranks, error);
@@ -61,7 +61,7 @@ static int settle_draws(fitting *fit, hem_error *error)
 {
     hem_config *config = fit->job.config;
     hem_store *file = fit->job.stored;
-    HEM_TRY(hem_config_size(config, "sampler.draws", 1, MOST_DRAWS, &fit->n_draws, error));
+    HEM_TRY(hem_config_size(config, "sampler.draws", 1, HEM_MOST_DRAWS, &fit->n_draws, error));
     const size_t stored = file ? hem_store_extent(file, "/posterior/draw", 0) : 0;
     if (fit->n_draws >= stored)
         return HEM_OK;
@@ -96,7 +96,7 @@ static int read_inputs(fitting *fit, hem_error *error)
                                     "that sets events under [data]");
     HEM_TRY(settle_chains(fit, error));
     HEM_TRY(settle_draws(fit, error));
-    HEM_TRY(hem_config_size(config, "sampler.first_chain", 0, INT32_MAX - MOST_CHAINS,
+    HEM_TRY(hem_config_size(config, "sampler.first_chain", 0, INT32_MAX - HEM_MOST_CHAINS,
                             &fit->first_chain, error));
     HEM_TRY(hem_config_flag(config, "output.log_likelihood", &fit->log_likelihood, error));
     HEM_TRY(hem_sampler_settings_read(&fit->settings, config, error));

@@ -1,0 +1,153 @@
+#include <stdarg.h>
+
+#include "base/text.h"
+#include "cli/print.h"
+#include "data/write.h"
+#include "run/inspection.h"
+
+static json_t *term_rows(const hem_inspection *found)
+{
+    json_t *rows = json_array();
+    for (int part = 0; part < HEM_N_PARTS; part++) {
+        const hem_moments *m = found->moments + part;
+        for (size_t t = 0; t < m->n; t++)
+            json_array_append_new(
+                rows, json_pack("{sssosososo}", "part", hem_part_names[part], "term",
+                                cli_text(found->model.terms[part].terms.at[t].label), "min",
+                                cli_number(m->least[t]), "mean", cli_number(m->sums[t] / m->cells),
+                                "max", cli_number(m->most[t])));
+    }
+    return rows;
+}
+
+static json_t *describe(const hem_inspection *found)
+{
+    const hem_events *events = &found->log.events;
+    const struct {
+        const char *key;
+        size_t count;
+    } counts[] = {
+        {"nodes", found->log.population.n_nodes},
+        {"events", events->events.n},
+        {"steps", events->steps.n},
+        {"modelled_events", hem_span_events(found->span, events)},
+        {"modelled_steps", found->span.end - found->span.first},
+        {"events_with_several_members", found->n_several},
+        {"largest_set", found->largest_set},
+        {"tied_events", found->n_tied},
+        {"nodes_that_never_lead", found->n_never_leading},
+        {"silent_nodes", found->n_silent},
+        {"memory_bytes", (size_t)found->memory_bytes},
+    };
+    json_t *result = json_object();
+    for (size_t i = 0; i < sizeof counts / sizeof *counts; i++)
+        json_object_set_new(result, counts[i].key, cli_count(counts[i].count));
+    json_object_update_new(
+        result,
+        json_pack("{ssssssssso}", "fingerprint", hem_log_fingerprint(&found->log).text, "direction",
+                  found->log.direction == HEM_TO_RECEIVERS ? "receivers" : "senders", "first_time",
+                  hem_format_time(events->steps.at[0].time).text, "last_time",
+                  hem_format_time(events->steps.at[events->steps.n - 1].time).text,
+                  "estimated_seconds", cli_number(found->seconds)));
+    return result;
+}
+
+static void print_line(const char *label, const char *format, ...) HEM_PRINTF(2);
+
+static void print_line(const char *label, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    printf("  %-22s ", label);
+    vprintf(format, arguments);
+    putchar('\n');
+    va_end(arguments);
+}
+
+static void print_log(const hem_inspection *found)
+{
+    const hem_events *events = &found->log.events;
+    const bool sends = found->log.direction == HEM_TO_RECEIVERS;
+    const double percent = 100 / (double)events->events.n;
+    puts("Files");
+    for (size_t i = 0; i < found->reading.facts.n; i++)
+        print_line(found->reading.facts.at[i].label, "%s", found->reading.facts.at[i].value);
+    puts("\nLog");
+    print_line("direction", "%s",
+               sends ? "one sender, many receivers" : "one receiver, many senders");
+    print_line("first time", "%s", hem_format_time(events->steps.at[0].time).text);
+    print_line("last time", "%s", hem_format_time(events->steps.at[events->steps.n - 1].time).text);
+    print_line("nodes", "%zu, of which %zu never %s and %zu are silent throughout",
+               found->log.population.n_nodes, found->n_never_leading, sends ? "send" : "receive",
+               found->n_silent);
+    print_line("events", "%zu, at %zu distinct times (steps)", events->events.n, events->steps.n);
+    print_line("after the lead-in", "%zu events in %zu steps", hem_span_events(found->span, events),
+               found->span.end - found->span.first);
+    print_line(sends ? "several receivers" : "several senders", "%.1f%% of events; %zu at most",
+               (double)found->n_several * percent, found->largest_set);
+    print_line("tied", "%.1f%% of events", (double)found->n_tied * percent);
+    print_line("fingerprint", "%s", hem_log_fingerprint(&found->log).text);
+}
+
+static void print_cost(const hem_inspection *found)
+{
+    const hem_sampler *sampler = &found->sampler;
+    const int threads = found->posterior.options.threads;
+    puts("\nFit");
+    print_line("model", "%s waiting times, %s link, %zu parameters", found->model.family->name,
+               hem_link_names[found->model.link], found->model.n_parameters);
+    print_line("sampler", "%s: %s for selection, %s for timing",
+               hem_method_names[sampler->settings.method],
+               hem_transition_names[sampler->transitions[HEM_SELECTION]],
+               hem_transition_names[sampler->transitions[HEM_TIMING]]);
+    print_line("memory", "about %s", hem_bytes_text(found->memory_bytes).text);
+    print_line("time", "about %s for all chains, on one rank with %d thread%s",
+               hem_seconds_text(found->seconds).text, threads, threads == 1 ? "" : "s");
+}
+
+static int print(const cli_call *call, const hem_inspection *found, hem_error *error)
+{
+    static const cli_column columns[] = {{"part", NULL},   {"term", NULL},  {"min", "%.4g"},
+                                         {"mean", "%.4g"}, {"max", "%.4g"}, {0}};
+    if (call->format == CLI_TABLE) {
+        print_log(found);
+        print_cost(found);
+        putchar('\n');
+        return cli_print(call, json_pack("{so}", "terms", term_rows(found)), "terms", columns,
+                         error);
+    }
+    json_t *result = describe(found);
+    if (call->format == CLI_JSON) {
+        json_t *files = json_object();
+        for (size_t i = 0; i < found->reading.facts.n; i++)
+            json_object_set_new(files, found->reading.facts.at[i].label,
+                                cli_text(found->reading.facts.at[i].value));
+        json_object_set_new(result, "files", files);
+        json_object_set_new(result, "terms", term_rows(found));
+    }
+    return cli_print(call, result, NULL, NULL, error);
+}
+
+static int run(cli_call *call, hem_error *error)
+{
+    HEM_TRY(cli_load_config(call, error));
+    hem_inspection found;
+    int status = hem_inspect(&found, call->config, &call->setting, error);
+    if (status == HEM_OK)
+        status = print(call, &found, error);
+    hem_inspection_free(&found);
+    return status;
+}
+
+const cli_command cli_check = {
+    .name = "check",
+    .usage = "[CONFIG]",
+    .purpose = "read everything, describe it, and estimate memory and time",
+    .details = "Run it before you queue a job. It shows how the files were understood, each term's "
+               "range, and what a fit would cost on this machine. It refuses and warns just as "
+               "`hem fit` would.",
+    .example = "hem check --events mail.csv --nodes people.csv\nhem check model.ini --format json",
+    .traits = CLI_CONFIG | CLI_RESULT | CLI_THREADS,
+    .most_files = 1,
+    .run = run,
+};

@@ -1,0 +1,221 @@
+/* There can be 10^8 rows, so they are printed as they come. */
+#include <math.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "cli/print.h"
+#include "data/read.h"
+#include "data/write.h"
+#include "model/model.h"
+
+enum { N_LEADING = 6, NARROWEST = 8 };
+
+typedef struct {
+    cli_format format;
+    hem_part part;
+    hem_log log;
+    hem_model model;
+    hem_history *history;
+    const char **names; /* of the columns */
+    size_t *column_of_term;
+    size_t n_rows, n_cells; /* printed so far, in all and in this row */
+} listing;
+
+static int cell_width(const listing *list)
+{
+    const int width = list->n_cells == 1 ? 20 : (int)strlen(list->names[list->n_cells]);
+    return width > NARROWEST ? width : NARROWEST;
+}
+
+static void print_json_text(const char *text)
+{
+    json_t *string = cli_text(text);
+    json_dumpf(string, stdout, JSON_ENCODE_ANY);
+    json_decref(string);
+}
+
+static void print_cell(listing *list, const char *text, bool is_text)
+{
+    if (list->format == CLI_TABLE) {
+        printf("%s%*s", list->n_cells ? "  " : "", cell_width(list), text);
+    } else if (list->format == CLI_CSV) {
+        fputs(list->n_cells ? "," : "", stdout);
+    } else {
+        fputs(list->n_cells ? ", " : list->n_rows ? ",\n{" : "\n{", stdout);
+        print_json_text(list->names[list->n_cells]);
+        fputs(": ", stdout);
+    }
+    if (list->format != CLI_TABLE && !is_text)
+        fputs(text, stdout);
+    else if (list->format == CLI_CSV)
+        cli_csv_text(stdout, text);
+    else if (list->format == CLI_JSON)
+        print_json_text(text);
+    list->n_cells++;
+}
+
+static void print_number(listing *list, double number)
+{
+    hem_short_text digits;
+    if (fabs(number) < 1e15 && number == floor(number))
+        snprintf(digits.text, sizeof digits.text, "%lld", (long long)number);
+    else if (list->format == CLI_TABLE)
+        snprintf(digits.text, sizeof digits.text, "%.4g", number);
+    else
+        digits = hem_number_text(number);
+    print_cell(list, digits.text, false);
+}
+
+static void end_row(listing *list)
+{
+    putchar(list->format == CLI_JSON ? '}' : '\n');
+    list->n_cells = 0;
+    list->n_rows++;
+}
+
+static void print_step(listing *list, size_t step)
+{
+    print_number(list, (double)step);
+    print_cell(list, hem_format_time(list->log.events.steps.at[step].time).text, true);
+}
+
+static void print_terms(listing *list, const hem_rows *rows, int32_t node)
+{
+    const hem_terms *terms = list->model.terms + list->part;
+    const size_t row = (size_t)hem_history_row_of(list->history, list->part, node);
+    for (size_t term = 0; term < terms->terms.n; term++) {
+        const size_t column = list->column_of_term[term];
+        print_number(list,
+                     column < terms->n_leader_columns
+                         ? rows->leader[column]
+                         : rows->values[row * rows->width + column - terms->n_leader_columns]);
+    }
+    end_row(list);
+}
+
+static int print_candidates(listing *list, size_t step, size_t number, hem_error *error)
+{
+    const hem_population *population = &list->log.population;
+    const hem_event *event = list->log.events.events.at + number;
+    const int32_t *member = list->log.events.members.at + event->first_member;
+    const int32_t *end = member + event->n_members;
+    const bool sends = list->log.direction == HEM_TO_RECEIVERS;
+    hem_rows rows;
+    HEM_TRY(hem_history_candidates(list->history, event->leader, &rows, error));
+    for (int32_t node = 0; node < (int32_t)population->n_nodes; node++) {
+        if (hem_history_row_of(list->history, HEM_SELECTION, node) < 0)
+            continue;
+        const bool chosen = member < end && *member == node;
+        member += chosen;
+        print_step(list, step);
+        print_number(list, (double)number);
+        print_cell(list, population->ids[sends ? event->leader : node], true);
+        print_cell(list, population->ids[sends ? node : event->leader], true);
+        print_number(list, chosen);
+        print_terms(list, &rows, node);
+    }
+    return HEM_OK;
+}
+
+static int print_nodes(listing *list, size_t step, hem_error *error)
+{
+    const hem_step *at = list->log.events.steps.at + step;
+    const hem_event *event = list->log.events.events.at + at->first_event;
+    const hem_event *end = event + at->n_events;
+    hem_rows rows;
+    HEM_TRY(hem_history_nodes(list->history, &rows, error));
+    for (int32_t node = 0; node < (int32_t)list->log.population.n_nodes; node++) {
+        double led = 0;
+        for (; event < end && event->leader == node; event++)
+            led++;
+        print_step(list, step);
+        print_number(list, (at->time - at[-1].time) / list->model.unit);
+        print_cell(list, list->log.population.ids[node], true);
+        print_number(list, hem_history_present(list->history, node));
+        print_number(list, led);
+        print_terms(list, &rows, node);
+    }
+    return HEM_OK;
+}
+
+static int print_header(listing *list, hem_arena *arena, hem_error *error)
+{
+    static const char *const leading[HEM_N_PARTS][N_LEADING] = {
+        {"step", "time", "event", "sender", "receiver", "chosen"},
+        {"step", "time", "increment", "node", "present", "events"}};
+    const hem_terms *terms = list->model.terms + list->part;
+    list->names = hem_new(arena, const char *, N_LEADING + terms->terms.n);
+    list->column_of_term = hem_new(arena, size_t, terms->terms.n);
+    if (arena->failed)
+        return hem_no_memory(error);
+    memcpy((void *)list->names, leading[list->part], sizeof *leading);
+    for (size_t i = 0; i < terms->terms.n; i++) {
+        list->names[N_LEADING + i] = terms->terms.at[i].label;
+        list->column_of_term[terms->term_of_column[i]] = i;
+    }
+    if (list->format == CLI_JSON) {
+        printf("{\"part\": \"%s\", \"rows\": [", hem_part_names[list->part]);
+        return HEM_OK;
+    }
+    for (size_t i = 0; i < N_LEADING + terms->terms.n; i++)
+        print_cell(list, list->names[i], true);
+    end_row(list);
+    return HEM_OK;
+}
+
+static int print_all(cli_call *call, listing *list, hem_error *error)
+{
+    int part = -1;
+    HEM_TRY(cli_choice(call, "--part", hem_part_names, &part, error));
+    if (part < 0)
+        return hem_bad_input(error, "say which terms to list: --part selection or --part timing");
+    list->part = (hem_part)part;
+    list->format = cli_value(call, "--format") ? call->format : CLI_CSV;
+    hem_span span;
+    HEM_TRY(cli_load_config(call, error));
+    HEM_TRY(hem_log_read(&list->log, call->config, NULL, call->setting.notes, error));
+    HEM_TRY(hem_model_init(&list->model, call->config, &list->log, error));
+    HEM_TRY(hem_model_observed_span(&list->model, &span, error));
+    HEM_TRY(hem_model_history(&list->model, &list->log.events, &list->history, error));
+    HEM_TRY(print_header(list, &call->arena, error));
+
+    for (size_t step = span.first; step < span.end && !ferror(stdout); step++) {
+        const hem_step *at = list->log.events.steps.at + step;
+        HEM_TRY(hem_history_seek(list->history, step, error));
+        if (part == HEM_TIMING)
+            HEM_TRY(print_nodes(list, step, error));
+        for (size_t e = 0; part == HEM_SELECTION && e < at->n_events; e++)
+            HEM_TRY(print_candidates(list, step, at->first_event + e, error));
+    }
+    if (list->format == CLI_JSON)
+        puts("\n]}");
+    return HEM_OK;
+}
+
+static int run(cli_call *call, hem_error *error)
+{
+    listing list = {0};
+    const int status = print_all(call, &list, error);
+    hem_history_free(list.history);
+    hem_model_free(&list.model);
+    hem_log_free(&list.log);
+    return status;
+}
+
+static const cli_option options[] = {{"--part", "selection|timing", "whose terms to list", NULL},
+                                     {0}};
+
+const cli_command cli_features = {
+    .name = "features",
+    .usage = "[CONFIG] --part selection|timing",
+    .purpose = "print the terms' values as CSV",
+    .details = "The selection part has a row for each event and candidate, with `chosen` 1 for a "
+               "member of the set. The timing part has a row for each step and node, with the "
+               "number of `events` that the node led. Steps and events are numbered from 0, and "
+               "those of the lead-in are left out.",
+    .example = "hem features model.ini --part selection > selection.csv",
+    .traits = CLI_CONFIG | CLI_RESULT,
+    .most_files = 1,
+    .options = options,
+    .run = run,
+};

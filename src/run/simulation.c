@@ -1,0 +1,130 @@
+#include "run/simulation.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "data/write.h"
+#include "model/runaway.h"
+#include "model/simulate.h"
+
+static int read_values(const hem_config *config, const char *key, size_t n, double *values,
+                       hem_error *error)
+{
+    if (!hem_config_is_set(config, key))
+        return hem_bad_input(error, "%s is not set; give it %zu value%s, or simulate from a fit",
+                             key, n, n == 1 ? "" : "s, one for each term");
+    hem_arena arena = {0};
+    size_t n_given;
+    double *given;
+    int status = hem_config_numbers(config, key, &arena, &n_given, &given, error);
+    if (status == HEM_OK && n_given != n)
+        status = hem_config_reject(config, key, error, "it has %zu values, and the model needs %zu",
+                                   n_given, n);
+    for (size_t i = 0; status == HEM_OK && i < n; i++)
+        if (fabs(values[i] = given[i]) > 1e100)
+            status = hem_config_reject(config, key, error, "%g is too large; stay within 1e100",
+                                       given[i]);
+    hem_arena_free(&arena);
+    return status;
+}
+
+int hem_simulation_values(const hem_model *model, const hem_config *config, double *parameters,
+                          hem_error *error)
+{
+    const size_t n_b = model->terms[HEM_SELECTION].terms.n,
+                 n_eta = model->terms[HEM_TIMING].terms.n;
+    HEM_TRY(read_values(config, "simulate.b", n_b, parameters, error));
+    HEM_TRY(read_values(config, "simulate.eta", n_eta, parameters + n_b, error));
+    if (!model->family->extra)
+        return HEM_OK;
+    char key[32];
+    snprintf(key, sizeof key, "simulate.%s", model->family->extra);
+    HEM_TRY(read_values(config, key, 1, parameters + n_b + n_eta, error));
+    if (parameters[n_b + n_eta] < 1e-100)
+        return hem_config_reject(config, key, error, "give a positive number");
+    return HEM_OK;
+}
+
+static int report_ending(const hem_simulator *simulator, hem_ending ending, size_t n_made,
+                         const hem_notes *notes, hem_error *error)
+{
+    const bool sends = simulator->model->log->direction == HEM_TO_RECEIVERS;
+    if (ending == HEM_GOES_ON)
+        return HEM_OK;
+    if (ending == HEM_MEAN_NOT_POSITIVE)
+        return hem_bad_input(error,
+                             "at simulated step %zu, the %s link makes some node's waiting time "
+                             "zero or negative; use the log link, or an eta that keeps eta . y "
+                             "positive",
+                             n_made + 1, hem_link_names[simulator->model->link]);
+    const char *reason = ending == HEM_END_OF_CALENDAR
+                             ? "the simulation ran away, with waiting times that pass the year 9999"
+                         : ending == HEM_NOBODY_LEFT
+                             ? (sends ? "nobody is left to send" : "nobody is left to receive")
+                         : sends ? "the next sender has no candidate receiver"
+                                 : "the next receiver has no candidate sender";
+    if (n_made == 0)
+        return hem_bad_input(error, "no event could be simulated: %s; check simulate.start and eta",
+                             reason);
+    hem_note(notes, HEM_WARNING, "the log ends after %zu simulated events: %s", n_made, reason);
+    return HEM_OK;
+}
+
+static int report_runaway(const hem_simulation *simulation, const hem_simulator *simulator,
+                          hem_span made, const hem_notes *notes, hem_error *error)
+{
+    /* What is typical: the observed log, or else how the simulated one began. */
+    const hem_events *reference = &simulation->model->log->events;
+    hem_span span = hem_model_span(simulation->model, reference);
+    if (!simulation->from_lead_in) {
+        reference = &simulator->events;
+        span = (hem_span){1, made.end < HEM_RUNAWAY_STEPS ? made.end : HEM_RUNAWAY_STEPS};
+    }
+    double typical;
+    HEM_TRY(hem_log_median_increment(reference, span, &typical, error));
+    if (hem_ran_away(&simulator->events, made, fmax(typical, log(1000))))
+        hem_note(notes, HEM_WARNING,
+                 "the simulation ran away: its last increments are below a thousandth of the "
+                 "typical one. Raw counts in timing.terms feed back; try log1p(outdegree) and "
+                 "log1p(indegree)");
+    if (simulator->n_raised > 0)
+        hem_note(notes, HEM_WARNING,
+                 "%zu increments were below a microsecond, and were raised to one",
+                 simulator->n_raised);
+    return HEM_OK;
+}
+
+static int simulate(const hem_simulation *simulation, hem_simulator *simulator, FILE *stream,
+                    const hem_notes *notes, hem_error *error)
+{
+    const hem_log *log = simulation->model->log;
+    hem_span made = {1, 0};
+    HEM_TRY(hem_simulator_init(simulator, simulation->model, error));
+    simulator->for_a_file = true;
+    hem_simulator_use(simulator, simulation->parameters);
+    if (simulation->from_lead_in) {
+        HEM_TRY(hem_model_observed_span(simulation->model, &made, error));
+        HEM_TRY(hem_simulator_start_from(simulator, &log->events, made.first, error));
+    } else {
+        HEM_TRY(hem_simulator_start_at(simulator, simulation->start, error));
+    }
+
+    hem_random random;
+    hem_random_init(&random, (hem_stream){.seed = simulation->seed, .purpose = HEM_FOR_SIMULATION});
+    hem_ending ending;
+    HEM_TRY(hem_simulator_run(simulator, simulation->n_events, &random, &ending, error));
+    made.end = simulator->events.steps.n;
+    HEM_TRY(report_ending(simulator, ending, made.end - made.first, notes, error));
+    HEM_TRY(report_runaway(simulation, simulator, made, notes, error));
+    hem_events_write(stream, &simulator->events, &log->population, log->direction);
+    return HEM_OK;
+}
+
+int hem_simulation_write(const hem_simulation *simulation, FILE *stream, const hem_notes *notes,
+                         hem_error *error)
+{
+    hem_simulator simulator = {0};
+    const int status = simulate(simulation, &simulator, stream, notes, error);
+    hem_simulator_free(&simulator);
+    return status;
+}
