@@ -20,7 +20,8 @@
     X(fit) \
     X(summary) \
     X(pool) \
-    X(simulate)
+    X(simulate) \
+    X(gir)
 // clang-format on
 
 #define DECLARE(name) extern const cli_command cli_##name;
