@@ -242,11 +242,12 @@ int hem_source_next(hem_source *source, const char **text, size_t *length, hem_e
             HEM_TRY(detect_encoding(source, error));
         *length = decode(source);
         if (source->n_raw == before)
-            return hem_bad_input(error,
-                                 "%s, line %zu: the byte 0x%02X does not fit the encoding of the "
-                                 "rest, %s; save the file as UTF-8, or set data.encoding",
-                                 source->path, source->line, (unsigned char)source->raw[0],
-                                 hem_source_encoding(source));
+            return hem_bad_input(
+                error,
+                "%s, line %zu: the byte 0x%02X does not fit the encoding of the "
+                "rest, %s; save the file as UTF-8, or for a table set data.encoding",
+                source->path, source->line, (unsigned char)source->raw[0],
+                hem_source_encoding(source));
         HEM_TRY(unify_line_ends(source, length, error));
     }
     return HEM_OK;

@@ -91,9 +91,11 @@ static int find_entry(const parser *p, const char *name, hem_entry **entry, hem_
     const bool is_bare = p->section && !strchr(name, '.');
     snprintf(key, sizeof key, "%s%s%s", is_bare ? p->section : "", is_bare ? "." : "", name);
     size_t index;
-    if (hem_key_find(key, &index, error) != HEM_OK)
-        return p->section ? error->status
-                          : hem_error_prefix(error, "no [section] has begun, so this is an ");
+    if (hem_key_find(key, &index, error) != HEM_OK) {
+        if (!p->section)
+            hem_error_prefix(error, "no [section] has begun, so this is an ");
+        return HEM_BAD_INPUT;
+    }
     *entry = &p->config->entries[index];
     if ((*entry)->origin == p->origin)
         return hem_bad_input(error, "%s is given twice, first on line %zu; keep one",

@@ -206,8 +206,7 @@ static int read_rows(parser *p, hem_error *error)
     }
     hem_file_report(reader, file, roles);
     report_other_columns(p);
-    hem_file_tell(reader, file, HEM_NOTE, "cells such as NA, read as empty",
-                  p->rows->not_available);
+    hem_file_tell(reader, file, HEM_NOTE, "ids such as NA, read as empty", p->rows->not_available);
     HEM_TRY(hem_file_resolve_times(reader, file, error));
     return settle_rows(p, error);
 }

@@ -83,7 +83,7 @@ void hem_file_report(hem_reader *reader, hem_file *file, const hem_role *roles)
     hem_file_fact(reader, file, "separator", "%s", separator_name(table->csv.separator));
     report_columns(reader, file, roles);
     if (hem_source_is_guessed(source))
-        hem_note(reader->notes, HEM_NOTE,
+        hem_note(reader->notes, HEM_WARNING,
                  "%s is not UTF-8, and is read as Windows-1252; if accents come out wrong, set "
                  "data.encoding",
                  table->csv.path);

@@ -89,18 +89,23 @@ static int add_item(hem_reader *reader, hem_event_rows *rows, const char *id, si
     return name == HEM_UNKNOWN || hem_push(&rows->members, name) ? HEM_OK : hem_no_memory(error);
 }
 
+/* NA is an id only if the nodes file lists it. */
+static bool is_no_id(hem_reader *reader, hem_event_rows *rows, char *item)
+{
+    if (!*item || !hem_is_missing(item) ||
+        (reader->has_nodes_file && is_listed(reader, item, strchr(item, '\0'))))
+        return false;
+    hem_tally_add(&rows->not_available, rows->file.table.csv.line);
+    return true;
+}
+
 int hem_members_read(hem_reader *reader, hem_event_rows *rows, char *cell, size_t *n_items,
                      hem_error *error)
 {
     const char *separators = reader->settings.list_separators;
-    const bool is_odd = hem_is_missing(cell) || strpbrk(cell, "\"[(");
-    if (is_odd && reader->has_nodes_file && *cell && is_listed(reader, cell, strchr(cell, '\0')))
+    if (reader->has_nodes_file && strpbrk(cell, "\"[(") &&
+        is_listed(reader, cell, strchr(cell, '\0')))
         return add_item(reader, rows, cell, n_items, error);
-    if (hem_is_missing(cell)) {
-        if (*cell)
-            hem_tally_add(&rows->not_available, rows->file.table.csv.line);
-        return HEM_OK;
-    }
     char quote;
     for (char *item = unwrap(cell, &quote); *item;) {
         item += strspn(item, " \t\n");
@@ -113,6 +118,8 @@ int hem_members_read(hem_reader *reader, hem_event_rows *rows, char *cell, size_
         item = hem_trimmed(item);
         if (closing && !closing[1])
             item = without_quotes(item, closing);
+        else if (is_no_id(reader, rows, item))
+            *item = '\0';
         if (*item)
             HEM_TRY(add_item(reader, rows, item, n_items, error));
         item = next;

@@ -127,9 +127,26 @@ static int settle_bounds(hem_reader *reader, hem_error *error)
     return HEM_OK;
 }
 
+/* A spreadsheet's row of totals would pass for a silent node, and so for a candidate member. */
+static int check_last_row(const hem_reader *reader, const bool *is_used, hem_error *error)
+{
+    static const char *const words[] = {"total", "totals", "grandtotal", "sum", "mean", "average"};
+    const size_t last = reader->node_lines.n - 1;
+    const char *id = hem_names_text(&reader->ids, last);
+    for (size_t i = 0; i < sizeof words / sizeof *words && !(is_used && is_used[last]); i++)
+        if (strcmp(hem_header_word_of(id).text, words[i]) == 0)
+            return hem_bad_line(error, reader->nodes.table.csv.path, reader->node_lines.at[last],
+                                "'%s' looks like a row of totals; remove it, or if it is a node, "
+                                "move it above another row",
+                                hem_show(id).text);
+    return HEM_OK;
+}
+
 int hem_nodes_settle(hem_reader *reader, const bool *is_used, hem_error *error)
 {
     hem_population *population = &reader->log->population;
+    if (reader->has_nodes_file)
+        HEM_TRY(check_last_row(reader, is_used, error));
     const size_t n_names = reader->ids.shown.n;
     const char **ids = hem_new(&reader->scratch, const char *, n_names);
     reader->node_of_name = hem_new(&reader->scratch, int32_t, n_names);

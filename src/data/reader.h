@@ -43,7 +43,7 @@ typedef struct {
     hem_file file;
     HEM_VECTOR(hem_event_row) rows;
     HEM_VECTOR(int32_t) members;
-    hem_tally not_available; /* cells such as NA */
+    hem_tally not_available; /* ids such as NA */
     bool merges_by_default;  /* the rows were taken for pairs, though no key said so */
 } hem_event_rows;
 

@@ -21,7 +21,7 @@ TEST(every_form_gives_the_same_log)
          ";",
          "above the header"},
         {"\"time\"\t\"actor1\"\t\"actor2\"\n\"1\"\t" A "\ta\tb|c\n\"2\"\t" B "\tb\ta\n", "tab"},
-        {"timestamp,source,target,cc,bcc\n" A ",a,b,NA,c\n" B ",b,a,,\n", "read as empty"},
+        {"timestamp,source,target,cc,bcc\n" A ",a,b;NA,NA,c\n" B ",b,a,,\n", "read as empty"},
         {"date,time,from,to1,to2\n" A ",0:00,a,b,c\n" B ",00:00:00,b,a,\n", "date = 'date'"},
         {HEAD A ",a,c\n" B ",b,a\n" A ",a,b\n", "same time and leader"},
         {"event," HEAD "x," A ",a,b\ny," B ",b,a\nx," A ",a,c\n", "same event cell"},

@@ -61,6 +61,7 @@ TEST(contradictions_are_refused)
                    "'e2' is absent");
     assert_refused(WITH(.nodes = "id,in,out\ne1,2012-03-02,2012-01-01\ne2,,\ne10,,", .keys = keys),
                    "nodes.csv, line 2: 'e1' left");
+    assert_refused(WITH(.nodes = NODES "Total,1201.5,"), "line 5: 'Total' looks like a row of");
     assert_refused(WITH(.nodes = NODES "e2,1,M"), "line 5: the node 'e2' is listed twice");
     assert_refused(WITH(.nodes = NODES, .changes = CHANGES "2012-04-01,e3,age,1"),
                    "changes.csv, line 2: unknown node 'e3'");
