@@ -106,7 +106,9 @@ static int find_entry(const parser *p, const char *name, hem_entry **entry, hem_
 static int read_key(parser *p, char *text, char *assignment, hem_error *error)
 {
     *assignment = '\0';
-    HEM_TRY(find_entry(p, hem_trimmed(text), &p->entry, error));
+    hem_entry *entry;
+    HEM_TRY(find_entry(p, hem_trimmed(text), &entry, error));
+    p->entry = entry;
     p->entry->origin = p->origin;
     p->entry->value.n = p->entry->lines.n = p->depth = 0;
     char *value = hem_trimmed(assignment + 1);
