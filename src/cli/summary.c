@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
 
 #include "cli/print.h"
 #include "run/summary.h"
@@ -123,6 +125,27 @@ static int print_section(const json_t *result, const char *key, const cli_column
     return HEM_OK;
 }
 
+/* A terminal that would wrap the lines gets the estimates and the diagnostics apart. */
+static int print_parameters(const json_t *result, const hem_draws *draws, hem_error *error)
+{
+    enum { N_ESTIMATE_COLUMNS = 6, WIDTH_OF_NUMBERS = 104 };
+    size_t width = 0;
+    for (size_t i = 0; i < draws->layout.n_parameters; i++)
+        if (strlen(draws->names[i]) > width)
+            width = strlen(draws->names[i]);
+    struct winsize terminal;
+    if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &terminal) != 0 ||
+        terminal.ws_col >= width + WIDTH_OF_NUMBERS)
+        return print_section(result, "parameters", parameter_columns, error);
+    cli_column columns[sizeof parameter_columns / sizeof *parameter_columns];
+    memcpy(columns, parameter_columns, sizeof columns);
+    columns[N_ESTIMATE_COLUMNS].key = NULL;
+    HEM_TRY(print_section(result, "parameters", columns, error));
+    columns[N_ESTIMATE_COLUMNS] = parameter_columns[N_ESTIMATE_COLUMNS];
+    columns[N_ESTIMATE_COLUMNS - 1] = parameter_columns[0];
+    return print_section(result, "parameters", columns + N_ESTIMATE_COLUMNS - 1, error);
+}
+
 static int print_page(const json_t *result, const hem_draws *draws, const hem_summary *summary,
                       const char *left_out, hem_error *error)
 {
@@ -142,7 +165,7 @@ static int print_page(const json_t *result, const hem_draws *draws, const hem_su
                       draws->n_draws == 1 ? "" : "s", seed, left_out ? "; " : "",
                       left_out ? left_out : "");
         putchar('\n');
-        HEM_TRY(print_section(result, "parameters", parameter_columns, error));
+        HEM_TRY(print_parameters(result, draws, error));
         HEM_TRY(print_section(result, "blocks", block_columns, error));
     }
     cli_paragraph(stdout, "%s", summary->verdict);

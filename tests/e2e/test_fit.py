@@ -1,6 +1,7 @@
 """hem fit: its file, its independence of ranks and threads, and its care for outputs."""
 
 import os
+import resource
 import signal
 
 import arviz
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 import xarray
 
+from program import PROGRAM
 from runs import FIT, assert_same_draws, outputs, read_draws, running
 
 LOG_LIKELIHOOD = ("--set", "output.log_likelihood=true")
@@ -49,6 +51,26 @@ def test_draws_are_the_same_on_any_ranks_and_threads(hem, folder, method):
         summary = hem.json(*fit, "--threads", threads, "-o", name, ranks=ranks)
         assert_same_draws(folder / "alone.h5", folder / name)
         assert summary["parameters"] == alone["parameters"]
+
+
+def test_ranks_that_cannot_share_memory_keep_their_own_designs(hem, folder):
+    def leave_no_room_for_a_window():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (15_000_000, 15_000_000))
+
+    hem(*FIT, "--draws", 30, "-o", "alone.h5")
+    hem(*FIT, "--draws", 30, "-o", "ranks.h5", ranks=2, preexec_fn=leave_no_room_for_a_window)
+    assert_same_draws(folder / "alone.h5", folder / "ranks.h5")
+
+
+def test_unlike_ranks_use_the_lowest_simd_level_and_fail_together(hem, folder):
+    fit = (*FIT, "--draws", 30, "-o", "ranks.h5")
+    two_ranks = (*fit, ":", "-n", 1, "env", "HEM_SIMD=portable", PROGRAM, *fit)
+    assert "absent.csv" in hem(*two_ranks, "--events", "absent.csv", ranks=1, status=2).error
+    assert "different" in hem(*two_ranks, "--seed", 8, ranks=1, status=2).error
+    assert outputs(folder) == set()
+    hem(*two_ranks, ranks=1)
+    hem(*fit, "-o", "alone.h5", env={"HEM_SIMD": "portable"})
+    assert_same_draws(folder / "alone.h5", folder / "ranks.h5")
 
 
 def test_a_chain_depends_on_its_number_alone(hem, folder):
