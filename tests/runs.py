@@ -1,6 +1,7 @@
 """A small model to fit, and ways to look into its files and its running processes."""
 
 import contextlib
+import subprocess
 import time
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -82,18 +83,33 @@ def draws_made(path: Path) -> int:
 def wait_until(condition, process) -> None:
     deadline = time.monotonic() + TIMEOUT
     while not condition():
-        assert process.poll() is None, process.communicate()
+        assert process is None or process.poll() is None, process.communicate()
         assert time.monotonic() < deadline
         time.sleep(0.01)
 
 
+def is_alive(pid: int) -> bool:
+    with contextlib.suppress(OSError):
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    return False
+
+
 def children(process) -> list[int]:
-    """The ranks of an mpirun."""
+    """The living ranks of an mpirun."""
     found = []
     for thread in Path(f"/proc/{process.pid}/task").glob("*/children"):
         with contextlib.suppress(OSError):
             found += map(int, thread.read_text().split())
-    return sorted(found)
+    return sorted(filter(is_alive, found))
+
+
+def reap_launcher(process) -> None:
+    """Waits for all ranks to end. Open MPI 4.1's mpirun can then hang, if one was killed."""
+    wait_until(lambda: not children(process), None)
+    try:
+        process.wait(timeout=3)
+    except subprocess.TimeoutExpired:
+        process.kill()
 
 
 @contextlib.contextmanager

@@ -9,7 +9,17 @@ from pathlib import Path
 import h5py
 import pytest
 
-from runs import ENDLESS, FIT, THIN, assert_same_draws, children, draws_made, outputs, running
+from runs import (
+    ENDLESS,
+    FIT,
+    THIN,
+    assert_same_draws,
+    children,
+    draws_made,
+    outputs,
+    reap_launcher,
+    running,
+)
 
 RESUME = ("-o", "fit.h5", "--resume")
 
@@ -81,6 +91,7 @@ def test_a_disk_that_fills_during_the_run_keeps_earlier_draws(hem, folder, fault
 def test_a_killed_rank_ends_the_run_and_its_draws_stay(hem, folder):
     with running(hem, ranks=2, draws=5) as process:
         os.kill(children(process)[1], signal.SIGKILL)
+        reap_launcher(process)
         assert hem.finish(process, status=None).status != 0
     assert hem.json("summary", "fit.h5")["draws"] >= 5
 

@@ -1,4 +1,4 @@
-"""Ranks on two hosts write one file. The hosts are network namespaces, joined only to each other."""
+"""Ranks on two hosts write one file. The hosts are network namespaces, wired to each other."""
 
 import shutil
 import subprocess

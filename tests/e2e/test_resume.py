@@ -16,6 +16,7 @@ from runs import (
     children,
     draws_made,
     outputs,
+    reap_launcher,
     running,
 )
 
@@ -123,6 +124,8 @@ def kill_at_random(process, ranks, longest, generator) -> None:
     for victim in alive[: generator.randint(1, ranks)]:
         with contextlib.suppress(ProcessLookupError):
             os.kill(victim, signal.SIGKILL)
+    if alive:
+        reap_launcher(process)
 
 
 @pytest.mark.parametrize(
@@ -149,7 +152,9 @@ def test_runs_killed_at_random_end_with_the_same_draws(hem, folder, ranks, metho
         process = hem.start(*fit, *RESUME, ranks=ranks)
         kill_at_random(process, ranks, 0.8 * duration, generator)
         result = hem.finish(process, status=None)
-        assert result.status in (0, -signal.SIGKILL, 128 + signal.SIGKILL), result.stderr
+        assert result.errors == []
+        # With ranks, the status is whatever became of mpirun.
+        assert ranks or result.status in (0, -signal.SIGKILL)
         kills += result.status != 0
         if result.status == 0:
             assert_same_draws(folder / "fit.h5", folder / "whole.h5")
