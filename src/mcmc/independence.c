@@ -116,11 +116,11 @@ void hem_independence_run(hem_independence *kernel, double *point, hem_trace *tr
     memcpy(point, kernel->points + current * n, n * sizeof *point);
 }
 
-/* The largest log weight at PROBE standard deviations from the centre, where one parameter is high
+/* The largest log weight at four standard deviations from the centre, where one parameter is high
  * or low and the others follow it. A pilot run would seldom get that far. */
 static double probe_tails(hem_independence *kernel)
 {
-    const double probe = 3.5;
+    const double probe = 4;
     const hem_laplace *laplace = kernel->laplace;
     const size_t n = laplace->dimension, room = HEM_TRACE_LENGTH + 1;
     const mixture m = mixture_in(n);
@@ -148,7 +148,7 @@ static double probe_tails(hem_independence *kernel)
 bool hem_independence_suits(hem_independence *kernel, hem_trace *trace)
 {
     /* A chain stays at a point for about as many iterations as its weight exceeds the mean. */
-    const double least_acceptance = 0.6, longest_stay = 15;
+    const double least_acceptance = 0.8, longest_stay = 15;
     const size_t n = kernel->target->dimension;
     double *point = trace->points + (trace->n - 1) * n;
     memcpy(point, kernel->laplace->centre, n * sizeof *point);

@@ -65,6 +65,14 @@ static void evaluate(const hem_nuts *nuts, phase *at)
 {
     at->value = nuts->target->gradient(nuts->target->context, at->point, at->force);
     hem_factor_solve(nuts->n, nuts->laplace->factor, at->force);
+    if (!nuts->target->wall)
+        return;
+    /* Beside a wall the slope has no bound, though the density may hardly change. Any force that
+     * depends on the point alone leaves the chain exact, so it is capped. */
+    const double strongest = 4 + 2 * sqrt((double)nuts->n);
+    const double strength = sqrt(hem_dot(nuts->n, at->force, at->force));
+    for (size_t i = 0; strength > strongest && i < nuts->n; i++)
+        at->force[i] *= strongest / strength;
 }
 
 static double energy(const hem_nuts *nuts, const phase *at)

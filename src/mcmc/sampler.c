@@ -104,7 +104,7 @@ static int tune_part(hem_sampler *sampler, hem_part part, hem_error *error)
 
     sampler->transitions[part] = sampler->settings.transitions[part];
     if (sampler->transitions[part] == HEM_AUTO) {
-        work->trace.n = HEM_TRACE_LENGTH;
+        work->trace.n = sampler->settings.pilot;
         work->trace.stream =
             (hem_stream){.seed = sampler->settings.seed, .purpose = HEM_FOR_PILOT, .index = part};
         sampler->transitions[part] =

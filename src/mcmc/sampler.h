@@ -20,6 +20,7 @@ typedef struct {
     size_t inner[HEM_N_PARTS]; /* inner_b and inner_eta */
     double target_accept;      /* of NUTS */
     size_t max_depth;
+    size_t pilot; /* the proposals that HEM_AUTO goes by; HEM_TRACE_LENGTH at most */
 } hem_sampler_settings;
 
 /* Reads [sampler], but for chains, draws and first_chain. The seed is 0 unless it is set. */

@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "mcmc/sampler.h"
+#include "mcmc/trace.h"
 
 const char *const hem_method_names[] = {"collapsed", "augmented", NULL};
 const char *const hem_transition_names[] = {"auto", "independence", "nuts", "random walk", NULL};
@@ -31,7 +32,7 @@ static int read_transitions(hem_sampler_settings *settings, const hem_config *co
 int hem_sampler_settings_read(hem_sampler_settings *settings, const hem_config *config,
                               hem_error *error)
 {
-    *settings = (hem_sampler_settings){0};
+    *settings = (hem_sampler_settings){.pilot = HEM_TRACE_LENGTH};
     if (hem_config_is_set(config, "sampler.seed"))
         HEM_TRY(hem_config_unsigned(config, "sampler.seed", 0, UINT64_MAX, &settings->seed, error));
     int method;

@@ -168,6 +168,8 @@ int hem_gir_plan_read(hem_gir_plan *plan, hem_config *config, const hem_notes *n
     /* Each step is one transition, and nothing may adapt to a chain's past. */
     plan->settings.warmup = 0;
     plan->settings.thin = 1;
+    /* The kernel is chosen anew at each step, and either is valid, so a short pilot will do. */
+    plan->settings.pilot = 15;
     HEM_TRY(hem_config_choice(config, "gir.covariates", kinds, &history, error));
     if (history)
         HEM_TRY(hem_log_read(&plan->log, config, NULL, notes, error));
