@@ -1,5 +1,5 @@
 # `make lint` checks all code, and `make format` rewrites it to the project's layout.
-C_FILES := $(shell find include src tests scripts -name '*.[ch]' 2>/dev/null)
+C_FILES := $(shell find examples include src tests scripts -name '*.[ch]' 2>/dev/null)
 SHELL_FILES := $(wildcard .ci/run scripts/*.sh slurm/*.sh slurm/*.sbatch tests/*/*.sh)
 TYPED_PYTHON := $(shell find scripts -name '*.py' 2>/dev/null)
 TIDY_TARGETS := $(addprefix tidy/,$(filter %.c,$(C_FILES)))

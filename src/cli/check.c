@@ -118,10 +118,11 @@ static int print(const cli_call *call, const hem_inspection *found, hem_error *e
     }
     json_t *result = describe(found);
     if (call->format == CLI_JSON) {
-        json_t *files = json_object();
+        json_t *files = json_array();
         for (size_t i = 0; i < found->reading.facts.n; i++)
-            json_object_set_new(files, found->reading.facts.at[i].label,
-                                cli_text(found->reading.facts.at[i].value));
+            json_array_append_new(files,
+                                  json_pack("{ssso}", "label", found->reading.facts.at[i].label,
+                                            "value", cli_text(found->reading.facts.at[i].value)));
         json_object_set_new(result, "files", files);
         json_object_set_new(result, "terms", term_rows(found));
     }

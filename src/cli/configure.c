@@ -1,23 +1,8 @@
 /* A config file and the command line's overrides -> a config. */
-#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "cli/arguments.h"
-
-static int apply_set(hem_config *config, const char *assignment, hem_error *error)
-{
-    const char *equals = strchr(assignment, '=');
-    if (!equals)
-        return hem_bad_input(error, "--set is '%s'; write section.key=value: sampler.thin=2",
-                             assignment);
-    int length = (int)(equals - assignment);
-    while (length > 0 && assignment[length - 1] == ' ')
-        length--;
-    char key[256];
-    snprintf(key, sizeof key, "%.*s", length, assignment);
-    return hem_config_set(config, key, equals + 1, error);
-}
 
 int cli_override(const cli_call *call, hem_config *config, hem_error *error)
 {
@@ -26,7 +11,7 @@ int cli_override(const cli_call *call, hem_config *config, hem_error *error)
         if (given->option->key)
             HEM_TRY(hem_config_set(config, given->option->key, given->value, error));
         else if (strcmp(given->option->name, "--set") == 0)
-            HEM_TRY(apply_set(config, given->value, error));
+            HEM_TRY(hem_config_assign(config, given->value, error));
     }
     return HEM_OK;
 }

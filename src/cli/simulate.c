@@ -120,7 +120,7 @@ const cli_command cli_simulate = {
     .details = "From a config, it uses the [simulate] section and starts with no past. From a fit, "
                "it copies the observed lead-in and adds as many events as the fit modelled. `hem "
                "fit` reads the file back. A log that runs away is completed, with a warning.",
-    .example = "hem simulate configs/simulate.ini -o events.csv\n"
+    .example = "hem simulate configs/example.ini -o events.csv\n"
                "hem simulate fit.h5 -o events.csv --seed 1 --set simulate.n_events=5000",
     .traits = CLI_CONFIG | CLI_OUTPUT,
     .most_files = 1,

@@ -2,6 +2,7 @@
 #include "config/config.h"
 
 #include <assert.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -187,4 +188,19 @@ int hem_config_blame_item(const hem_config *config, const char *key, size_t item
             return hem_config_blame(config, key, error);
     const size_t first = (size_t)(hem_trim(walk.text + start, &length) - walk.text);
     return blame_offset(hem_config_entry(config, key), key, first + 1, error);
+}
+
+int hem_config_assign(hem_config *config, const char *assignment, hem_error *error)
+{
+    const char *equals = strchr(assignment, '=');
+    if (!equals)
+        return hem_bad_input(
+            error, "the setting '%s' has no value; write section.key=value: sampler.thin=2",
+            assignment);
+    int length = (int)(equals - assignment);
+    while (length > 0 && assignment[length - 1] == ' ')
+        length--;
+    char key[256];
+    snprintf(key, sizeof key, "%.*s", length, assignment);
+    return hem_config_set(config, key, equals + 1, error);
 }

@@ -24,6 +24,9 @@ int hem_config_read_text(hem_config *config, const char *text, const char *origi
 /* Overrides a key as the command line does: paths are relative to the working directory. */
 int hem_config_set(hem_config *config, const char *key, const char *value, hem_error *error);
 
+/* The same for "section.key=value". */
+int hem_config_assign(hem_config *config, const char *assignment, hem_error *error);
+
 /* INI text with every key that has a value, defaults too. hem_config_read_text reads it back. */
 char *hem_config_resolved(const hem_config *config, hem_arena *arena);
 

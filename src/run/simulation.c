@@ -20,10 +20,8 @@ static int read_values(const hem_config *config, const char *key, size_t n, doub
     if (status == HEM_OK && n_given != n)
         status = hem_config_reject(config, key, error, "it has %zu values, and the model needs %zu",
                                    n_given, n);
-    for (size_t i = 0; status == HEM_OK && i < n; i++)
-        if (fabs(values[i] = given[i]) > 1e100)
-            status = hem_config_reject(config, key, error, "%g is too large; stay within 1e100",
-                                       given[i]);
+    if (status == HEM_OK)
+        memcpy(values, given, n * sizeof *values);
     hem_arena_free(&arena);
     return status;
 }
@@ -39,9 +37,18 @@ int hem_simulation_values(const hem_model *model, const hem_config *config, doub
         return HEM_OK;
     char key[32];
     snprintf(key, sizeof key, "simulate.%s", model->family->extra);
-    HEM_TRY(read_values(config, key, 1, parameters + n_b + n_eta, error));
-    if (parameters[n_b + n_eta] < 1e-100)
-        return hem_config_reject(config, key, error, "give a positive number");
+    return read_values(config, key, 1, parameters + n_b + n_eta, error);
+}
+
+static int check_values(const hem_model *model, const double *parameters, hem_error *error)
+{
+    for (size_t i = 0; i < model->n_parameters; i++) {
+        const double least = model->family->extra && i + 1 == model->n_parameters ? 1e-100 : -1e100;
+        if (!(parameters[i] >= least && parameters[i] <= 1e100))
+            return hem_bad_input(error,
+                                 "cannot simulate with %s = %g; give a value from %g to 1e+100",
+                                 model->parameter_names[i], parameters[i], least);
+    }
     return HEM_OK;
 }
 
@@ -80,6 +87,8 @@ static int report_runaway(const hem_simulation *simulation, const hem_simulator 
         reference = &simulator->events;
         span = (hem_span){1, made.end < HEM_RUNAWAY_STEPS ? made.end : HEM_RUNAWAY_STEPS};
     }
+    if (span.first >= span.end)
+        return HEM_OK;
     double typical;
     HEM_TRY(hem_log_median_increment(reference, span, &typical, error));
     if (hem_ran_away(&simulator->events, made, fmax(typical, log(1000))))
@@ -99,6 +108,7 @@ static int simulate(const hem_simulation *simulation, hem_simulator *simulator, 
 {
     const hem_log *log = simulation->model->log;
     hem_span made = {1, 0};
+    HEM_TRY(check_values(simulation->model, simulation->parameters, error));
     HEM_TRY(hem_simulator_init(simulator, simulation->model, error));
     simulator->for_a_file = true;
     hem_simulator_use(simulator, simulation->parameters);

@@ -3,6 +3,8 @@
 #ifndef HEM_MODEL_KERNELS_TIMING_H
 #define HEM_MODEL_KERNELS_TIMING_H
 
+#include <float.h>
+
 #include "model/kernels/kernels.h"
 #include "model/kernels/laws.h"
 
@@ -11,8 +13,8 @@ INLINE vec log_mean(hem_link link, vec theta, bits *invalid)
 {
     if (link == HEM_LOG_LINK)
         return theta;
-    *invalid |= ~(bits)(theta > 1e-300);
-    const vec size = log_vector(clamp(theta, 1e-300, 1e300));
+    *invalid |= ~(bits)(theta > 0);
+    const vec size = log_vector(clamp(theta, DBL_MIN, DBL_MAX));
     return link == HEM_IDENTITY_LINK ? size : -size;
 }
 

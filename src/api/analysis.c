@@ -1,0 +1,163 @@
+#include <inttypes.h>
+#include <omp.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "api/handles.h"
+#include "mcmc/chain.h"
+#include "mcmc/trace.h"
+#include "run/scenario.h"
+#include "run/simulation.h"
+
+struct hem_analysis {
+    hem_config *config;
+    hem_model model;
+    hem_sampler_settings settings;
+    hem_journal journal;
+    double *point, *rows;
+    hem_arena arena;
+
+    /* Made when they are first needed, since a simulation has no events. */
+    bool observed;
+    hem_posterior posterior;
+    hem_sampler sampler;
+};
+
+static int init(hem_analysis *a, const hem_data *data, const char *config,
+                const char *const *settings, hem_error *error)
+{
+    HEM_TRY(hem_config_open(&a->config, config, settings, error));
+    HEM_TRY(hem_model_init(&a->model, a->config, &data->log, error));
+    HEM_TRY(hem_sampler_settings_read(&a->settings, a->config, error));
+    hem_posterior_options options = {.threads = omp_get_max_threads(),
+                                     .augmented = a->settings.method == HEM_AUGMENTED};
+    HEM_TRY(hem_simd_choose(&options.simd, error));
+    HEM_TRY(hem_posterior_init(&a->posterior, &a->model, options, error));
+    a->point = hem_new(&a->arena, double, 2 * a->model.n_parameters);
+    a->rows =
+        hem_new(&a->arena, double, (HEM_TRACE_LENGTH + 1) * (a->model.n_parameters + HEM_N_STATS));
+    return a->arena.failed ? hem_no_memory(error) : HEM_OK;
+}
+
+int hem_analysis_new(hem_analysis **analysis, const hem_data *data, const char *config,
+                     const char *const *settings, hem_error *error)
+{
+    hem_analysis *made = calloc(1, sizeof *made);
+    const int status = made ? init(made, data, config, settings, error) : hem_no_memory(error);
+    if (status != HEM_OK)
+        hem_analysis_free(made);
+    *analysis = status == HEM_OK ? made : NULL;
+    return status;
+}
+
+void hem_analysis_free(hem_analysis *analysis)
+{
+    if (!analysis)
+        return;
+    hem_sampler_free(&analysis->sampler);
+    hem_posterior_free(&analysis->posterior);
+    hem_model_free(&analysis->model);
+    hem_config_free(analysis->config);
+    hem_arena_free(&analysis->arena);
+    free(analysis->journal.text.at);
+    free(analysis);
+}
+
+const char *hem_analysis_warnings(const hem_analysis *analysis)
+{
+    return analysis->journal.text.at ? analysis->journal.text.at : "";
+}
+
+size_t hem_parameter_count(const hem_analysis *analysis)
+{
+    return analysis->model.n_parameters;
+}
+
+const char *hem_parameter_name(const hem_analysis *analysis, size_t index)
+{
+    return index < analysis->model.n_parameters ? analysis->model.parameter_names[index] : NULL;
+}
+
+static int observe(hem_analysis *a, hem_error *error)
+{
+    if (!a->observed)
+        HEM_TRY(hem_posterior_observe(&a->posterior, 1, hem_journal_notes(&a->journal), error));
+    a->observed = true;
+    return HEM_OK;
+}
+
+int hem_log_density(hem_analysis *analysis, const double *parameters, double *value,
+                    double *gradient, hem_error *error)
+{
+    const hem_model *model = &analysis->model;
+    HEM_TRY(observe(analysis, error));
+    double *slope = gradient ? gradient : analysis->point + model->n_parameters;
+    *value = 0;
+    for (hem_part part = HEM_SELECTION; part <= HEM_TIMING; part++) {
+        hem_model_point(model, part, parameters, analysis->point);
+        *value +=
+            hem_density_gradient(analysis->posterior.densities + part, analysis->point, slope);
+        slope += hem_model_dimension(model, part);
+    }
+    /* The density above is that of the extra parameter's log. */
+    if (model->family->extra && *value > -INFINITY) {
+        const double extra = parameters[model->n_parameters - 1];
+        *value -= log(extra);
+        slope[-1] = (slope[-1] - 1) / extra;
+    }
+    return HEM_OK;
+}
+
+static int tune(hem_analysis *a, uint64_t seed, hem_error *error)
+{
+    HEM_TRY(observe(a, error));
+    if (a->sampler.work && a->settings.seed == seed)
+        return HEM_OK;
+    hem_sampler_free(&a->sampler);
+    a->settings.seed = seed;
+    const int status = hem_sampler_init(&a->sampler, &a->posterior, &a->settings, error);
+    if (status != HEM_OK)
+        hem_sampler_free(&a->sampler);
+    return status;
+}
+
+int hem_sample(hem_analysis *analysis, uint64_t seed, uint64_t chain, size_t n_draws, double *draws,
+               hem_error *error)
+{
+    const size_t n = analysis->model.n_parameters;
+    HEM_TRY(tune(analysis, seed, error));
+    hem_chain *state = malloc(hem_chain_bytes(&analysis->sampler));
+    if (!state)
+        return hem_no_memory(error);
+    hem_chain_start(state, &analysis->sampler, chain);
+    size_t n_divergent = 0;
+    for (size_t left = analysis->settings.warmup + n_draws * analysis->settings.thin; left > 0;) {
+        const size_t length = left < HEM_TRACE_LENGTH ? left : HEM_TRACE_LENGTH;
+        const size_t n_made = hem_chain_advance(state, &analysis->sampler, length, analysis->rows);
+        for (size_t i = 0; i < n_made; i++, draws += n) {
+            const double *row = analysis->rows + i * (n + HEM_N_STATS);
+            memcpy(draws, row, n * sizeof *draws);
+            n_divergent += row[n + HEM_STAT_DIVERGING] > 0;
+        }
+        left -= length;
+    }
+    free(state);
+    if (n_divergent > 0)
+        hem_note(hem_journal_notes(&analysis->journal), HEM_WARNING,
+                 "NUTS diverged in %zu draws of chain %" PRIu64 "; raise sampler.target_accept",
+                 n_divergent, chain);
+    return HEM_OK;
+}
+
+int hem_simulate(hem_analysis *analysis, const double *parameters, size_t n_events, uint64_t seed,
+                 FILE *stream, hem_error *error)
+{
+    hem_simulation simulation = {&analysis->model, parameters, n_events, seed,
+                                 .from_lead_in = false};
+    HEM_TRY(hem_scenario_start(&analysis->model, analysis->config, &simulation.start, error));
+    HEM_TRY(
+        hem_simulation_write(&simulation, stream, hem_journal_notes(&analysis->journal), error));
+    if (fflush(stream) != 0 || ferror(stream))
+        return hem_fail(error, HEM_SYSTEM_ERROR, "the simulated events could not be written");
+    return HEM_OK;
+}
