@@ -34,3 +34,18 @@ test-long:
 test-sanitize:
 	@$(SETUP) build test
 	+@$(REMAKE) BUILD=$(BUILD)/sanitize CFLAGS="-O1 -g $(SANITIZERS)" test-unit
+
+# Runs Getting it Right on a correct sampler with 100 seeds, and counts its failures.
+.PHONY: test-gir-level
+test-gir-level:
+	@$(SETUP) build test
+	+@$(REMAKE) all
+	$(PYTEST) -m long -s -n 0 tests/statistical/test_gir.py::test_a_correct_sampler_seldom_fails
+
+# Tests build programs of their own in the folder SCRATCH. A file under SCRATCH/src takes the place
+# of the project's, which is how broken samplers are made without any hook in hem itself.
+$(SCRATCH)/changed-hem: $(REBUILT)
+	@$(CC) -I$(SCRATCH)/src $(COMPILE_FLAGS) -w $(LDFLAGS) -o $@ $^ $(CLI_OBJECTS) $(BUILD)/libhem.a $(LIBS)
+
+$(SCRATCH)/example: examples/fit.c
+	@$(CC) -std=c11 -Iinclude $(WARNINGS) -Werror $(OPENMP) $(CFLAGS) -o $@ $< $(BUILD)/libhem.a $(LIBS)

@@ -24,6 +24,24 @@ ENVIRONMENT = {
 }
 
 
+def build_in(folder: Path, target: str, *variables: str) -> Path:
+    """One of the programs that make/test.mk builds in a scratch folder."""
+    build = f"BUILD={PROGRAM.parent}"
+    command = ["make", "-s", "-C", ROOT, build, f"SCRATCH={folder}", *variables, folder / target]
+    subprocess.run(command, check=True, env={**os.environ, "MAKEFLAGS": ""})
+    return folder / target
+
+
+def settings(**sections: dict) -> list[str]:
+    """settings(timing={"family": "gamma"}) -> ["--set", "timing.family=gamma"]"""
+    return [
+        word
+        for section, values in sections.items()
+        for key, value in values.items()
+        for word in ("--set", f"{section}.{key}={value}")
+    ]
+
+
 @dataclass
 class Result:
     status: int
@@ -51,11 +69,12 @@ class Hem:
     """Runs hem in a folder. `ranks` launches it with mpirun, and `env` adds to its environment."""
 
     folder: Path
+    program: Path = PROGRAM
 
     def start(self, *arguments, ranks=None, env=None, **options) -> subprocess.Popen:
         launcher = ["mpirun", "-n", str(ranks), "--oversubscribe", "--bind-to", "none"]
         return subprocess.Popen(
-            [*(launcher if ranks else []), PROGRAM, *map(str, arguments)],
+            [*(launcher if ranks else []), self.program, *map(str, arguments)],
             cwd=self.folder,
             env={**os.environ, **ENVIRONMENT, **(env or {})},
             stdin=subprocess.DEVNULL,

@@ -53,12 +53,10 @@ static bool moves_alike(const hem_stored_chain *a, const hem_stored_chain *b, si
            strcmp(a->origin.kernels[part], b->origin.kernels[part]) == 0;
 }
 
-/* The chains that move a part as chain `first` does, or NULL if an earlier one does so too. Only
- * NUTS can diverge. */
+/* The chains that move a part as chain `first` does, or NULL if an earlier one does so too. */
 static json_t *block_row(const hem_draws *draws, size_t part, size_t first)
 {
     const hem_stored_chain *like = draws->chains[first];
-    const bool nuts = strcmp(like->origin.kernels[part], hem_transition_names[HEM_NUTS]) == 0;
     size_t n_chains = 0;
     double accepted = 0, divergent = 0;
     for (size_t i = 0; i < draws->n_chains; i++) {
@@ -69,7 +67,7 @@ static json_t *block_row(const hem_draws *draws, size_t part, size_t first)
             return NULL;
         n_chains++;
         accepted += hem_draws_statistic(draws, chain, HEM_STAT_SELECTION_ACCEPTANCE + part);
-        divergent += nuts ? hem_draws_statistic(draws, chain, HEM_STAT_DIVERGING) : 0;
+        divergent += hem_draws_statistic(draws, chain, HEM_STAT_SELECTION_DIVERGING + part);
     }
     return json_pack("{ss so so so so so}", "block", part == 0 ? "selection" : "timing", "method",
                      cli_text(like->origin.method), "kernel", cli_text(like->origin.kernels[part]),

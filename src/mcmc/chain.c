@@ -12,13 +12,15 @@ const char *const hem_stat_names[HEM_N_STATS] = {"lp",
                                                  "acceptance_rate",
                                                  "selection_acceptance_rate",
                                                  "timing_acceptance_rate",
-                                                 "diverging"};
+                                                 "diverging",
+                                                 "selection_diverging",
+                                                 "timing_diverging"};
 
 /* Checkpoints store this as it is, so a change to it is a change of the file format. */
 struct hem_chain {
     uint64_t number, iterations;
     /* Since the last draw. */
-    uint64_t diverged;
+    uint32_t diverged[HEM_N_PARTS];
     double acceptance[HEM_N_PARTS];
     /* Of each part, and of the walk of the extra parameter. */
     hem_step_size step_sizes[HEM_N_PARTS + 1];
@@ -230,10 +232,11 @@ static void write_draw(hem_chain *chain, hem_sampler *sampler, size_t i, double 
         const double acceptance = chain->acceptance[part] / (double)sampler->settings.thin;
         stats[HEM_STAT_SELECTION_ACCEPTANCE + part] = acceptance;
         stats[HEM_STAT_ACCEPTANCE] += acceptance / HEM_N_PARTS;
-        chain->acceptance[part] = 0;
+        stats[HEM_STAT_SELECTION_DIVERGING + part] = chain->diverged[part];
+        chain->acceptance[part] = chain->diverged[part] = 0;
     }
-    stats[HEM_STAT_DIVERGING] = (double)chain->diverged;
-    chain->diverged = 0;
+    stats[HEM_STAT_DIVERGING] =
+        fmax(stats[HEM_STAT_SELECTION_DIVERGING], stats[HEM_STAT_TIMING_DIVERGING]);
 }
 
 size_t hem_chain_advance(hem_chain *chain, hem_sampler *sampler, size_t n, double *draws)
@@ -251,7 +254,7 @@ size_t hem_chain_advance(hem_chain *chain, hem_sampler *sampler, size_t n, doubl
                 continue;
             for (int part = 0; part < HEM_N_PARTS; part++) {
                 chain->acceptance[part] += sampler->work->parts[part].trace.acceptance[i];
-                chain->diverged |= sampler->work->parts[part].trace.diverged[i];
+                chain->diverged[part] |= sampler->work->parts[part].trace.diverged[i];
             }
             if ((chain->iterations - settings->warmup) % settings->thin == 0)
                 write_draw(chain, sampler, i, draws + n_draws++ * width);

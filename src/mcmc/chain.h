@@ -36,7 +36,9 @@ enum {
     HEM_STAT_ACCEPTANCE, /* the mean of the next two */
     HEM_STAT_SELECTION_ACCEPTANCE,
     HEM_STAT_TIMING_ACCEPTANCE,
-    HEM_STAT_DIVERGING, /* 0 or 1 */
+    HEM_STAT_DIVERGING, /* either of the next two, which are 0 or 1 */
+    HEM_STAT_SELECTION_DIVERGING,
+    HEM_STAT_TIMING_DIVERGING,
     HEM_N_STATS
 };
 

@@ -47,7 +47,7 @@ void hem_fit_layout_complete(hem_fit_layout *layout)
     layout->n_parameters = layout->row_width;
     for (size_t stat = 0; stat < HEM_N_STATS; stat++)
         add_variable(layout, "sample_stats", hem_stat_names[stat], "chain draw",
-                     stat == HEM_STAT_DIVERGING ? HEM_FLAG : HEM_REAL, 1);
+                     stat >= HEM_STAT_DIVERGING ? HEM_FLAG : HEM_REAL, 1);
 }
 
 int hem_fit_layout_read(hem_fit_layout *layout, hem_store *file, hem_arena *arena, hem_error *error)

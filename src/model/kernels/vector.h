@@ -175,15 +175,18 @@ INLINE void rows_times_point(vec y[HEM_BUNDLE], const double *matrix, size_t fir
 INLINE void weigh_rows(double *sums, const double *matrix, size_t n_rows, size_t width,
                        const double *weights)
 {
-    for (size_t column = 0; column < width; column++) {
-        vec sum[HEM_BUNDLE] = {0};
-        for (size_t row = 0; row < n_rows; row += SWEEP) {
+    vec lanes[width + 1];
+    memset(lanes, 0, sizeof lanes);
+    for (size_t row = 0; row < n_rows; row += SWEEP) {
+        const vec *w = (const vec *)(weights + row);
+        const vec w0 = w[0], w1 = w[1], w2 = w[2], w3 = w[3];
+        for (size_t column = 0; column < width; column++) {
             const vec *x = (const vec *)(matrix + hem_blocked(row, width) + column * HEM_BLOCK);
-            EACH (u)
-                sum[u] += x[u] * ((const vec *)(weights + row))[u];
+            lanes[column] += (x[0] * w0 + x[1] * w1) + (x[2] * w2 + x[3] * w3);
         }
-        sums[column] = lane_sum((sum[0] + sum[1]) + (sum[2] + sum[3]));
     }
+    for (size_t column = 0; column < width; column++)
+        sums[column] = lane_sum(lanes[column]);
 }
 
 #endif

@@ -1,0 +1,128 @@
+/* Times one log-likelihood of a config's data, plainly and on each SIMD level, and prints JSON.
+ *
+ *     likelihood CONFIG [SECTION.KEY=VALUE]...
+ *
+ * The points are draws from the posterior. Each time is the least of several rounds. */
+#include <stdio.h>
+
+#include "api/handles.h"
+#include "mcmc/chain.h"
+#include "run/host.h"
+#include "support/plain.h"
+
+enum { N_POINTS = 32, ROUNDS = 7 };
+static const double round_seconds = 0.03;
+
+typedef struct {
+    hem_model model;
+    hem_posterior posterior;
+    hem_sampler sampler;
+    plain plain;
+    double *points[HEM_N_PARTS];
+    hem_arena arena;
+} bench;
+
+typedef enum { PLAIN, VALUES, GRADIENT } way;
+
+/* Returns the number of points that it scored. */
+static size_t score(bench *b, hem_part part, way how)
+{
+    double values[N_POINTS + HEM_MAX_TERMS];
+    hem_density *density = b->posterior.densities + part;
+    if (how == PLAIN)
+        plain_log_likelihood(&b->plain, part, b->points[part]);
+    else if (how == GRADIENT)
+        hem_density_gradient(density, b->points[part], values);
+    else
+        hem_density_log_likelihoods(density, N_POINTS, b->points[part], values);
+    return how == VALUES ? N_POINTS : 1;
+}
+
+static double seconds_a_point(bench *b, hem_part part, way how)
+{
+    double least = INFINITY;
+    for (int round = 0; round < ROUNDS; round++) {
+        const double started = hem_now();
+        size_t n = 0;
+        while (hem_now() - started < round_seconds)
+            n += score(b, part, how);
+        least = fmin(least, (hem_now() - started) / (double)n);
+    }
+    return least;
+}
+
+static int draw_points(bench *b, hem_error *error)
+{
+    const size_t width = b->model.n_parameters + HEM_N_STATS;
+    hem_chain *chain = hem_arena_allocate(&b->arena, hem_chain_bytes(&b->sampler), 1);
+    double *draws = hem_new(&b->arena, double, (N_POINTS + 1) * width);
+    for (int part = 0; part < HEM_N_PARTS; part++)
+        b->points[part] = hem_new(&b->arena, double, N_POINTS *width);
+    if (b->arena.failed)
+        return hem_no_memory(error);
+    hem_chain_start(chain, &b->sampler, 0);
+    hem_chain_advance(chain, &b->sampler, b->sampler.settings.warmup + N_POINTS, draws);
+    for (hem_part part = HEM_SELECTION; part <= HEM_TIMING; part++)
+        for (size_t i = 0; i < N_POINTS; i++)
+            hem_model_point(&b->model, part, draws + i * width,
+                            b->points[part] + i * hem_model_dimension(&b->model, part));
+    return HEM_OK;
+}
+
+static int print_part(bench *b, hem_part part, hem_error *error)
+{
+    const hem_design *design = b->posterior.designs + part;
+    size_t rows = 0, groups = 0;
+    for (size_t i = 0; i < design->chunks.n; i++) {
+        rows += design->chunks.at[i].n_rows;
+        groups += design->chunks.at[i].n_groups;
+    }
+    printf("\"%s\": {\"cells\": %zu, \"rows\": %zu, \"groups\": %zu, \"entries\": %zu, "
+           "\"columns\": %zu, \"plain\": %g, \"levels\": {",
+           hem_part_names[part], part == HEM_SELECTION ? b->plain.chosen.n : b->plain.cells.n, rows,
+           groups, design->codes.n,
+           b->model.terms[part].terms.n - b->model.terms[part].n_leader_columns,
+           seconds_a_point(b, part, PLAIN));
+    for (hem_simd level = HEM_SIMD_PORTABLE; level <= hem_simd_best(); level++) {
+        hem_density *density = b->posterior.densities + part;
+        hem_density_free(density);
+        density->kernels = hem_kernels_of(level);
+        HEM_TRY(hem_density_ready(density, error));
+        printf("%s\"%s\": {\"lanes\": %zu, \"value\": %g, \"gradient\": %g}", level ? ", " : "",
+               hem_simd_names[level], density->kernels->lanes, seconds_a_point(b, part, VALUES),
+               seconds_a_point(b, part, GRADIENT));
+    }
+    printf("}}%s", part == HEM_SELECTION ? ", " : "}\n");
+    return HEM_OK;
+}
+
+static int run(bench *b, const char *path, const char *const *settings, hem_error *error)
+{
+    hem_data *data;
+    hem_config *config;
+    hem_sampler_settings chosen;
+    HEM_TRY(hem_data_load(&data, path, settings, error));
+    HEM_TRY(hem_config_open(&config, path, settings, error));
+    HEM_TRY(hem_model_init(&b->model, config, &data->log, error));
+    HEM_TRY(hem_sampler_settings_read(&chosen, config, error));
+    chosen.warmup = 20;
+    HEM_TRY(hem_posterior_init(&b->posterior, &b->model,
+                               (hem_posterior_options){hem_simd_best(), .threads = 1}, error));
+    HEM_TRY(hem_posterior_observe(&b->posterior, 1, NULL, error));
+    HEM_TRY(hem_sampler_init(&b->sampler, &b->posterior, &chosen, error));
+    HEM_TRY(plain_init(&b->plain, &b->model, hem_model_span(&b->model, &data->log.events), error));
+    HEM_TRY(draw_points(b, error));
+    putchar('{');
+    HEM_TRY(print_part(b, HEM_SELECTION, error));
+    return print_part(b, HEM_TIMING, error);
+}
+
+int main(int argc, char **argv)
+{
+    static bench b;
+    hem_error error = {HEM_BAD_INPUT, "usage: likelihood CONFIG [SECTION.KEY=VALUE]..."};
+    if (argc >= 2 && run(&b, argv[1], (const char *const *)argv + 2, &error) == HEM_OK)
+        return HEM_OK;
+    fprintf(stderr, "%s\n", error.message);
+    return error.status;
+}
