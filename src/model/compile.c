@@ -56,20 +56,37 @@ static bool add_movers(hem_compiler *compiler, const hem_history *history, doubl
     return true;
 }
 
+static int add_rows(hem_compiler *compiler, hem_history *history, hem_rows *nodes, hem_error *error)
+{
+    HEM_TRY(hem_history_nodes(history, nodes, error));
+    bool ok =
+        hem_reserve(&compiler->timing_rows, nodes->n) && hem_reserve(&compiler->silent, nodes->n);
+    for (size_t i = 0; ok && i < nodes->n; i++) {
+        ok = hem_timing_add_row(&compiler->timing, nodes->values + i * nodes->width,
+                                compiler->timing_rows.at + i);
+        compiler->silent.at[i] = (int32_t)nodes->counts[i];
+    }
+    return ok ? HEM_OK : hem_no_memory(error);
+}
+
+int hem_compile_movers(hem_compiler *compiler, hem_history *history, size_t step, hem_error *error)
+{
+    const hem_step *at = hem_history_about(history)->events->steps.at + step;
+    hem_rows nodes;
+    HEM_TRY(add_rows(compiler, history, &nodes, error));
+    const double log_tau = at->log_increment - log(compiler->model->unit);
+    return add_movers(compiler, history, at[-1].time, log_tau) ? HEM_OK : hem_no_memory(error);
+}
+
 int hem_compile_timing(hem_compiler *compiler, hem_history *history, size_t step, hem_error *error)
 {
     const hem_events *events = hem_history_about(history)->events;
     const hem_step *at = events->steps.at + step;
     const double log_tau = at->log_increment - log(compiler->model->unit);
     hem_rows nodes;
-    HEM_TRY(hem_history_nodes(history, &nodes, error));
-    bool ok =
-        hem_reserve(&compiler->timing_rows, nodes.n) && hem_reserve(&compiler->silent, nodes.n);
-    uint32_t *rows = compiler->timing_rows.at;
-    for (size_t i = 0; ok && i < nodes.n; i++) {
-        ok = hem_timing_add_row(&compiler->timing, nodes.values + i * nodes.width, rows + i);
-        compiler->silent.at[i] = (int32_t)nodes.counts[i];
-    }
+    HEM_TRY(add_rows(compiler, history, &nodes, error));
+    const uint32_t *rows = compiler->timing_rows.at;
+    bool ok = true;
     const hem_event *led = events->events.at + at->first_event;
     for (size_t e = 0; ok && e < at->n_events; e++) {
         const int32_t i = hem_history_row_of(history, HEM_TIMING, led[e].leader);

@@ -26,6 +26,10 @@ int hem_compile_event(hem_compiler *compiler, hem_history *history, const hem_ev
                       hem_error *error);
 int hem_compile_timing(hem_compiler *compiler, hem_history *history, size_t step, hem_error *error);
 
+/* In place of hem_compile_timing: only what the nodes that join or leave within the step add. It
+ * does not depend on who leads, and is nothing if there are no such nodes. */
+int hem_compile_movers(hem_compiler *compiler, hem_history *history, size_t step, hem_error *error);
+
 void hem_compiler_free(hem_compiler *compiler);
 
 #endif
