@@ -21,7 +21,10 @@
     X(summary) \
     X(pool) \
     X(simulate) \
-    X(gir)
+    X(gir) \
+    X(ppc) \
+    X(compare) \
+    X(predict)
 // clang-format on
 
 #define DECLARE(name) extern const cli_command cli_##name;

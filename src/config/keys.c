@@ -91,6 +91,8 @@ const hem_key hem_keys[] = {
 
     {"predict.split", "random", TEXT, "random (Algorithm 3), or forecast: score the last events"},
     {"predict.share", "0.1", TEXT, "the share that is held out"},
+    {"predict.from", "", TEXT, "the time from which a forecast scores, in place of share"},
+    {"predict.steps", "500", TEXT, "about how many of a forecast's steps get the paper's scores"},
     {"predict.draws", "500", TEXT, "draws kept a chain"},
     {"predict.chains", "1", TEXT, "chains"},
 };
