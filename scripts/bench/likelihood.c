@@ -1,9 +1,11 @@
 /* Times one log-likelihood of a config's data, plainly and on each SIMD level, and prints JSON.
  *
  *     likelihood CONFIG [SECTION.KEY=VALUE]...
+ *     likelihood --read [SECTION.KEY=VALUE]...       only reads the data
  *
  * The points are draws from the posterior. Each time is the least of several rounds. */
 #include <stdio.h>
+#include <string.h>
 
 #include "api/handles.h"
 #include "mcmc/chain.h"
@@ -49,6 +51,24 @@ static double seconds_a_point(bench *b, hem_part part, way how)
         least = fmin(least, (hem_now() - started) / (double)n);
     }
     return least;
+}
+
+/* From a chain of dependent additions, which take one cycle each. */
+static double cycles_a_second(void)
+{
+    enum { ADDITIONS = 20000000 };
+    double least = INFINITY;
+    for (int round = 0; round < ROUNDS; round++) {
+        const double started = hem_now();
+        size_t sum = 1;
+#pragma GCC unroll 8
+        for (size_t i = 0; i < ADDITIONS; i++) {
+            sum += sum;
+            __asm__ volatile("" : "+r"(sum));
+        }
+        least = fmin(least, hem_now() - started);
+    }
+    return ADDITIONS / least;
 }
 
 static int draw_points(bench *b, hem_error *error)
@@ -101,6 +121,8 @@ static int run(bench *b, const char *path, const char *const *settings, hem_erro
     hem_data *data;
     hem_config *config;
     hem_sampler_settings chosen;
+    if (strcmp(path, "--read") == 0)
+        return hem_data_load(&data, NULL, settings, error);
     HEM_TRY(hem_data_load(&data, path, settings, error));
     HEM_TRY(hem_config_open(&config, path, settings, error));
     HEM_TRY(hem_model_init(&b->model, config, &data->log, error));
@@ -112,7 +134,7 @@ static int run(bench *b, const char *path, const char *const *settings, hem_erro
     HEM_TRY(hem_sampler_init(&b->sampler, &b->posterior, &chosen, error));
     HEM_TRY(plain_init(&b->plain, &b->model, hem_model_span(&b->model, &data->log.events), error));
     HEM_TRY(draw_points(b, error));
-    putchar('{');
+    printf("{\"hertz\": %g, ", cycles_a_second());
     HEM_TRY(print_part(b, HEM_SELECTION, error));
     return print_part(b, HEM_TIMING, error);
 }

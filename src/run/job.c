@@ -123,8 +123,9 @@ static int compare_stored(const hem_job *job, const hem_work *work, hem_arena *a
     const uint64_t *lengths = hem_store_load(stored, HEM_RUN_LENGTH, HEM_UINT64, n_units, arena);
     HEM_TRY(hem_store_status(stored, error));
     HEM_TRY(hem_identity_compare(identity, "the file", work->identity, "this run", error));
-    if (strcmp(version, HEM_VERSION) != 0 || slot_size != sizeof(hem_checkpoint) + work->state_size)
-        return hem_bad_input(error, "another build of hem (%s) wrote its checkpoints", version);
+    if (slot_size != sizeof(hem_checkpoint) + work->state_size)
+        return hem_bad_input(error, "its checkpoints, by hem %s, are not of this run's size",
+                             version);
     bool shrunk = work->n_units < n_units;
     *grown = work->n_units > n_units;
     for (size_t unit = 0; unit < n_units && !shrunk; unit++) {

@@ -1,0 +1,1 @@
+"""hem's benchmarks. docs/performance.md explains them."""

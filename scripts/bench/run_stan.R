@@ -1,0 +1,20 @@
+# Samples a Stan model on data.json, and writes result.json. See peers.py.
+suppressMessages(library(rstan))
+# Eigen must align as it did when rstan itself was compiled.
+writeLines("CXX14FLAGS = -O3 -march=native -DEIGEN_MAX_ALIGN_BYTES=16 -w -fPIC", "Makevars")
+Sys.setenv(R_MAKEVARS_USER = normalizePath("Makevars"))
+
+compiling <- system.time(
+  model <- stan_model(commandArgs(TRUE)[1], boost_lib = "/usr/include")
+)[["elapsed"]]
+fit <- sampling(
+  model,
+  data = jsonlite::fromJSON("data.json"), chains = 2, warmup = 500, iter = 2500, seed = 1,
+  init = 0, refresh = 0, control = list(metric = "dense_e")
+)
+seconds <- colSums(get_elapsed_time(fit))
+result <- list(
+  white = aperm(unname(extract(fit, "white", permuted = FALSE)), c(2, 1, 3)),
+  compiling = compiling, warming_up = seconds[["warmup"]], sampling = seconds[["sample"]]
+)
+jsonlite::write_json(result, "result.json", auto_unbox = TRUE, digits = NA)

@@ -1,0 +1,68 @@
+"""How time and memory grow with the log."""
+
+import random
+from pathlib import Path
+
+from bench.measure import BUILD, FOLDER, Run, hem, run, sample, show, show_convergence
+
+# The default terms, with values that give some thousands of events a week.
+MODEL = """
+[data]
+events = {name}.csv
+[simulate]
+n_nodes = {n_nodes}
+n_events = {n_events}
+b = {intercept}, -0.05, 0.03, 0.02, 0, 1, 0.7, 0.1, 0.05, 0.05, 0.05
+eta = {wait}, -0.02, -0.01, 0.8, 0.3
+sigma2 = 2
+"""
+
+
+def simulated(n_nodes: int, n_events: int, intercept: float, wait: float) -> Path:
+    name = f"log-{n_nodes}-{n_events}"
+    config = FOLDER / f"{name}.ini"
+    config.write_text(
+        MODEL.format(name=name, n_nodes=n_nodes, n_events=n_events, intercept=intercept, wait=wait)
+    )
+    hem("simulate", config, "--set", "data.events=", "--seed", 1, "-o", f"{name}.csv")
+    return config
+
+
+def show_growth(small: Run, large: Run) -> None:
+    show("the larger takes", large.seconds, "s")
+    show("  and", large.megabytes, "MB")
+    show("ten times the events: times the time", large.seconds / small.seconds, most=12)
+    show("ten times the events: times the memory", large.megabytes / small.megabytes, most=12)
+
+
+def large() -> None:
+    """a default fit of a simulated log: 100,000 events among 1,000 nodes, on two threads"""
+    done = sample("fit", simulated(1000, 100000, -8, 2), threads=2)
+    show("time", done.seconds, "s")
+    show("memory", done.megabytes, "MB", most=2000)
+    show_convergence(done)
+
+
+def growth() -> None:
+    """one chain of 500 + 500 iterations on 10,000 and 100,000 events among 100 nodes"""
+    size = ("sampler.chains=1", "sampler.draws=500")
+    logs = [simulated(100, n_events, -6, 3.3) for n_events in (10000, 100000)]
+    show_growth(*(sample("fit", config, *size, repeats=2) for config in logs))
+
+
+def reading() -> None:
+    """reading 100,000 and 1,000,000 events, in no order"""
+    generator, runs = random.Random(1), []
+    for n_events in (100000, 1000000):
+        with (FOLDER / "rows.csv").open("w") as file:
+            file.write("time,sender,receivers\n")
+            for _ in range(n_events):
+                sender, *receivers = (f"n{i}" for i in generator.sample(range(500), 3))
+                day, second = generator.randrange(28), generator.randrange(86400)
+                year, month = generator.randrange(2000, 2020), generator.randrange(12)
+                date = f"{year}-{month + 1:02}-{day + 1:02}"
+                clock = f"{second // 3600:02}:{second // 60 % 60:02}:{second % 60:02}"
+                file.write(f"{date} {clock},{sender},{';'.join(receivers)}\n")
+        tries = [run([BUILD / "likelihood", "--read", "data.events=rows.csv"]) for _ in range(5)]
+        runs.append(min(tries, key=lambda done: done.seconds))
+    show_growth(*runs)
