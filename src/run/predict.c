@@ -21,7 +21,7 @@ typedef struct {
     hem_imputing_chain chain;
 } predicting;
 
-static int read_settings(predicting *r, uint64_t seed, hem_error *error)
+static int read_settings(predicting *r, hem_error *error)
 {
     hem_prediction *p = r->prediction;
     hem_sampler_settings *settings = &r->settings;
@@ -34,7 +34,12 @@ static int read_settings(predicting *r, uint64_t seed, hem_error *error)
         settings->method = HEM_COLLAPSED;
         settings->transitions[HEM_SELECTION] = settings->transitions[HEM_TIMING] = HEM_AUTO;
     }
-    settings->seed = seed;
+    /* Each imputation moves the parameters' posterior, and independence proposals, which stay where
+     * they were tuned, then stick. */
+    for (int part = 0; p->split.kind == HEM_RANDOM_SPLIT && part < HEM_N_PARTS; part++)
+        if (settings->transitions[part] == HEM_AUTO)
+            settings->transitions[part] = HEM_NUTS;
+    settings->seed = p->split.seed;
     r->thin = settings->thin;
     settings->thin = 1;
     return HEM_OK;
@@ -64,7 +69,6 @@ static int prepare(predicting *r, uint64_t seed, hem_simd simd, hem_error *error
 {
     hem_prediction *p = r->prediction;
     const hem_setting *setting = r->setting;
-    HEM_TRY(read_settings(r, seed, error));
     if (!hem_config_is_set(p->config, "data.events"))
         return hem_bad_input(error, "there are no events to predict; give a config that sets "
                                     "data.events, or --events FILE");
@@ -72,6 +76,7 @@ static int prepare(predicting *r, uint64_t seed, hem_simd simd, hem_error *error
     HEM_TRY(hem_log_read(&p->log, p->config, NULL, setting->notes, error));
     HEM_TRY(hem_model_init(&p->model, p->config, &p->log, error));
     HEM_TRY(hem_split_read(&p->split, &p->model, p->config, seed, error));
+    HEM_TRY(read_settings(r, error));
     HEM_TRY(hem_footprint_check(&p->model, false, 1, error));
     HEM_TRY(hem_posterior_init(&r->posterior, &p->model,
                                (hem_posterior_options){simd, setting->threads, false}, error));

@@ -65,7 +65,7 @@ static int check_mixing(hem_prediction *p, const hem_notes *notes, double *work,
     if (stuck || p->r_hat > largest_r_hat)
         hem_note(notes, HEM_WARNING,
                  "the parameters have not mixed (R-hat reaches %.2f), so the scores are rough; "
-                 "raise predict.draws, or set sampler.kernel = nuts",
+                 "raise --draws or sampler.thin",
                  p->r_hat);
     return HEM_OK;
 }
