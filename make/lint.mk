@@ -6,7 +6,7 @@ TIDY_TARGETS := $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 
 .PHONY: lint lint-layout lint-scripts format $(TIDY_TARGETS)
 lint:
-	@$(SETUP) build test lint
+	@$(SETUP) build test report lint
 	+@$(REMAKE) lint-layout lint-scripts $(TIDY_TARGETS)
 
 lint-layout:

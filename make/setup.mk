@@ -35,6 +35,7 @@ MPIRUN ?= OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
 
 .PHONY: demo
 demo:
-	@$(SETUP) build
+	@$(SETUP) build report
 	+@$(REMAKE) all
 	$(MPIRUN) -n 2 $(BUILD)/hem fit configs/example.ini -o $(BUILD)/demo.h5 --overwrite
+	$(BUILD)/hem report $(BUILD)/demo.h5 -o $(BUILD)/demo.html --overwrite

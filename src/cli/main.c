@@ -24,7 +24,8 @@
     X(gir) \
     X(ppc) \
     X(compare) \
-    X(predict)
+    X(predict) \
+    X(report)
 // clang-format on
 
 #define DECLARE(name) extern const cli_command cli_##name;

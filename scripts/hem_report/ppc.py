@@ -1,0 +1,223 @@
+"""The paper's four posterior predictive checks, with models overlaid as in its Appendix C."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import NDArray
+
+from . import style
+from .page import Page, listing, number, numbered
+from .source import Source
+
+LEVEL = 0.05
+MOST_LABELS = 50
+STATISTICS = {
+    "outdegree": "outdegrees",
+    "indegree": "indegrees",
+    "set_size": "set sizes",
+    "increment_cdf": "percentiles of increments",
+}
+
+
+def draw_bands(panel: Axes, sources: list[Source], statistic: str, order: NDArray[np.intp]) -> None:
+    """Boxes for a few items, and ribbons for many, at 1, 2, ... in the given order."""
+    places = np.arange(1, len(order) + 1)
+    few = len(order) <= MOST_LABELS
+    for i, source in enumerate(sources):
+        low, lower, median, upper, high = source.numbers(f"bands/{statistic}")[order].T
+        colour = style.colour(source.style)
+        if few:
+            x = places + style.dodge(i, len(sources))
+            panel.vlines(x, low, high, color=colour, linewidth=0.9)
+            width = min(7, 0.55 * panel.bbox.width / len(order) / len(sources) * 0.72)
+            panel.vlines(x, lower, upper, color=colour, linewidth=width, alpha=0.55)
+            panel.plot(
+                x, median, style.marker(source.style), color=colour, markersize=min(3, width)
+            )
+        else:
+            panel.fill_between(
+                places,
+                low,
+                high,
+                step="mid",
+                color=colour,
+                alpha=0.25,
+                linewidth=0,
+                rasterized=len(order) > 500,
+            )
+            panel.plot(
+                places,
+                median,
+                drawstyle="steps-mid",
+                color=colour,
+                linewidth=0.8,
+                rasterized=len(order) > 500,
+            )
+    observed = sources[0].numbers(f"observed_data/{statistic}")[order]
+    panel.plot(places, observed, ".-" if few else "-", color=style.INK, linewidth=1, markersize=5)
+    panel.set_xlim(0.4, len(order) + 0.6)
+    panel.set_ylabel("events")
+    panel.grid(axis="y")
+
+
+def count_scale(panel: Axes) -> None:
+    """A square-root axis, on which counts of any size have about the same noise."""
+    top = max(panel.dataLim.y1, 1)
+    panel.set_yscale(
+        "function", functions=(lambda y: np.sign(y) * np.sqrt(np.abs(y)), lambda r: r * np.abs(r))
+    )
+    panel.set_ylim(-0.0004 * top, 1.08 * top)
+    ticks = {float(f"{top * (i / 5.4) ** 2:.1g}") // 1 for i in range(6)}
+    panel.set_yticks(sorted(ticks))
+    panel.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:,.0f}"))
+
+
+def draw_degrees(panel: Axes, sources: list[Source], statistic: str) -> None:
+    order = np.argsort(-sources[0].numbers(f"observed_data/{statistic}"), kind="stable")
+    draw_bands(panel, sources, statistic, order)
+    count_scale(panel)
+    if len(order) > MOST_LABELS:
+        panel.set_xlabel(f"nodes, ranked by observed {statistic}")
+        return
+    ids = sources[0].texts("observed_data/node")
+    labels = [ids[i] if len(ids[i]) <= 20 else ids[i][:19] + "…" for i in order]
+    fits_across = (max(map(len, labels)) + 1) * len(labels) <= 100
+    panel.set_xticks(range(1, len(order) + 1), labels, rotation=0 if fits_across else 90)
+
+
+def draw_sizes(panel: Axes, sources: list[Source]) -> None:
+    seen = sources[0].numbers("observed_data/set_size") > 0
+    for source in sources:
+        seen |= source.numbers("bands/set_size")[:, -1] > 0
+    draw_bands(panel, sources, "set_size", np.arange(np.flatnonzero(seen)[-1] + 1))
+    count_scale(panel)
+    panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+    panel.set_xlabel(f"{sources[0].attribute('members_are')} of an event")
+
+
+def draw_increments(panel: Axes, sources: list[Source]) -> None:
+    observed = sources[0].numbers("observed_data/increment_cdf")
+    for source in sources:
+        low, _, median, _, high = source.numbers("bands/increment_cdf").T
+        colour, marker = style.colour(source.style), style.marker(source.style)
+        panel.fill_between(observed, low, high, color=colour, alpha=0.25, linewidth=0)
+        panel.plot(observed, median, color=colour, marker=marker, markevery=(9, 10), markersize=3)
+    panel.plot([0, 1], [0, 1], color=style.INK, linewidth=1)
+    panel.set(xlabel="observed share", ylabel="replicated share", xlim=(0, 1), ylim=(0, 1))
+
+
+def checks(sources: list[Source]) -> Figure:
+    figure = style.new_figure(9)
+    places = figure.add_gridspec(3, 5, height_ratios=[1, 1, 1.25], hspace=0.06)
+    draw_degrees(figure.add_subplot(places[0, :], title="(a) Outdegree"), sources, "outdegree")
+    draw_degrees(figure.add_subplot(places[1, :], title="(b) Indegree"), sources, "indegree")
+    draw_sizes(figure.add_subplot(places[2, :3], title="(c) Set size"), sources)
+    draw_increments(
+        figure.add_subplot(places[2, 3:], title="(d) P-P plot of time increments"), sources
+    )
+    observed = Line2D([], [], color=style.INK, linewidth=1), "observed"
+    style.legend(figure, [observed, *style.model_keys(sources)])
+    return figure
+
+
+def add_verdict(page: Page, source: Source) -> None:
+    n, ran_away, left_out = (
+        source.attribute(k) for k in ("replicates", "n_ran_away", "n_left_out")
+    )
+    tails = zip(source.texts("checks/check"), source.numbers("checks/p"))
+    missed = [name.replace("_", " ") for name, p in tails if p < LEVEL]
+    words = [f"It misses the {listing(missed)}."] if missed else []
+    counts, strays = [], False
+    for statistic, title in STATISTICS.items():
+        p = source.numbers(f"bands/{statistic}_p")
+        counts.append(f"{(p < LEVEL).sum()} of {p.size} {title}")
+        strays |= bool((p < LEVEL).mean() > 4 * LEVEL)
+    if left_out < n:
+        words.append(f"Outside the central 95% of the replicates are {', '.join(counts)}.")
+    if ran_away:
+        words.append(f"{ran_away} of {n} replicates ran away; log1p terms usually prevent that.")
+    if left_out:
+        words.append(f"{left_out} of {n} replicates are left out.")
+    if missed or strays or left_out == n or ran_away > LEVEL * n:
+        page.verdict(
+            "poor", source.label, "Simulated logs differ from the observed one.", " ".join(words)
+        )
+    else:
+        page.verdict(
+            "good", source.label, "Simulated logs resemble the observed one.", " ".join(words)
+        )
+
+
+def add_tables(page: Page, sources: list[Source]) -> None:
+    header = ["observed", "replicated median", "95% of replicates", "tail probability"]
+    rows = []
+    for i, name in enumerate(sources[0].texts("checks/check")):
+        for source in sources:
+            low, _, median, _, high = source.numbers("checks/band")[i]
+            rows.append(
+                [
+                    name.replace("_", " ") if source is sources[0] else "",
+                    source.label,
+                    number(source.numbers("checks/observed")[i]),
+                    number(median),
+                    f"{number(low)} to {number(high)}",
+                    number(source.numbers("checks/p")[i], ".3f"),
+                ]
+            )
+    page.table(["check", "file", *header], rows, n_names=2)
+    page.table(
+        ["node", "degree", "file", *header],
+        worst_nodes(sources),
+        n_names=3,
+        folded="The nodes furthest from their replicates",
+    )
+
+
+def worst_nodes(sources: list[Source], most: int = 15) -> list[list[str]]:
+    rows = []
+    for source in sources:
+        ids = source.texts("observed_data/node")
+        for statistic in ("outdegree", "indegree"):
+            observed = source.numbers(f"observed_data/{statistic}")
+            band, p = source.numbers(f"bands/{statistic}"), source.numbers(f"bands/{statistic}_p")
+            for i in np.lexsort((-np.abs(observed - band[:, 2]), p))[:most]:
+                seen, low, _, median, _, high = (number(x, ",.0f") for x in (observed[i], *band[i]))
+                rows.append(
+                    [
+                        ids[i],
+                        statistic,
+                        source.label,
+                        seen,
+                        median,
+                        f"{low} to {high}",
+                        number(p[i], ".3f"),
+                    ]
+                )
+    return rows
+
+
+def add(page: Page, sources: list[Source]) -> None:
+    page.section(
+        "Predictive checks",
+        "Logs simulated from the posterior, beside the observed one. Where the black line leaves "
+        "the coloured ranges, the model misses something in the data.",
+    )
+    # Only checks of the same events, after the same lead-in, can share their axes.
+    groups: dict[tuple[str, bytes], list[Source]] = {}
+    for source in sources:
+        add_verdict(page, source)
+        key = source.attribute("fingerprint"), source.numbers("observed_data/set_size").tobytes()
+        groups.setdefault(key, []).append(source)
+    for i, group in enumerate(groups.values()):
+        page.figure(
+            numbered("ppc", i, len(groups)),
+            checks(group),
+            "Medians and the central 95% of the replicates; a box holds the central 50%. Counts "
+            "are on a square-root scale. Above the diagonal of (d), the model has too many "
+            "increments up to that percentile of the observed ones.",
+        )
+        add_tables(page, group)
