@@ -77,12 +77,6 @@ static void selection_odds(const hem_task *task)
     c[0] = 0;
 }
 
-/* One double for each group of a bundle. */
-typedef double quad __attribute__((vector_size(8 * HEM_BUNDLE), aligned(8), may_alias));
-
-#define GATHER(from, code) \
-    ((quad){(from)[(code)[0]], (from)[(code)[1]], (from)[(code)[2]], (from)[(code)[3]]})
-
 /* The slope of log r in C_j is c_j / (1 + a c_j) * (1 + a r) / r. In L it is their sum, less 1. */
 static double selection_gradient(const hem_task *task, double *gradient)
 {
@@ -100,11 +94,14 @@ static double selection_gradient(const hem_task *task, double *gradient)
     const uint32_t *code = view.codes;
     for (size_t group = 0; group < chunk->n_groups; group += HEM_BUNDLE) {
         const uint32_t *bundle = code;
-        quad a = *(const quad *)(leader_odds + group), r = {0}, factor = {0}, size = {0};
+        const double *a = leader_odds + group;
+        double r[HEM_BUNDLE] = {0}, factor[HEM_BUNDLE] = {0}, size[HEM_BUNDLE] = {0};
         for (uint32_t bit = *code++; bit > 0; bit--) {
-            r *= a * r + 2;
+            EACH (u)
+                r[u] *= a[u] * r[u] + 2;
             for (uint32_t n = *code++; n > 0; n--, code += HEM_BUNDLE)
-                r = r * (a * GATHER(c, code) + 1) + GATHER(c, code);
+                EACH (u)
+                    r[u] = r[u] * (a[u] * c[code[u]] + 1) + c[code[u]];
         }
         EACH (u) {
             if (a[u] < largest_a && r[u] > smallest_r && r[u] < largest_r) {
@@ -118,15 +115,17 @@ static double selection_gradient(const hem_task *task, double *gradient)
         }
         code = bundle;
         for (uint32_t bit = *code++; bit > 0; bit--) {
-            const quad weight = factor * (double)(1U << (bit - 1));
-            for (uint32_t n = *code++; n > 0; n--, code += HEM_BUNDLE) {
-                const quad slope = weight * GATHER(c, code) / (a * GATHER(c, code) + 1);
-                size += slope;
-                EACH (u)
-                    row_slopes[code[u]] -= slope[u];
-            }
+            const double multiplicity = 1U << (bit - 1);
+            for (uint32_t n = *code++; n > 0; n--, code += HEM_BUNDLE)
+                EACH (u) {
+                    const double slope =
+                        multiplicity * factor[u] * c[code[u]] / (a[u] * c[code[u]] + 1);
+                    size[u] += slope;
+                    row_slopes[code[u]] -= slope;
+                }
         }
-        *(quad *)(group_slopes + group) -= size;
+        EACH (u)
+            group_slopes[group + u] -= size[u];
     }
     weigh_rows(gradient, view.leaders, chunk->n_groups, view.leader_width, group_slopes);
     weigh_rows(gradient + view.leader_width, view.rows, chunk->n_rows, view.width, row_slopes);
