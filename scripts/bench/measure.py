@@ -83,13 +83,23 @@ def sample(
     return hem(command, config, *options, *changes, ranks=ranks, repeats=repeats)
 
 
+def best_of(results: list[Any], key: str = "") -> Any:
+    if isinstance(results[0], dict):
+        return {key: best_of([result[key] for result in results], key) for key in results[0]}
+    return max(results) if key == "hertz" else min(results)
+
+
 @functools.cache
 def likelihood(config: Path) -> Any:
-    return run([BUILD / "likelihood", config]).json
+    """The output of likelihood.c, with the best of each figure over some runs."""
+    return best_of(
+        [run([BUILD / "likelihood", config]).json for _ in range(6 if config == SMALL else 2)]
+    )
 
 
 def plain_seconds(config: Path = SMALL) -> float:
-    """One plain scalar log-likelihood: the unit of the targets."""
+    """One plain scalar log-likelihood: the unit of the targets. It is the fastest that was seen,
+    so that a noisy machine counts against hem and never for it."""
     return float(sum(likelihood(config)[part]["plain"] for part in ("selection", "timing")))
 
 

@@ -7,8 +7,8 @@ from bench.measure import ROOT, SMALL, Run, plain_seconds, sample, show
 GIR = ROOT / "configs/gir.ini"
 METHODS = ("collapsed", "augmented")
 
-# Each takes about ten seconds, so that starting MPI counts for little.
-ITERATIONS = {"collapsed": 250000, "augmented": 3000}
+# Each takes some seconds, so that starting MPI counts for little.
+ITERATIONS = {"collapsed": 200000, "augmented": 1500}
 
 
 def chains(
@@ -33,11 +33,18 @@ def side_by_side(method: str, length: int) -> float:
 def threads() -> None:
     """throughput, as a share of that of two independent processes"""
     for method, length in ITERATIONS.items():
-        apart = side_by_side(method, length)
-        together = chains(method, 1, 2 * length, threads=2).seconds
-        show(f"{method}: two threads in one chain", 100 * apart / together, "%", least=85)
-        together = chains(method, 2, length, ranks=2).seconds
-        show(f"{method}: two ranks", 100 * apart / together, "%", least=85)
+        # They take turns, so that a slow spell of the machine falls on all three.
+        rounds = [
+            (
+                side_by_side(method, length),
+                chains(method, 1, 2 * length, threads=2).seconds,
+                chains(method, 2, length, ranks=2).seconds,
+            )
+            for _ in range(3)
+        ]
+        apart, threaded, ranked = map(min, zip(*rounds, strict=True))
+        show(f"{method}: two threads in one chain", 100 * apart / threaded, "%", least=85)
+        show(f"{method}: two ranks", 100 * apart / ranked, "%", least=85)
 
 
 def gir() -> None:

@@ -1,7 +1,7 @@
 # Samples a Stan model on data.json, and writes result.json. See peers.py.
 suppressMessages(library(rstan))
-# Eigen must align as it did when rstan itself was compiled.
-writeLines("CXX14FLAGS = -O3 -march=native -DEIGEN_MAX_ALIGN_BYTES=16 -w -fPIC", "Makevars")
+# With -march=native, Eigen aligns otherwise than in the compiled rstan, which then crashes.
+writeLines("CXX14FLAGS = -O3 -w -fPIC", "Makevars")
 Sys.setenv(R_MAKEVARS_USER = normalizePath("Makevars"))
 
 compiling <- system.time(
