@@ -47,27 +47,39 @@ static int load(hem_comparison *comparison, size_t n_paths, const char *const *p
 
 typedef struct {
     size_t n_draws;
-    double efficiency;
+    double efficiencies[HEM_N_RATINGS];
 } sample;
 
-/* As ArviZ takes it: the parameters' mean ESS over split chains, a draw; and 1 for one chain. */
-static int find_efficiency(const hem_fitted *fit, hem_arena *arena, double *efficiency,
-                           hem_error *error)
+/* A parameter's effective sample size a draw, as ArviZ takes it: over split chains, and 1 for a
+ * single chain. */
+static double efficiency_of(const hem_fitted *fit, size_t parameter, double *halves, double *work)
 {
     const size_t n_chains = fit->draws.n_chains, n = fit->draws.n_draws, half = n / 2;
-    const size_t width = fit->model.n_parameters;
-    double *halves = hem_new(arena, double, n_chains *n);
-    double *work = hem_new(arena, double, hem_ess_work_size(2 * n_chains, half)), sum = 0;
+    if (n_chains == 1 || half < 2)
+        return 1;
+    for (size_t h = 0; h < 2 * n_chains; h++)
+        for (size_t i = 0, draw = h / 2 * n + h % 2 * (n - half); i < half; i++, draw++)
+            halves[h * half + i] = fit->parameters[draw * fit->model.n_parameters + parameter];
+    const double ess = hem_ess(halves, 2 * n_chains, half, work);
+    return ess > 0 ? ess / (double)(n_chains * n) : 1;
+}
+
+/* A rating's efficiency is the mean over the parameters that bear on it. */
+static int describe_sample(const hem_fitted *fit, hem_arena *arena, sample *draws, hem_error *error)
+{
+    const size_t n = fit->model.n_parameters, n_b = fit->model.terms[HEM_SELECTION].terms.n;
+    *draws = (sample){.n_draws = fit->draws.n_chains * fit->draws.n_draws};
+    double *halves = hem_new(arena, double, draws->n_draws);
+    double *work =
+        hem_new(arena, double, hem_ess_work_size(2 * fit->draws.n_chains, fit->draws.n_draws / 2));
     if (!halves || !work)
         return hem_no_memory(error);
-    for (size_t p = 0; n_chains > 1 && half > 1 && p < width; p++) {
-        for (size_t h = 0; h < 2 * n_chains; h++)
-            for (size_t i = 0; i < half; i++)
-                halves[h * half + i] =
-                    fit->parameters[(h / 2 * n + h % 2 * (n - half) + i) * width + p];
-        sum += hem_ess(halves, 2 * n_chains, half, work);
+    for (size_t p = 0; p < n; p++) {
+        const double efficiency = efficiency_of(fit, p, halves, work);
+        draws->efficiencies[HEM_BOTH_PARTS] += efficiency / (double)n;
+        draws->efficiencies[p < n_b ? HEM_SELECTION : HEM_TIMING] +=
+            efficiency / (double)(p < n_b ? n_b : n - n_b);
     }
-    *efficiency = sum > 0 ? sum / (double)(width * n_chains * n) : 1;
     return HEM_OK;
 }
 
@@ -77,9 +89,9 @@ static void rate_step(const void *context, double *values, double *work, double 
     const size_t n = draws->n_draws;
     hem_loo_point points[HEM_N_RATINGS];
     for (size_t part = 0; part < HEM_N_PARTS; part++)
-        points[part] = hem_loo_of(values + part * n, n, draws->efficiency, work);
+        points[part] = hem_loo_of(values + part * n, n, draws->efficiencies[part], work);
     hem_add_scaled(n, 1, values + n, values);
-    points[HEM_BOTH_PARTS] = hem_loo_of(values, n, draws->efficiency, work);
+    points[HEM_BOTH_PARTS] = hem_loo_of(values, n, draws->efficiencies[HEM_BOTH_PARTS], work);
     memcpy(scores, points, sizeof points);
 }
 
@@ -87,9 +99,9 @@ static int rate_steps(hem_comparison *comparison, hem_rated_fit *model, const he
                       hem_error *error)
 {
     const hem_fitted *fit = model->fit;
-    sample draws = {fit->draws.n_chains * fit->draws.n_draws, 1};
-    HEM_TRY(hem_team_agree(
-        &setting->team, find_efficiency(fit, &comparison->arena, &draws.efficiency, error), error));
+    sample draws;
+    const int status = describe_sample(fit, &comparison->arena, &draws, error);
+    HEM_TRY(hem_team_agree(&setting->team, status, error));
     const hem_step_scoring scoring = {.activity = "comparing",
                                       .model = &fit->model,
                                       .span = comparison->span,

@@ -34,11 +34,11 @@ int hem_imputer_init(hem_imputer *imputer, const hem_masked *masked, size_t n_no
                      hem_error *error);
 void hem_imputer_free(hem_imputer *imputer);
 
-/* A first guess that is possible, and needs no parameters. Here and below, each step and set has
- * its own index of the stream, so the guess does not depend on the threads. */
+/* A first guess that is possible, and needs no parameters. */
 void hem_impute_blindly(hem_imputer *imputer, hem_stream stream);
 
-/* One Gibbs sweep. */
+/* One Gibbs sweep. Each step and set has its own index of the stream, so the guess does not depend
+ * on the threads. */
 void hem_impute(hem_imputer *imputer, const hem_imputing_point *point, hem_stream stream);
 
 /* Of a step under the current guess: its log increment; and for each of its rows, how many of the

@@ -27,13 +27,15 @@ typedef struct {
     hem_arena arena;
 } hem_imputing_chain;
 
-/* The posterior holds the visible data, and is given the guessed too if they feed back. The chain
- * is then tuned, on guesses alone. Free it on failure too. */
+/* The posterior holds the visible data, and is given the guessed too if they feed back. Free the
+ * chain on failure too. */
 int hem_imputing_chain_init(hem_imputing_chain *chain, hem_posterior *posterior,
                             const hem_masked *masked, bool feeds_back, hem_error *error);
+void hem_imputing_chain_free(hem_imputing_chain *chain);
+
+/* Once, on guesses alone. The settings' warm-up counts this chain's iterations, and thin is 1. */
 int hem_imputing_chain_tune(hem_imputing_chain *chain, const hem_sampler_settings *settings,
                             hem_error *error);
-void hem_imputing_chain_free(hem_imputing_chain *chain);
 
 /* Gives the posterior the imputer's guess, in place of the one before. */
 int hem_imputing_chain_condition(hem_imputing_chain *chain, hem_error *error);

@@ -3,59 +3,52 @@
 #include "model/pointwise.h"
 #include "run/tasks.h"
 
-typedef struct {
-    hem_pointwise *pointwise;
-    double *values, *work;
-} scorer;
+/* The order of a history's rows, and so the last bits of a sum, depend on the steps that it has
+ * visited. So each block of steps gets a fresh history, and the blocks depend on the span alone. */
+enum { MOST_BLOCKS = 64, SHORTEST_BLOCK = 32 };
 
 typedef struct {
     const hem_step_scoring *scoring;
-    scorer *scorers;
+    hem_simd simd;
+    size_t n_steps, n_blocks;
     double *scores;
-    hem_arena arena;
 } pass;
 
-static int score_step(void *context, size_t thread, size_t task, hem_error *error)
+static int score_block(void *context, size_t thread, size_t block, hem_error *error)
 {
     const pass *p = context;
     const hem_step_scoring *scoring = p->scoring;
-    const scorer *own = p->scorers + thread;
-    HEM_TRY(hem_pointwise_step(own->pointwise, scoring->span.first + task, own->values,
-                               own->values + scoring->n_draws, error));
-    scoring->reduce(scoring->context, own->values, own->work, p->scores + task * scoring->width);
-    return HEM_OK;
-}
-
-static int prepare(pass *p, hem_simd simd, int threads, hem_error *error)
-{
-    const hem_step_scoring *scoring = p->scoring;
-    p->scorers = hem_new(&p->arena, scorer, (size_t)threads);
-    if (!p->scorers || !p->scores)
-        return hem_no_memory(error);
-    for (scorer *own = p->scorers; own < p->scorers + threads; own++) {
-        own->values = hem_new(&p->arena, double, HEM_N_PARTS * scoring->n_draws);
-        own->work = hem_new(&p->arena, double, scoring->work_size);
-        HEM_TRY(hem_pointwise_new(&own->pointwise, scoring->model, simd, scoring->n_draws,
-                                  scoring->parameters, error));
+    (void)thread;
+    hem_arena arena = {0};
+    double *values = hem_new(&arena, double, HEM_N_PARTS * scoring->n_draws);
+    double *work = hem_new(&arena, double, scoring->work_size);
+    hem_pointwise *pointwise = NULL;
+    int status = arena.failed ? hem_no_memory(error)
+                              : hem_pointwise_new(&pointwise, scoring->model, p->simd,
+                                                  scoring->n_draws, scoring->parameters, error);
+    const size_t end = (block + 1) * p->n_steps / p->n_blocks;
+    for (size_t i = block * p->n_steps / p->n_blocks; status == HEM_OK && i < end; i++) {
+        status = hem_pointwise_step(pointwise, scoring->span.first + i, values,
+                                    values + scoring->n_draws, error);
+        if (status == HEM_OK)
+            scoring->reduce(scoring->context, values, work, p->scores + i * scoring->width);
     }
-    return p->arena.failed ? hem_no_memory(error) : HEM_OK;
+    hem_pointwise_free(pointwise);
+    hem_arena_free(&arena);
+    return status;
 }
 
 int hem_score_steps(const hem_step_scoring *scoring, const hem_setting *setting, hem_arena *arena,
                     double **scores, hem_error *error)
 {
-    hem_simd simd;
-    HEM_TRY(hem_team_simd(&setting->team, &simd, error));
-    const size_t n = scoring->span.end - scoring->span.first;
-    *scores = hem_new(arena, double, n * scoring->width);
-    pass p = {scoring, .scores = *scores};
-    int status = hem_team_agree(&setting->team, prepare(&p, simd, setting->threads, error), error);
-    if (status == HEM_OK)
-        status = hem_tasks_run(setting, &(hem_tasks){scoring->activity, n, &p, score_step}, error);
-    if (status == HEM_OK)
-        hem_team_sum(&setting->team, p.scores, n * scoring->width);
-    for (int thread = 0; p.scorers && thread < setting->threads; thread++)
-        hem_pointwise_free(p.scorers[thread].pointwise);
-    hem_arena_free(&p.arena);
-    return status;
+    const hem_team *team = &setting->team;
+    const size_t n = scoring->span.end - scoring->span.first, n_short = 1 + n / SHORTEST_BLOCK;
+    pass p = {scoring, .n_steps = n, .n_blocks = n_short < MOST_BLOCKS ? n_short : MOST_BLOCKS};
+    HEM_TRY(hem_team_simd(team, &p.simd, error));
+    *scores = p.scores = hem_new(arena, double, scoring->width *n);
+    HEM_TRY(hem_team_agree(team, p.scores ? HEM_OK : hem_no_memory(error), error));
+    HEM_TRY(hem_tasks_run(setting, &(hem_tasks){scoring->activity, p.n_blocks, &p, score_block},
+                          error));
+    hem_team_sum(team, p.scores, n * scoring->width);
+    return HEM_OK;
 }

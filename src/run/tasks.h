@@ -12,7 +12,6 @@ typedef struct {
     const char *activity; /* for the progress */
     size_t n;
     void *context;
-    /* A thread is given its tasks in rising order. */
     int (*run)(void *context, size_t thread, size_t task, hem_error *error);
 } hem_tasks;
 
