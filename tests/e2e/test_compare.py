@@ -1,0 +1,99 @@
+"""hem compare."""
+
+import arviz
+import numpy as np
+import pytest
+
+from program import settings
+from runs import FIT
+
+
+def fit(hem, name, *arguments):
+    hem(*FIT, "--draws", 301, "-o", name, *arguments)
+
+
+@pytest.mark.filterwarnings("ignore:::arviz")
+def test_it_agrees_with_arviz_and_names_a_step_that_sways_the_fit(hem, folder):
+    with (folder / "events.csv").open("a") as events:
+        events.write("2020-03-01 00:00:00,ana,bo;cy;ed\n")
+    references = {}
+    for family in ("lognormal", "exponential"):
+        words = settings(timing={"family": family}, output={"log_likelihood": "true"})
+        fit(hem, f"{family}.h5", *words)
+        references[f"{family}.h5"] = arviz.from_netcdf(folder / f"{family}.h5")
+    result = hem("compare", "exponential.h5", "lognormal.h5", "--format", "json")
+    models = result.json["models"]
+    ranking = arviz.compare(references)
+    assert [model["file"] for model in models] == list(ranking.index)
+    for model in models:
+        data, rank = references[model["file"]], ranking.loc[model["file"]]
+        loo, waic = arviz.loo(data, pointwise=True), arviz.waic(data)
+        expected = {
+            **{name: loo[name] for name in ("elpd_loo", "se", "p_loo")},
+            **{name: waic[name] for name in ("elpd_waic", "p_waic")},
+            "se_waic": waic.se,
+            "elpd_diff": -rank.elpd_diff,
+            "se_diff": rank.dse,
+            "max_pareto_k": float(loo.pareto_k.max()),
+        }
+        assert {name: model[name] for name in expected} == pytest.approx(expected, rel=1e-8)
+        high = loo.pareto_k.step_id[loo.pareto_k > loo.good_k]
+        assert sorted(step["step"] for step in model["high_k_steps"]) == list(high)
+    worst = models[1]["high_k_steps"][0]
+    assert (worst["time"], worst["leader"], worst["members"]) == ("2020-03-01T00:00:00Z", "ana", 3)
+    assert "exponential.h5: Pareto k is above" in result.stderr
+    table = hem("compare", "exponential.h5", "lognormal.h5").stdout
+    assert "2020-03-01T00:00:00Z" in table
+    assert "lognormal.h5 predicts best" in table
+
+
+def test_a_change_to_one_part_shows_in_that_part(hem, folder):
+    fit(hem, "a.h5")
+    fit(hem, "b.h5", *settings(selection={"terms": "same(team)"}))
+    best, other = hem.json("compare", "b.h5", "a.h5")["models"]
+    assert (best["file"], best["timing"]["elpd_loo"]) == ("a.h5", other["timing"]["elpd_loo"])
+    assert other["selection"]["elpd_diff"] < 0
+    parts = best["selection"]["elpd_loo"] + best["timing"]["elpd_loo"]
+    assert parts == pytest.approx(best["elpd_loo"], abs=0.5)
+    lines = hem("compare", "a.h5", "b.h5", "--format", "csv").stdout.splitlines()
+    assert [line.split(",")[0] for line in lines[1::2]] == ["both", "selection", "timing"]
+
+
+@pytest.mark.parametrize(
+    ("family", "extra"),
+    [
+        ("lognormal", {"sigma2": 2}),
+        ("weibull", {"shape": 2.5}),
+        ("gamma", {"shape": 4}),
+    ],
+)
+def test_it_picks_the_family_that_made_the_data(hem, family, extra):
+    model = {"selection": {"terms": "intercept"}, "data": {"lead_in": "0s"}}
+    values = {"n_nodes": 3, "n_events": 1500, "b": -1, "eta": 1, **extra}
+    timing = {"terms": "intercept", "family": family}
+    words = settings(**model, timing=timing, simulate=values)
+    hem("simulate", "-o", "log.csv", "--seed", 1, *words)
+    families = ["exponential", "gamma", "lognormal", "weibull"]
+    for name in families:
+        words = settings(**model, timing={**timing, "family": name}, sampler={"warmup": 50})
+        sizes = ("--chains", 1, "--draws", 100, "--threads", 1)
+        hem("fit", "--events", "log.csv", "-o", name, "--seed", 1, *sizes, *words)
+    models = hem.json("compare", *families, "--threads", 1)["models"]
+    assert models[0]["file"] == family
+    assert np.all(np.diff([model["elpd_loo"] for model in models]) < 0)
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ("data.unit=days", "data.unit is hours in a.h5 and days in b.h5"),
+        ("data.lead_in=2d", "data.lead_in is 1d in a.h5 and 2d in b.h5"),
+        ("data.events=fewer.csv", "a.h5 and b.h5 are fits of different events"),
+    ],
+)
+def test_unlike_fits_are_refused(hem, folder, change, said):
+    lines = (folder / "events.csv").read_bytes().splitlines(keepends=True)
+    (folder / "fewer.csv").write_bytes(b"".join(lines[:-1]))
+    fit(hem, "a.h5")
+    fit(hem, "b.h5", "--set", change)
+    assert said in hem("compare", "a.h5", "b.h5", status=2).error

@@ -1,0 +1,112 @@
+"""hem ppc."""
+
+import csv
+from collections import Counter
+from datetime import datetime, timedelta
+
+import arviz
+import h5py
+import numpy as np
+import pytest
+
+from program import settings
+from runs import FIT, outputs
+
+PPC = ("ppc", "fit.h5", "-o", "ppc.h5", "--seed", 1, "--threads", 1, "--replicates", 60)
+
+
+def fit(hem, **sections):
+    hem(*FIT, "--draws", 100, "-o", "fit.h5", *settings(**sections))
+
+
+def write_events(folder, hours):
+    """Two nodes write to each other after the given waits, and a third never does."""
+    times = [datetime(2020, 1, 6) + timedelta(hours=float(hour)) for hour in np.cumsum(hours)]
+    rows = [f"{time},{('ana,bo', 'bo,ana', 'ana,bo')[i % 3]}" for i, time in enumerate(times)]
+    (folder / "events.csv").write_text("\n".join(["time,sender,receivers", *rows]))
+
+
+@pytest.mark.parametrize("direction", ["receivers", "senders"])
+def test_the_statistics_and_bands_match_a_recount(hem, folder, direction):
+    text = (folder / "events.csv").read_text(encoding="utf-8")
+    if direction == "senders":
+        text = text.replace("sender,receivers", "receiver,senders")
+        (folder / "events.csv").write_text(text, encoding="utf-8")
+    fit(hem)
+    result = hem.json(*PPC)
+    rows = list(csv.reader(text.splitlines()))[1:]
+    times = np.array([np.datetime64(row[0]) for row in rows])
+    modelled = times >= times[0] + np.timedelta64(1, "D")
+    rows = [row for row, kept in zip(rows, modelled, strict=True) if kept]
+    led = Counter(row[1] for row in rows)
+    joined = Counter(member for row in rows for member in row[2].split(";"))
+    sent, received = (led, joined) if direction == "receivers" else (joined, led)
+    sizes = Counter(row[2].count(";") + 1 for row in rows)
+    assert {row["node"]: row["observed"] for row in result["outdegree"]} == sent
+    assert {row["node"]: row["observed"] for row in result["indegree"]} == received
+    assert [row["observed"] for row in result["set_size"]] == [sizes[n] for n in range(1, 6)]
+
+    data = arviz.from_netcdf(folder / "ppc.h5")
+    hours = np.diff(times)[modelled[1:]] / np.timedelta64(1, "h")
+    percentiles = np.percentile(hours, np.arange(1, 100), method="inverted_cdf")
+    np.testing.assert_allclose(data.observed_data.increment, percentiles)
+    np.testing.assert_array_equal(data.posterior_predictive.set_size.sum("size"), len(rows))
+    for name in ("outdegree", "indegree", "set_size", "increment_cdf"):
+        made, seen = data.posterior_predictive[name].values[0], data.observed_data[name].values
+        band = np.quantile(made, data.bands["quantile"].values, axis=0).T
+        np.testing.assert_allclose(data.bands[name], band)
+        tail = 1 + np.minimum((made <= seen).sum(0), (made >= seen).sum(0))
+        np.testing.assert_allclose(data.bands[f"{name}_p"], np.minimum(2 * tail / 61, 1))
+
+
+@pytest.mark.parametrize("history", ["simulated", "observed"])
+def test_the_wrong_family_fails_where_the_right_one_passes(hem, folder, history):
+    write_events(folder, np.random.default_rng(1).exponential(size=400) ** 3 + 0.001)
+    smallest = {}
+    for family in ("weibull", "exponential"):
+        (folder / "fit.h5").unlink(missing_ok=True)
+        fit(hem, timing={"terms": "intercept", "family": family})
+        checks = hem.json(*PPC, "--history", history, "--replicates", 200, "--overwrite")["checks"]
+        smallest[family] = next(c["p"] for c in checks if c["name"] == "increment_median")
+    assert smallest["exponential"] == 2 / 201 < smallest["weibull"]
+
+
+def test_replicates_that_run_away_are_counted(hem, folder):
+    pinned = {"prior_mean": "2, -0.5", "prior_variance": 1e-9}
+    fit(hem, timing={"terms": "intercept, outdegree", "family": "lognormal", **pinned})
+    result = hem(*PPC, "--format", "json")
+    assert result.json["ran_away"] == 60
+    assert "60 of 60 replicates ran away" in result.stderr
+    assert "log1p(outdegree)" in result.stderr
+    assert hem.json(*PPC, "--overwrite", "--history", "observed")["ran_away"] == 0
+
+
+def test_replicates_with_no_positive_mean_are_left_out(hem, folder):
+    pinned = {"prior_mean": "9, -0.26", "prior_variance": 1e-9}
+    fit(hem, timing={"terms": "intercept, outdegree(window=all)", "link": "identity", **pinned})
+    result = hem(*PPC, "--format", "json")
+    with h5py.File(folder / "ppc.h5") as file:
+        left_out = file["posterior_predictive/left_out"][0].astype(bool)
+        missing = np.isnan(file["posterior_predictive/outdegree"][0]).all(axis=1)
+    assert left_out.sum() == result.json["left_out"] > 0
+    np.testing.assert_array_equal(left_out, missing)
+    assert "replicates are left out" in result.stderr
+
+
+def test_ties_are_warned_of(hem, folder):
+    write_events(folder, [5, 0, 3, 4] * 20)
+    fit(hem)
+    assert "of the observed events are tied" in hem(*PPC).stderr
+
+
+def test_bad_input_leaves_the_files_alone(hem, folder):
+    fit(hem)
+    hem(*PPC)
+    kept = (folder / "ppc.h5").read_bytes()
+    assert "--overwrite" in hem(*PPC, status=2).error
+    assert "also an input" in hem(*PPC, "-o", "fit.h5", "--overwrite", status=2).error
+    assert "ppc.h5" in hem("ppc", "ppc.h5", "-o", "x.h5", status=2).error
+    for option in ("--history", "--replicates", "--seed"):
+        assert "-1" in hem(*PPC, "--overwrite", option, "-1", status=2).error
+    assert outputs(folder) == {"fit.h5", "ppc.h5"}
+    assert (folder / "ppc.h5").read_bytes() == kept
