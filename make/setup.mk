@@ -38,4 +38,18 @@ demo:
 	@$(SETUP) build report
 	+@$(REMAKE) all
 	$(MPIRUN) -n 2 $(BUILD)/hem fit configs/example.ini -o $(BUILD)/demo.h5 --overwrite
-	$(BUILD)/hem report $(BUILD)/demo.h5 -o $(BUILD)/demo.html --overwrite
+	$(BUILD)/hem ppc $(BUILD)/demo.h5 --history observed -o $(BUILD)/demo-ppc.h5 --overwrite
+	$(BUILD)/hem report $(BUILD)/demo.h5 $(BUILD)/demo-ppc.h5 -o $(BUILD)/demo.html --overwrite
+
+# Remakes the tutorial's figures, with few colours so that they stay small.
+.PHONY: tutorial-figures
+tutorial-figures:
+	@$(SETUP) build report
+	+@$(REMAKE) all
+	rm -rf $(BUILD)/tutorial
+	scripts/follow_tutorial.sh $(BUILD) $(BUILD)/tutorial
+	for name in ppc predict selection timing; do \
+	    .venv/bin/python -c "import sys, PIL.Image; PIL.Image.open(sys.argv[1]).convert('RGB') \
+	        .quantize(128, PIL.Image.Quantize.MAXCOVERAGE).save(sys.argv[2], optimize=True)" \
+	        $(BUILD)/tutorial/figures/$$name.png docs/figures/$$name.png || exit; \
+	done

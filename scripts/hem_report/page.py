@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Literal
 
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from .source import printable
 
@@ -31,7 +30,7 @@ def number(value: float | None, form: str = "#.3g") -> str:
     return format(value, form).rstrip(".").replace("-", "−")
 
 
-def listing(names: Sequence[str], most: int = 6) -> str:
+def listing(names: Sequence[str], most: int = 8) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
 
@@ -92,7 +91,8 @@ class Page:
     def figure(self, name: str, figure: Figure, caption: str) -> None:
         """`name` is the stem of its files."""
         # Lay it out once: with an engine attached, each format would draw it twice.
-        ConstrainedLayoutEngine(hspace=0.04).execute(figure)
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
         figure.set_layout_engine(None)
         drawing = io.StringIO()
         figure.savefig(

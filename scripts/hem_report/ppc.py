@@ -14,7 +14,18 @@ from .page import Page, listing, number, numbered
 from .source import Source
 
 LEVEL = 0.05
+FEWEST_REPLICATES = 40  # n replicates give no tail probability under 2 / (n + 1)
 MOST_LABELS = 50
+CHECKS = {
+    "outdegree_sd": "spread of outdegrees",
+    "indegree_sd": "spread of indegrees",
+    "mean_set_size": "mean set size",
+    "single_member_share": "share of sets of one",
+    "largest_set": "largest set",
+    "increment_q10": "10th percentile of increments",
+    "increment_median": "median increment",
+    "increment_q90": "90th percentile of increments",
+}
 STATISTICS = {
     "outdegree": "outdegrees",
     "indegree": "indegrees",
@@ -93,9 +104,13 @@ def draw_sizes(panel: Axes, sources: list[Source]) -> None:
     seen = sources[0].numbers("observed_data/set_size") > 0
     for source in sources:
         seen |= source.numbers("bands/set_size")[:, -1] > 0
-    draw_bands(panel, sources, "set_size", np.arange(np.flatnonzero(seen)[-1] + 1))
+    largest = np.flatnonzero(seen)[-1] + 1
+    draw_bands(panel, sources, "set_size", np.arange(largest))
     count_scale(panel)
-    panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+    panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if largest > MOST_LABELS:
+        panel.set(xlim=(0.9, largest + 1), xscale="log")
+        panel.xaxis.set_major_formatter("{x:,.0f}")
     panel.set_xlabel(f"{sources[0].attribute('members_are')} of an event")
 
 
@@ -111,7 +126,7 @@ def draw_increments(panel: Axes, sources: list[Source]) -> None:
 
 
 def checks(sources: list[Source]) -> Figure:
-    figure = style.new_figure(9)
+    figure = style.new_figure(8.7)
     places = figure.add_gridspec(3, 5, height_ratios=[1, 1, 1.25], hspace=0.06)
     draw_degrees(figure.add_subplot(places[0, :], title="(a) Outdegree"), sources, "outdegree")
     draw_degrees(figure.add_subplot(places[1, :], title="(b) Indegree"), sources, "indegree")
@@ -124,43 +139,50 @@ def checks(sources: list[Source]) -> Figure:
     return figure
 
 
+def check_titles(source: Source) -> list[str]:
+    return [CHECKS.get(name, name) for name in source.texts("checks/check")]
+
+
 def add_verdict(page: Page, source: Source) -> None:
-    n, ran_away, left_out = (
-        source.attribute(k) for k in ("replicates", "n_ran_away", "n_left_out")
-    )
-    tails = zip(source.texts("checks/check"), source.numbers("checks/p"))
-    missed = [name.replace("_", " ") for name, p in tails if p < LEVEL]
-    words = [f"It misses the {listing(missed)}."] if missed else []
-    counts, strays = [], False
-    for statistic, title in STATISTICS.items():
-        p = source.numbers(f"bands/{statistic}_p")
-        counts.append(f"{(p < LEVEL).sum()} of {p.size} {title}")
-        strays |= bool((p < LEVEL).mean() > 4 * LEVEL)
-    if left_out < n:
-        words.append(f"Outside the central 95% of the replicates are {', '.join(counts)}.")
+    n, ran_away = source.attribute("replicates"), source.attribute("n_ran_away")
+    kept = n - source.attribute("n_left_out")
+    tails = zip(check_titles(source), source.numbers("checks/p"))
+    missed = [title for title, p in tails if p < LEVEL]
+    unusual = {title: source.numbers(f"bands/{s}_p") < LEVEL for s, title in STATISTICS.items()}
+    counts = ", ".join(f"{flags.sum()} of {flags.size} {t}" for t, flags in unusual.items())
+
+    words = [f"The model misses the {listing(missed)}."] if missed else []
+    if kept >= FEWEST_REPLICATES:
+        words.append(f"Observed values with a tail probability under {LEVEL}: {counts}.")
+    else:
+        words.append(f"It takes {FEWEST_REPLICATES} to find a tail probability under {LEVEL}.")
+    if source.attribute("history") == "observed":
+        words.append("Each event was drawn from the observed past.")
     if ran_away:
         words.append(f"{ran_away} of {n} replicates ran away; log1p terms usually prevent that.")
-    if left_out:
-        words.append(f"{left_out} of {n} replicates are left out.")
-    if missed or strays or left_out == n or ran_away > LEVEL * n:
-        page.verdict(
-            "poor", source.label, "Simulated logs differ from the observed one.", " ".join(words)
-        )
+    if kept < n:
+        words.append(f"{n - kept} of {n} replicates are left out.")
+
+    detail = " ".join(words)
+    if missed or any(f.mean() > 4 * LEVEL for f in unusual.values()):
+        page.verdict("poor", source.label, "Simulated logs differ from the observed one.", detail)
+    elif ran_away > LEVEL * n:
+        page.verdict("poor", source.label, "Some simulated logs run away.", detail)
+    elif kept < FEWEST_REPLICATES:
+        page.verdict("note", source.label, "There are too few replicates for a verdict.", detail)
     else:
-        page.verdict(
-            "good", source.label, "Simulated logs resemble the observed one.", " ".join(words)
-        )
+        page.verdict("good", source.label, "Simulated logs resemble the observed one.", detail)
 
 
 def add_tables(page: Page, sources: list[Source]) -> None:
     header = ["observed", "replicated median", "95% of replicates", "tail probability"]
     rows = []
-    for i, name in enumerate(sources[0].texts("checks/check")):
+    for i, name in enumerate(check_titles(sources[0])):
         for source in sources:
             low, _, median, _, high = source.numbers("checks/band")[i]
             rows.append(
                 [
-                    name.replace("_", " ") if source is sources[0] else "",
+                    name if source is sources[0] else "",
                     source.label,
                     number(source.numbers("checks/observed")[i]),
                     number(median),

@@ -46,7 +46,7 @@ def draw_boxes(panel: Axes, sources: list[Source], score: str) -> None:
 
 def boxplots(sources: list[Source]) -> Figure:
     leader, member = roles(sources[0])
-    figure = style.new_figure(3.5)
+    figure = style.new_figure(3.2)
     first, second, third = (figure.add_subplot(1, 3, i) for i in (1, 2, 3))
     first.set(
         title=f"(a) {leader.title()}s: higher is better", ylabel=f"probability of the true {leader}"
@@ -63,7 +63,7 @@ def boxplots(sources: list[Source]) -> Figure:
         draw_boxes(panel, sources, score)
     first.axhline(sources[0].attribute("chance"), color=style.INK, linestyle="--", linewidth=1)
     first.set_ylim(bottom=0)
-    second.set_ylim(bottom=0)
+    second.set_ylim(0, 1.02)
     chance = Line2D([], [], color=style.INK, linestyle="--", linewidth=1), "chance"
     style.legend(figure, [chance, *style.model_keys(sources)])
     return figure
@@ -116,6 +116,11 @@ def add(page: Page, sources: list[Source]) -> None:
         groups.setdefault(
             (source.attribute("fingerprint"), source.attribute("split_id")), []
         ).append(source)
+    if any(source.attribute("split") == "random" for source in sources):
+        page.paragraph(
+            "With a random split the terms are computed from the full log, as in the paper, and "
+            "carry a trace of the held-out values. A forecast split has no such leak."
+        )
     if len(groups) > 1:
         page.paragraph(
             "These files hold out different items, so they are drawn apart. To compare models, "

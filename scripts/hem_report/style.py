@@ -10,6 +10,7 @@ import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
 from .source import Source
@@ -61,8 +62,12 @@ def marker(index: int) -> str:
     return MARKERS[index % len(MARKERS)]
 
 
+def layout(top: float = 1) -> ConstrainedLayoutEngine:
+    return ConstrainedLayoutEngine(hspace=0.04, wspace=0.04, rect=(0, 0, 1, top))
+
+
 def new_figure(height: float) -> Figure:
-    return Figure(figsize=(WIDTH, height), layout="constrained")
+    return Figure(figsize=(WIDTH, height), layout=layout())
 
 
 def grid(titles: Sequence[str], columns: int, row_height: float) -> tuple[Figure, list[Axes]]:
@@ -95,4 +100,13 @@ def legend(figure: Figure, keys: Sequence[tuple[Artist, str]]) -> None:
     """Above the panels, where it covers nothing."""
     labels = [wrap(label, 90) for _, label in keys]
     columns = max(1, 110 // (max(map(len, labels)) + 9))
-    figure.legend([key for key, _ in keys], labels, loc="outside upper right", ncols=columns)
+    box = figure.legend(
+        [key for key, _ in keys], [" "] * len(keys), loc="upper right", ncols=columns
+    )
+    # Given directly, a label that starts with an underscore would be dropped.
+    for text, label in zip(box.get_texts(), labels):
+        text.set_text(label)
+    lines = math.ceil(len(keys) / columns) * max(label.count("\n") + 1 for label in labels)
+    height = figure.get_figheight()
+    figure.set_figheight(height + 0.1 + 0.2 * lines)
+    figure.set_layout_engine(layout(top=height / figure.get_figheight()))

@@ -12,16 +12,17 @@
 #include "store/output.h"
 
 #define OWN_VENV ".local/share/hem/venv"
+#define NEEDS "Python 3.9 or later with matplotlib 3.6 or later and h5py"
 #define MAKE_OWN_VENV \
     "python3 -m venv ~/" OWN_VENV " && ~/" OWN_VENV "/bin/pip install matplotlib h5py"
 
 enum { NOT_STARTED = -1, KILLED = -2 };
 
 /* Both keep the working directory out of Python's path, where a user's h5py.py would be found. */
-static const char probe[] = "import sys; sys.path[0] = '/nonexistent'\n"
-                            "from importlib.util import find_spec\n"
-                            "sys.exit(sys.version_info < (3, 9) or "
-                            "not all(map(find_spec, ['matplotlib', 'h5py'])))";
+static const char probe[] =
+    "import sys; sys.path[0] = '/nonexistent'\n"
+    "import h5py, matplotlib\n"
+    "sys.exit(sys.version_info < (3, 9) or matplotlib.__version_info__ < (3, 6))";
 static const char start[] = "import sys; sys.path[0] = sys.argv.pop(1)\n"
                             "from hem_report.main import main; sys.exit(main())";
 
@@ -109,7 +110,7 @@ static int use_python(reporting *r, const char *python, hem_error *error)
                              python);
     if (status != 0)
         return hem_bad_input(error,
-                             "HEM_PYTHON must be Python 3.9 or later with matplotlib and h5py; "
+                             "HEM_PYTHON must be " NEEDS "; "
                              "install them with: '%s' -m pip install matplotlib h5py",
                              python);
     return HEM_OK;
@@ -132,8 +133,8 @@ static int find_python(reporting *r, hem_arena *arena, hem_error *error)
                                     "cluster's module, or run: sudo apt-get install "
                                     "python3-matplotlib python3-h5py");
     if (status != 0)
-        return hem_bad_input(error, "the report needs Python 3.9 or later with matplotlib and "
-                                    "h5py. Set HEM_PYTHON to one, or run: " MAKE_OWN_VENV);
+        return hem_bad_input(error, "the report needs " NEEDS
+                                    ". Set HEM_PYTHON to one, or run: " MAKE_OWN_VENV);
     return HEM_OK;
 }
 
