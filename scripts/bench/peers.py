@@ -2,6 +2,7 @@
 
 The peers get the collapsed likelihood in double precision, and coordinates that are whitened by
 the posterior's own mean and covariance, which they are given free. They start at its mean.
+That whitening is the best dense metric, so Stan and NumPyro tune only their step size.
 """
 
 import csv

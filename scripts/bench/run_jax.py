@@ -12,7 +12,7 @@ import numpy as np
 jax.config.update("jax_enable_x64", True)
 jnp = jax.numpy
 
-CHAINS, WARMUP, DRAWS = 2, 500, 2000
+CHAINS, WARMUP, DRAWS = 2, 200, 1500
 DATA = {name: np.array(value) for name, value in json.loads(Path("data.json").read_text()).items()}
 SIZE = len(DATA["centre"])
 
@@ -46,7 +46,9 @@ def run_numpyro(seconds: dict[str, float]) -> list[Any]:
     chains, phases = [], {}
     for chain in range(CHAINS):
         started = time.perf_counter()
-        state = start(jnp.zeros(SIZE), WARMUP, dense_mass=True, rng_key=jax.random.PRNGKey(chain))
+        state = start(
+            jnp.zeros(SIZE), WARMUP, adapt_mass_matrix=False, rng_key=jax.random.PRNGKey(chain)
+        )
         for phase, n in (("warming_up", WARMUP), ("sampling", DRAWS)):
             if phase not in phases:
                 phases[phase] = jax.jit(walk, static_argnums=1).lower(state, n).compile()
@@ -60,7 +62,7 @@ def run_numpyro(seconds: dict[str, float]) -> list[Any]:
 
 
 def run_nutpie(seconds: dict[str, float]) -> list[Any]:
-    """Its metric is diagonal, which in these coordinates is as good as a dense one."""
+    """It always adapts a diagonal metric, and does so from gradients, which costs it little."""
     import nutpie
 
     started = time.perf_counter()

@@ -9,8 +9,8 @@ compiling <- system.time(
 )[["elapsed"]]
 fit <- sampling(
   model,
-  data = jsonlite::fromJSON("data.json"), chains = 2, warmup = 500, iter = 2500, seed = 1,
-  init = 0, refresh = 0, control = list(metric = "dense_e")
+  data = jsonlite::fromJSON("data.json"), chains = 2, warmup = 200, iter = 1700, seed = 1,
+  init = 0, refresh = 0, control = list(metric = "unit_e")
 )
 seconds <- colSums(get_elapsed_time(fit))
 result <- list(

@@ -78,16 +78,20 @@ static int run_backward(testing *t, hem_gir_worker *worker, const slice *s, size
     return HEM_OK;
 }
 
-/* The long tasks come first: a replicate's backward steps. Then come single forward samples. */
+/* The long tasks come first: a replicate's backward steps. Then its forward samples. */
 static int run_task(testing *t, hem_gir_worker *worker, const slice *s, size_t task,
                     hem_error *error)
 {
     if (task < s->n_replicates)
         return run_backward(t, worker, s, task, error);
-    const size_t row = task - s->n_replicates;
-    const hem_stream stream = {t->plan.settings.seed, s->first_replicate + row % s->n_replicates,
-                               s->first_step + row / s->n_replicates, HEM_FOR_FORWARD, 0};
-    return hem_gir_forward(worker, stream, t->forward + row * t->plan.n_statistics, error);
+    const size_t i = task - s->n_replicates;
+    for (size_t step = 0; step < s->n_steps; step++) {
+        const hem_stream stream = {t->plan.settings.seed, s->first_replicate + i,
+                                   s->first_step + step, HEM_FOR_FORWARD, 0};
+        double *row = t->forward + (step * s->n_replicates + i) * t->plan.n_statistics;
+        HEM_TRY(hem_gir_forward(worker, stream, row, error));
+    }
+    return HEM_OK;
 }
 
 static void write_slice(const testing *t, const slice *s, hem_store *file)
@@ -114,7 +118,7 @@ static int advance_unit(void *context, size_t unit, void *state, uint64_t done, 
     testing *t = context;
     const size_t left = t->plan.size.n_chains - unit * UNIT;
     const slice s = {unit * UNIT, left < UNIT ? left : UNIT, done, n, state};
-    const size_t n_tasks = s.n_replicates * (1 + n);
+    const size_t n_tasks = 2 * s.n_replicates;
     size_t first_failure = n_tasks;
 #pragma omp parallel for schedule(dynamic) num_threads(t->job.setting->threads)
     for (size_t task = 0; task < n_tasks; task++) {

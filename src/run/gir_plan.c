@@ -103,13 +103,14 @@ static int fix_covariates(hem_gir_plan *plan, hem_config *config, hem_error *err
     p->levels = hem_new(&p->arena, int32_t, p->n_attributes * n);
     if (p->arena.failed)
         return hem_no_memory(error);
-    for (size_t i = 0; i < p->n_attributes * n; i++)
-        p->levels[i] = (int32_t)(i % n);
-    for (size_t i = 0; i < p->n_dyad_attributes * n * n; i++)
-        if (i / n % n != i % n)
-            p->dyad_changes[p->n_dyad_changes++] =
-                (hem_dyad_change){-INFINITY, (int32_t)(i / n % n), (int32_t)(i % n),
-                                  (int32_t)(i / (n * n)), (int32_t)(i % (n * n))};
+    for (int32_t i = 0; i < (int32_t)n; i++) {
+        for (size_t a = 0; a < p->n_attributes; a++)
+            p->levels[a * n + (size_t)i] = i;
+        for (int32_t j = 0; j < (int32_t)n; j++)
+            for (int32_t a = 0; j != i && a < (int32_t)p->n_dyad_attributes; a++)
+                p->dyad_changes[p->n_dyad_changes++] =
+                    (hem_dyad_change){-INFINITY, i, j, a, i * (int32_t)n + j};
+    }
     HEM_TRY(hem_config_set(config, "selection.terms", terms[HEM_SELECTION], error));
     return hem_config_set(config, "timing.terms", terms[HEM_TIMING], error);
 }

@@ -33,8 +33,9 @@ static const field figures[] = {
 
 static const char *test_name(const hem_gir_plan *plan, size_t test)
 {
-    static const char *const joint[] = {"joint_selection", "joint_timing"};
-    return test < plan->n_statistics ? plan->names[test] : joint[test - plan->n_statistics];
+    if (test < plan->n_statistics)
+        return plan->names[test];
+    return test == plan->n_statistics ? "joint_selection" : "joint_timing";
 }
 
 int hem_gir_verdict_define(hem_store *file, const hem_gir_plan *plan, hem_error *error)

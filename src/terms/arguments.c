@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -130,9 +131,11 @@ int hem_atom_read_argument(hem_atom *atom, char *text, double default_window, he
 {
     if (text && !*hem_term_arguments(atom->kind))
         return bad_argument(atom, error);
-    char preset[16] = "";
-    if (atom->kind->preset)
-        text = strncat(preset, atom->kind->preset, sizeof preset - 1);
+    char preset[16];
+    if (atom->kind->preset) {
+        snprintf(preset, sizeof preset, "%s", atom->kind->preset);
+        text = preset;
+    }
 
     switch (atom->kind->source) {
     case HEM_FROM_COUNT:

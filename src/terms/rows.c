@@ -11,7 +11,7 @@ static double node_value(const hem_history *history, const hem_part_state *part,
                          int32_t node)
 {
     const hem_atom *atom = part->terms->atoms.at + index;
-    if (atom->kind->source == HEM_FROM_COUNT)
+    if (part->tally_of[index])
         return part->tally_of[index]->counts[atom->kind->count][node];
     if (atom->kind->source == HEM_FROM_PREVIOUS_STEP) {
         const hem_role role = hem_role_in(history->setting.direction, atom->kind->then);

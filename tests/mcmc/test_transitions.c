@@ -82,7 +82,7 @@ static void check_moments(fixture *f)
             values[i] = pow(moment < 2 ? u : f->draws[i * N + 1] - 3 * u, 1 + moment % 2);
         }
         const hem_estimate estimate = hem_diagnose(diagnoser, values);
-        assert_true(estimate.ess_bulk > DRAWS / 20);
+        assert_true(estimate.ess_bulk > DRAWS / 20.0);
         assert_near(estimate.mean, expected[moment], 5 * estimate.mcse_mean);
     }
     hem_arena_free(&f->arena);
