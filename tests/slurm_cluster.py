@@ -146,8 +146,12 @@ class Cluster:
         self.follow(lambda: not self.queue())
 
     def cancel_all(self) -> None:
-        self.run("scancel", "--partition=all", check=False)
-        self.wait(lambda: not self.queue() and not any(self.home.glob("*/spool/stepd.*")))
+        def all_gone():
+            # Again and again, since a job may be about to requeue itself.
+            self.run("scancel", "--partition=all", check=False)
+            return not self.queue() and not any(self.home.glob("*/spool/stepd.*"))
+
+        self.wait(all_gone)
 
 
 @contextlib.contextmanager

@@ -23,9 +23,10 @@ def worst(fit: Fit, n: int) -> list[int]:
 
 def traces(names: list[str], draws: list[Array]) -> Figure:
     figure, panels = style.grid(names, 4, 1.05)
+    width = 0.35 if draws[0].shape[1] > 400 else 0.7
     for panel, chains in zip(panels, draws):
         for i, chain in enumerate(chains[:MOST_CHAINS]):
-            panel.plot(chain, color=style.colour(i), linewidth=0.35, alpha=0.7, rasterized=True)
+            panel.plot(chain, color=style.colour(i), linewidth=width, alpha=0.7, rasterized=True)
         panel.margins(x=0)
         panel.xaxis.set_major_locator(MaxNLocator(2, integer=True))
         panel.yaxis.set_major_locator(MaxNLocator(3))
@@ -71,7 +72,8 @@ def geweke(names: list[str], scores: Array) -> Figure:
 
 def add_verdict(page: Page, fit: Fit) -> None:
     summary = fit.summary
-    words = [summary["verdict"].removeprefix("Converged: ")]
+    finding = summary["verdict"].removeprefix("Converged: ").removeprefix("Not converged: ")
+    words = [finding[0].upper() + finding[1:]]
     if not summary["converged"]:
         words.append(summary["advice"].replace("`", ""))
     if not all(chain["finished"] for chain in summary["progress"]):

@@ -69,7 +69,8 @@ def draw_bands(panel: Axes, sources: list[Source], statistic: str, order: NDArra
                 rasterized=len(order) > 500,
             )
     observed = sources[0].numbers(f"observed_data/{statistic}")[order]
-    panel.plot(places, observed, ".-" if few else "-", color=style.INK, linewidth=1, markersize=5)
+    form, joins = (".-", "default") if few else ("-", "steps-mid")
+    panel.plot(places, observed, form, drawstyle=joins, color=style.INK, linewidth=1, markersize=5)
     panel.set_xlim(0.4, len(order) + 0.6)
     panel.set_ylabel("events")
     panel.grid(axis="y")

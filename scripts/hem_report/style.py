@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-import textwrap
+import re
 from collections.abc import Sequence
 
 import matplotlib
@@ -82,7 +82,13 @@ def grid(titles: Sequence[str], columns: int, row_height: float) -> tuple[Figure
 
 
 def wrap(text: str, width: int) -> str:
-    return textwrap.fill(text, width, max_lines=3, placeholder="…")
+    """At most three lines, broken between the parts of a term where that is possible."""
+    lines = [""]
+    for part in re.findall(rf"[^ (*,]{{1,{width - 1}}}[ (*,]?|.", text):
+        if len(lines[-1] + part) > width:
+            lines.append("")
+        lines[-1] += part
+    return "\n".join(lines[:3]) + "…" * (len(lines) > 3)
 
 
 def dodge(index: int, n: int, room: float = 0.7) -> float:

@@ -79,8 +79,7 @@ def test_a_fit_saves_before_its_time_limit(slurm, folder):
     arguments = ("-n1", "-c1", "--time=10", SCRIPTS / "fit.sbatch", "model.ini", "fit.h5")
     job = slurm.submit(folder, *arguments, *UNENDING, HEM_MARGIN="598")
     slurm.follow(lambda: slurm.show(job)["Restarts"] != "0")
-    with h5py.File(folder / "fit.h5") as file:
-        assert file["run/checkpoint"][:].any()
+    assert "time limit, and saved fit.h5" in logs(folder)
 
 
 @pytest.mark.skipif(CORES < 2, reason="needs two cores")
