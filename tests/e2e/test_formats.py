@@ -1,0 +1,63 @@
+"""Files that a release stored must open in every later one. Never remake these fixtures: a new
+format gets a new folder."""
+
+import gzip
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+
+from program import ROOT
+from runs import read_draws
+
+
+@pytest.fixture(
+    params=sorted((ROOT / "tests/fixtures").glob("format-*")), ids=lambda path: path.name
+)
+def stored(request, tmp_path):
+    shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
+    for packed in tmp_path.glob("*.gz"):
+        packed.with_suffix("").write_bytes(gzip.decompress(packed.read_bytes()))
+    return tmp_path
+
+
+def test_a_stored_fit_serves_every_command(hem, stored):
+    for name in ("fit.h5", "pooled.h5"):
+        first = hem.json("summary", name)["parameters"][0]
+        assert (first["name"], first["mean"]) == ("b[intercept]", pytest.approx(-0.562732687))
+    with h5py.File(stored / "fit.h5") as file:
+        assert hem.json("check", "model.ini")["fingerprint"] == file.attrs["fingerprint"]
+        pointwise = file["log_likelihood/step"][:].reshape(80, -1)
+    waic = np.log(np.exp(pointwise).mean(axis=0)).sum() - pointwise.var(axis=0).sum()
+    assert hem.json("compare", "fit.h5")["models"][0]["elpd_waic"] == pytest.approx(waic)
+
+    hem("fit", "model.ini", "-o", "new.h5", "--seed", 2)
+    hem("pool", "fit.h5", "new.h5", "-o", "all.h5")
+    assert hem.json("summary", "all.h5")["chains"] == 4
+    hem("ppc", "fit.h5", "-o", "new-ppc.h5", "--replicates", 10)
+    hem("simulate", "fit.h5", "-o", "new.csv")
+
+
+@pytest.mark.parametrize("method", ["collapsed", "augmented"])
+def test_a_stored_checkpoint_resumes(hem, stored, method):
+    name = f"stopped-{method}.h5"
+    words = ("fit", "model.ini", "--set", f"sampler.method={method}", "-o")
+    assert "resuming" in hem(*words, name, "--resume").stderr
+    hem(*words, "new.h5", env={"HEM_SIMD": "portable"})
+    # Another compiler or maths library may round otherwise than the one that began it.
+    for path, draws in read_draws(stored / "new.h5").items():
+        np.testing.assert_allclose(read_draws(stored / name)[path], draws, atol=1e-5)
+
+
+def test_a_stored_gir_is_judged_and_lengthened(hem, stored):
+    words = ("gir", "model.ini", "-o", "gir.h5", "--resume")
+    assert hem.json(*words)["verdict"] == "pass"
+    assert hem.json(*words, "--set", "gir.samples=600")["samples"] == 600
+
+
+def test_stored_files_of_every_kind_are_reported(hem, stored):
+    names = ("fit.h5", "gir.h5", "ppc.h5", "predict.h5")
+    hem("report", *names, "-o", "report.html")
+    page = (stored / "report.html").read_text()
+    assert all(name in page for name in names)
