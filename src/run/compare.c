@@ -40,6 +40,12 @@ static int load(hem_comparison *comparison, size_t n_paths, const char *const *p
     for (size_t i = 0; i < n_paths; i++) {
         comparison->models[i] = (hem_rated_fit){.path = paths[i], .fit = comparison->fits + i};
         HEM_TRY(hem_fitted_load(comparison->fits + i, paths[i], notes, error));
+        const hem_draws *draws = &comparison->fits[i].draws;
+        if (draws->n_chains * draws->n_draws < HEM_LOO_LEAST_DRAWS)
+            return hem_bad_input(error,
+                                 "%s has too few draws to be compared: %d is the least, and "
+                                 "thousands are better; add some with `hem fit --resume --draws N`",
+                                 paths[i], HEM_LOO_LEAST_DRAWS);
         HEM_TRY(check_alike(comparison->models, comparison->models + i, error));
     }
     return hem_model_observed_span(&comparison->fits->model, &comparison->span, error);

@@ -11,6 +11,9 @@ typedef struct {
     double pareto_k; /* infinite where the tail has too few distinct draws to fit */
 } hem_loo_point;
 
+/* Fewer leave no tail to fit. */
+enum { HEM_LOO_LEAST_DRAWS = 25 };
+
 size_t hem_loo_work_size(size_t n_draws);
 
 /* From an observation's finite log-likelihood under each draw. `efficiency` is the effective sample

@@ -89,9 +89,10 @@ def test_it_picks_the_family_that_made_the_data(hem, family, extra):
         ("data.unit=days", "data.unit is hours in a.h5 and days in b.h5"),
         ("data.lead_in=2d", "data.lead_in is 1d in a.h5 and 2d in b.h5"),
         ("data.events=fewer.csv", "a.h5 and b.h5 are fits of different events"),
+        ("sampler.draws=10", "b.h5 has too few draws"),
     ],
 )
-def test_unlike_fits_are_refused(hem, folder, change, said):
+def test_unlike_or_tiny_fits_are_refused(hem, folder, change, said):
     lines = (folder / "events.csv").read_bytes().splitlines(keepends=True)
     (folder / "fewer.csv").write_bytes(b"".join(lines[:-1]))
     fit(hem, "a.h5")

@@ -290,16 +290,16 @@ static void rewrite_event(const fixture *f, size_t number, hem_events *events)
 static void rewrite_log(fixture *f)
 {
     hem_events *old = &f->study.log.events, events = {0};
+    for (const hem_masked_step *s = f->masked.steps.at; s < f->masked.steps.at + f->masked.steps.n;
+         s++)
+        if (isnan(s->log_tau))
+            old->steps.at[s->step].log_increment =
+                f->chain.imputer.guess.log_taus.at[s->increment] + log(f->study.model.unit);
     for (const hem_step *step = old->steps.at; step < old->steps.at + old->steps.n; step++) {
         assert_true(hem_events_add_step(&events, step->time, step->log_increment));
         for (size_t e = 0; e < step->n_events; e++)
             rewrite_event(f, step->first_event + e, &events);
     }
-    for (const hem_masked_step *s = f->masked.steps.at; s < f->masked.steps.at + f->masked.steps.n;
-         s++)
-        if (isnan(s->log_tau))
-            events.steps.at[s->step].log_increment =
-                f->chain.imputer.guess.log_taus.at[s->increment] + log(f->study.model.unit);
     hem_events_free(old);
     *old = events;
 }
