@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "cli/print.h"
 #include "data/write.h"
-#include "run/inspection.h"
+#include "run/fit/inspection.h"
 
 static json_t *term_rows(const hem_inspection *found)
 {

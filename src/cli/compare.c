@@ -1,4 +1,4 @@
-#include "run/compare.h"
+#include "run/judge/compare.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "run/fit.h"
+#include "run/fit/fit.h"
 #include "cli/summary.h"
 
 static int run(cli_call *call, hem_error *error)

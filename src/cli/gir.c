@@ -1,4 +1,4 @@
-#include "run/gir.h"
+#include "run/gir/gir.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "run/pool.h"
+#include "run/fit/pool.h"
 #include "cli/command.h"
 
 static int run(cli_call *call, hem_error *error)

@@ -1,4 +1,4 @@
-#include "run/ppc.h"
+#include "run/judge/ppc.h"
 
 #include <inttypes.h>
 

@@ -1,4 +1,4 @@
-#include "run/predict.h"
+#include "run/predict/predict.h"
 
 #include <inttypes.h>
 

@@ -3,7 +3,7 @@
 #include "cli/arguments.h"
 #include "data/bounds.h"
 #include "data/read.h"
-#include "run/draws.h"
+#include "run/fit/draws.h"
 #include "run/scenario.h"
 #include "run/seed.h"
 #include "run/simulation.h"

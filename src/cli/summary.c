@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "cli/print.h"
-#include "run/summary.h"
+#include "run/fit/summary.h"
 
 static const cli_column parameter_columns[] = {
     {"name", NULL},       {"mean", "%#.4g"},  {"sd", "%#.3g"},        {"q2.5", "%#.4g"},

@@ -110,3 +110,10 @@ def test_bad_input_leaves_the_files_alone(hem, folder):
         assert "-1" in hem(*PPC, "--overwrite", option, "-1", status=2).error
     assert outputs(folder) == {"fit.h5", "ppc.h5"}
     assert (folder / "ppc.h5").read_bytes() == kept
+
+
+def test_too_few_replicates_for_a_small_p_are_warned_of(hem, folder):
+    hem("fit", "model.ini", "-o", "few.h5", "--seed", 1, "--draws", 50)
+    for replicates in (39, 40):
+        result = hem("ppc", "few.h5", "-o", f"{replicates}.h5", "--replicates", replicates)
+        assert ("raise --replicates" in result.stderr) == (replicates == 39)

@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "run/imputing_chain.h"
-#include "run/split.h"
+#include "run/predict/imputing_chain.h"
+#include "run/predict/split.h"
 #include "support/plain.h"
 #include "support/study.h"
 

@@ -1,0 +1,251 @@
+#include "run/fit/fit.h"
+
+#include <stdio.h>
+
+#include "data/read.h"
+#include "run/fit/share.h"
+#include "run/fit/step_likelihood.h"
+#include "run/job.h"
+#include "store/observed.h"
+
+enum { LONGEST_SLICE = 4096, FULL_BATCH = 16 };
+/* What a summary holds for each draw beside its parameters: its statistics, and work space. */
+enum { SUMMARY_DOUBLES = HEM_N_STATS + 12 };
+
+typedef struct {
+    hem_job job;
+    hem_log log;
+    hem_model model;
+    hem_sampler_settings settings;
+    hem_posterior posterior;
+    hem_sampler sampler;
+
+    size_t n_chains, n_draws, first_chain;
+    bool log_likelihood;
+    const char *model_identity;
+    hem_fit_layout layout;
+    hem_chain_origin *origins;
+    double *rows, *scratch;
+    hem_arena arena;
+} fitting;
+
+static int set_count(hem_config *config, const char *key, size_t count, hem_error *error)
+{
+    char text[24];
+    snprintf(text, sizeof text, "%zu", count);
+    return hem_config_set(config, key, text, error);
+}
+
+static int settle_chains(fitting *fit, hem_error *error)
+{
+    hem_config *config = fit->job.config;
+    const hem_setting *setting = fit->job.setting;
+    const size_t ranks = (size_t)setting->team.size;
+    HEM_TRY(hem_job_adopt(&fit->job, "sampler.chains", error));
+    HEM_TRY(hem_config_size(config, "sampler.chains", 1, HEM_MOST_CHAINS, &fit->n_chains, error));
+    if (fit->n_chains < ranks && !hem_config_is_set(config, "sampler.chains")) {
+        fit->n_chains = ranks;
+        return set_count(config, "sampler.chains", ranks, error);
+    }
+    const size_t stored = fit->job.stored ? hem_store_extent(fit->job.stored, HEM_RUN_DONE, 0) : 0;
+    if (fit->n_chains < stored)
+        return hem_config_reject(config, "sampler.chains", error,
+                                 "%s holds %zu chains, and a resume can only add to them; leave "
+                                 "the number unset",
+                                 setting->output, stored);
+    return HEM_OK;
+}
+
+/* A resume never shortens a run, so the command that began it still works after it was extended. */
+static int settle_draws(fitting *fit, hem_error *error)
+{
+    hem_config *config = fit->job.config;
+    hem_store *file = fit->job.stored;
+    HEM_TRY(hem_config_size(config, "sampler.draws", 1, HEM_MOST_DRAWS, &fit->n_draws, error));
+    const size_t stored = file ? hem_store_extent(file, "/posterior/draw", 0) : 0;
+    if (fit->n_draws >= stored)
+        return HEM_OK;
+    hem_note(fit->job.setting->notes, HEM_NOTE, "%s was begun with %zu draws a chain; keeping that",
+             fit->job.setting->output, stored);
+    fit->n_draws = stored;
+    return set_count(config, "sampler.draws", stored, error);
+}
+
+/* A run must not end with more draws than can be read back for its summary. */
+static int check_summary_fits(const fitting *fit, hem_error *error)
+{
+    const char *source;
+    const double limit = (double)hem_memory_limit(&source);
+    const double bytes = (double)fit->n_chains * (double)fit->n_draws *
+                         (double)(fit->model.n_parameters + SUMMARY_DOUBLES) * sizeof(double);
+    if (bytes <= limit)
+        return HEM_OK;
+    return hem_config_reject(fit->job.config, "sampler.draws", error,
+                             "the summary of %zu chains this long needs %s of memory, and the "
+                             "limit is %s (%s); keep fewer draws, and raise sampler.thin",
+                             fit->n_chains, hem_bytes_text(bytes).text, hem_bytes_text(limit).text,
+                             source);
+}
+
+static int read_inputs(fitting *fit, hem_error *error)
+{
+    hem_config *config = fit->job.config;
+    const hem_setting *setting = fit->job.setting;
+    if (!hem_config_is_set(config, "data.events"))
+        return hem_bad_input(error, "there are no events to fit; give --events FILE, or a config "
+                                    "that sets events under [data]");
+    HEM_TRY(settle_chains(fit, error));
+    HEM_TRY(settle_draws(fit, error));
+    HEM_TRY(hem_config_size(config, "sampler.first_chain", 0, INT32_MAX - HEM_MOST_CHAINS,
+                            &fit->first_chain, error));
+    HEM_TRY(hem_config_flag(config, "output.log_likelihood", &fit->log_likelihood, error));
+    HEM_TRY(hem_sampler_settings_read(&fit->settings, config, error));
+    HEM_TRY(hem_log_read(&fit->log, config, NULL, setting->notes, error));
+    HEM_TRY(hem_model_init(&fit->model, config, &fit->log, error));
+    HEM_TRY(check_summary_fits(fit, error));
+    HEM_TRY(hem_model_inline_priors(config, error));
+    const hem_posterior_options options = {.simd = fit->job.simd,
+                                           .threads = setting->threads,
+                                           .augmented = fit->settings.method == HEM_AUGMENTED};
+    return hem_posterior_init(&fit->posterior, &fit->model, options, error);
+}
+
+static uint64_t chain_length(void *context, size_t chain)
+{
+    const fitting *fit = context;
+    (void)chain;
+    return fit->settings.warmup + fit->n_draws * fit->settings.thin;
+}
+
+static int lay_out(void *context, hem_store *file, hem_error *error)
+{
+    const fitting *fit = context;
+    const hem_span steps = hem_model_span(&fit->model, &fit->log.events);
+    const hem_fit_size size = {fit->n_chains, fit->n_draws, fit->origins, steps.first,
+                               fit->log_likelihood ? steps.end - steps.first : 0};
+    hem_store_set_text(file, "/run", "model", fit->model_identity);
+    HEM_TRY(hem_fit_define(file, &fit->layout, &size, error));
+    return hem_observed_write(file, &fit->log, error);
+}
+
+static int start_chain(void *context, size_t chain, void *state, hem_error *error)
+{
+    fitting *fit = context;
+    (void)error;
+    hem_chain_start(state, &fit->sampler, fit->origins[chain].number);
+    return HEM_OK;
+}
+
+static int advance_chain(void *context, size_t chain, void *state, uint64_t done, uint64_t n,
+                         hem_store *file, hem_error *error)
+{
+    fitting *fit = context;
+    const hem_fit_rows made = {chain, hem_draws_after(done, &fit->origins[chain]),
+                               hem_chain_advance(state, &fit->sampler, n, fit->rows), fit->rows,
+                               fit->scratch};
+    hem_fit_write_rows(file, &fit->layout, &made);
+    if (!fit->log_likelihood)
+        return HEM_OK;
+    /* Each call replays the log, so it waits for a whole block of draws, or the last. */
+    hem_span draws = {made.first - made.first % HEM_LOG_LIKELIHOOD_BLOCK, made.first + made.n};
+    if (draws.end < fit->n_draws)
+        draws.end -= draws.end % HEM_LOG_LIKELIHOOD_BLOCK;
+    return hem_fit_write_step_likelihood(file, &fit->layout, &fit->posterior, chain, draws, error);
+}
+
+static int describe_rows(fitting *fit, hem_error *error)
+{
+    hem_fit_layout *layout = &fit->layout;
+    for (size_t part = 0; part < HEM_N_PARTS; part++) {
+        const hem_terms *terms = &fit->model.terms[part];
+        layout->n_terms[part] = terms->terms.n;
+        layout->labels[part] = hem_new(&fit->arena, const char *, terms->terms.n);
+        for (size_t i = 0; layout->labels[part] && i < terms->terms.n; i++)
+            layout->labels[part][i] = terms->terms.at[i].label;
+    }
+    layout->extra = fit->model.family->extra;
+    hem_fit_layout_complete(layout);
+    const size_t room = (LONGEST_SLICE / fit->settings.thin + 1) * layout->row_width;
+    fit->rows = hem_new(&fit->arena, double, room);
+    fit->scratch = hem_new(&fit->arena, double, room);
+    fit->origins = hem_new(&fit->arena, hem_chain_origin, fit->n_chains);
+    if (fit->arena.failed)
+        return hem_no_memory(error);
+    const hem_sampler_settings *settings = &fit->settings;
+    const hem_transition *chosen = fit->sampler.transitions;
+    for (size_t chain = 0; chain < fit->n_chains; chain++)
+        fit->origins[chain] = (hem_chain_origin){
+            .seed = settings->seed,
+            .number = fit->first_chain + chain,
+            .warmup = settings->warmup,
+            .thin = settings->thin,
+            .method = hem_method_names[settings->method],
+            .kernels = {hem_transition_names[chosen[0]], hem_transition_names[chosen[1]]}};
+    return HEM_OK;
+}
+
+static int describe_work(fitting *fit, hem_work *work, hem_error *error)
+{
+    hem_arena *arena = &fit->arena;
+    HEM_TRY(hem_sampler_init(&fit->sampler, &fit->posterior, &fit->settings, error));
+    HEM_TRY(describe_rows(fit, error));
+    const char *model = hem_model_identity(&fit->model, arena);
+    const char *sampler = hem_sampler_identity(&fit->settings, arena);
+    const char **outputs = hem_new(arena, const char *, fit->layout.n_variables + 2);
+    if (!model || !sampler || !outputs)
+        return hem_no_memory(error);
+    for (size_t i = 0; i < fit->layout.n_variables; i++)
+        outputs[i] = fit->layout.variables[i].path;
+    outputs[fit->layout.n_variables] = fit->log_likelihood ? HEM_LOG_LIKELIHOOD : NULL;
+    const hem_fingerprint data = hem_log_fingerprint(&fit->log);
+    fit->model_identity = hem_arena_format(arena, "data = %s\n%s", data.text, model);
+    const hem_transition *chosen = fit->sampler.transitions;
+    *work = (hem_work){
+        .activity = "sampling",
+        .identity = hem_arena_format(
+            arena, "data = %s\n%s%ssampler.first_chain = %zu\noutput.log_likelihood = %s\n",
+            data.text, model, sampler, fit->first_chain, fit->log_likelihood ? "true" : "false"),
+        .n_units = fit->n_chains,
+        .state_size = hem_chain_bytes(&fit->sampler),
+        .shortest_slice = chosen[0] == HEM_INDEPENDENCE && chosen[1] != HEM_NUTS ? FULL_BATCH : 1,
+        .longest_slice = LONGEST_SLICE,
+        .outputs = outputs,
+        .context = fit,
+        .length = chain_length,
+        .lay_out = lay_out,
+        .start = start_chain,
+        .advance = advance_chain,
+    };
+    return arena->failed ? hem_no_memory(error) : HEM_OK;
+}
+
+static int run(fitting *fit, const hem_setting *setting, hem_config *config, hem_error *error)
+{
+    const hem_team *team = &setting->team;
+    const size_t ranks = (size_t)team->size;
+    HEM_TRY(hem_job_begin(&fit->job, setting, config, "fit", error));
+    HEM_TRY(hem_team_agree(team, read_inputs(fit, error), error));
+    HEM_TRY(hem_posterior_observe_shared(&fit->posterior, (fit->n_chains + ranks - 1) / ranks,
+                                         setting, error));
+    if (fit->n_chains < ranks)
+        hem_note(setting->notes, HEM_WARNING,
+                 "%zu of the %zu ranks have no chain to run; ask for more chains, or give the "
+                 "cores to threads",
+                 ranks - fit->n_chains, ranks);
+    hem_work work = {0};
+    HEM_TRY(hem_team_agree(team, describe_work(fit, &work, error), error));
+    return hem_job_run(&fit->job, &work, error);
+}
+
+int hem_fit_run(const hem_setting *setting, hem_config *config, hem_error *error)
+{
+    fitting fit = {0};
+    const int status = run(&fit, setting, config, error);
+    hem_sampler_free(&fit.sampler);
+    hem_posterior_free(&fit.posterior);
+    hem_model_free(&fit.model);
+    hem_log_free(&fit.log);
+    hem_job_end(&fit.job);
+    hem_arena_free(&fit.arena);
+    return status;
+}

@@ -1,0 +1,97 @@
+#include "run/fit/inspection.h"
+
+#include "mcmc/chain.h"
+#include "model/footprint.h"
+#include "run/fit/fit.h"
+#include "run/host.h"
+
+static const double timed_seconds = 0.05;
+
+static int count_events(hem_inspection *found, hem_error *error)
+{
+    const hem_events *events = &found->log.events;
+    const size_t n_nodes = found->log.population.n_nodes;
+    bool *leads = hem_new(&found->arena, bool, n_nodes),
+         *joins = hem_new(&found->arena, bool, n_nodes);
+    if (found->arena.failed)
+        return hem_no_memory(error);
+    for (size_t step = 0; step < events->steps.n; step++)
+        found->n_tied += events->steps.at[step].n_events > 1 ? events->steps.at[step].n_events : 0;
+    for (size_t e = 0; e < events->events.n; e++) {
+        const size_t size = (size_t)events->events.at[e].n_members;
+        leads[events->events.at[e].leader] = true;
+        found->n_several += size > 1;
+        found->largest_set = size > found->largest_set ? size : found->largest_set;
+    }
+    for (size_t i = 0; i < events->members.n; i++)
+        joins[events->members.at[i]] = true;
+    for (size_t node = 0; node < n_nodes; node++) {
+        found->n_never_leading += !leads[node];
+        found->n_silent += !leads[node] && !joins[node];
+    }
+    return HEM_OK;
+}
+
+/* Times ever longer runs of one chain, until one is long enough to go by. */
+static int time_iteration(hem_inspection *found, double *seconds, hem_error *error)
+{
+    enum { LONGEST = 255 };
+    hem_chain *chain = hem_arena_allocate(&found->arena, hem_chain_bytes(&found->sampler), 1);
+    double *draws =
+        hem_new(&found->arena, double, (LONGEST + 1) * (found->model.n_parameters + HEM_N_STATS));
+    if (found->arena.failed)
+        return hem_no_memory(error);
+    hem_chain_start(chain, &found->sampler, 0);
+    for (size_t n = found->sampler.transitions[0] == HEM_INDEPENDENCE ? 15 : 3;; n = 4 * n + 3) {
+        const double started = hem_now();
+        hem_chain_advance(chain, &found->sampler, n, draws);
+        const double taken = hem_now() - started;
+        *seconds = taken / (double)n;
+        if (taken > timed_seconds || n == LONGEST)
+            return HEM_OK;
+    }
+}
+
+int hem_inspect(hem_inspection *found, const hem_config *config, const hem_setting *setting,
+                hem_error *error)
+{
+    *found = (hem_inspection){0};
+    const double started = hem_now();
+    hem_sampler_settings settings;
+    size_t n_chains, n_draws;
+    HEM_TRY(hem_sampler_settings_read(&settings, config, error));
+    HEM_TRY(hem_config_size(config, "sampler.chains", 1, HEM_MOST_CHAINS, &n_chains, error));
+    HEM_TRY(hem_config_size(config, "sampler.draws", 1, HEM_MOST_DRAWS, &n_draws, error));
+    hem_posterior_options options = {.threads = setting->threads,
+                                     .augmented = settings.method == HEM_AUGMENTED};
+    HEM_TRY(hem_simd_choose(&options.simd, error));
+    HEM_TRY(hem_log_read(&found->log, config, &found->reading, setting->notes, error));
+    HEM_TRY(hem_model_init(&found->model, config, &found->log, error));
+    HEM_TRY(hem_model_observed_span(&found->model, &found->span, error));
+    HEM_TRY(hem_posterior_init(&found->posterior, &found->model, options, error));
+    HEM_TRY(hem_posterior_observe(&found->posterior, n_chains, setting->notes, error));
+    HEM_TRY(hem_sampler_init(&found->sampler, &found->posterior, &settings, error));
+    found->seconds = hem_now() - started;
+
+    double iteration;
+    HEM_TRY(time_iteration(found, &iteration, error));
+    found->seconds +=
+        iteration * (double)n_chains * (double)(settings.warmup + n_draws * settings.thin);
+    HEM_TRY(count_events(found, error));
+    for (int part = 0; part < HEM_N_PARTS; part++)
+        if (!hem_moments_of(found->moments + part, found->posterior.densities + part, false,
+                            &found->arena))
+            return hem_no_memory(error);
+    return hem_footprint_estimate(&found->model, options.augmented, n_chains, &found->memory_bytes,
+                                  error);
+}
+
+void hem_inspection_free(hem_inspection *inspection)
+{
+    hem_sampler_free(&inspection->sampler);
+    hem_posterior_free(&inspection->posterior);
+    hem_model_free(&inspection->model);
+    hem_log_free(&inspection->log);
+    hem_reading_free(&inspection->reading);
+    hem_arena_free(&inspection->arena);
+}

@@ -1,0 +1,36 @@
+/* What `hem check` finds out, short of fitting. */
+#ifndef HEM_RUN_FIT_INSPECTION_H
+#define HEM_RUN_FIT_INSPECTION_H
+
+#include "data/read.h"
+#include "mcmc/sampler.h"
+#include "model/moments.h"
+#include "run/setting.h"
+
+/* It points into itself: don't copy it. */
+typedef struct {
+    hem_reading reading;
+    hem_log log;
+    hem_model model;
+    hem_span span;
+
+    size_t n_several; /* events with several members */
+    size_t n_tied;    /* events that share their time with another */
+    size_t largest_set;
+    size_t n_never_leading, n_silent; /* nodes; the silent ones are in no event at all */
+    hem_moments moments[HEM_N_PARTS];
+
+    double memory_bytes;
+    double seconds; /* of the config's fit in this process, from a short timed run */
+
+    hem_posterior posterior;
+    hem_sampler sampler;
+    hem_arena arena;
+} hem_inspection;
+
+/* It refuses and warns as a fit would. Free the inspection on failure too. */
+int hem_inspect(hem_inspection *inspection, const hem_config *config, const hem_setting *setting,
+                hem_error *error);
+void hem_inspection_free(hem_inspection *inspection);
+
+#endif

@@ -1,0 +1,13 @@
+/* One copy of a posterior's designs a host, however many ranks it runs. */
+#ifndef HEM_RUN_FIT_SHARE_H
+#define HEM_RUN_FIT_SHARE_H
+
+#include "model/posterior.h"
+#include "run/setting.h"
+
+/* hem_posterior_observe for every rank of the team, which gets one status. `n_chains` is the most
+ * that a rank runs. */
+int hem_posterior_observe_shared(hem_posterior *posterior, size_t n_chains,
+                                 const hem_setting *setting, hem_error *error);
+
+#endif

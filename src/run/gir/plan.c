@@ -1,0 +1,213 @@
+#include "run/gir/plan.h"
+
+#include <math.h>
+
+#include "data/read.h"
+#include "run/scenario.h"
+
+/* Below these, a mean over the chains is too far from normal for the verdict's level to hold. */
+enum { FEWEST_REPLICATES = 50, FEWEST_SAMPLES = 500, FEWEST_EVENTS = 2 };
+
+/* A backward chain forgets its past in some multiple of n_events steps. A single chain's batches
+ * must be much longer than that. */
+enum { SINGLE_CHAIN_STEPS_AN_EVENT = 800 };
+
+/* Fixed covariates are listed for every pair. */
+enum { MOST_FIXED_VALUES = 10000000 };
+
+static int read_single_chain(hem_agreement_size *size, const hem_config *config, size_t n_events,
+                             hem_error *error)
+{
+    HEM_TRY(hem_config_size(config, "gir.burn_in", 0, INT32_MAX, &size->burn_in, error));
+    HEM_TRY(hem_config_size(config, "gir.thin", 1, 100, &size->thin, error));
+    const size_t least = size->burn_in + SINGLE_CHAIN_STEPS_AN_EVENT * n_events;
+    if (size->n_forward < least)
+        return hem_config_reject(config, "gir.samples", error,
+                                 "a single chain on %zu events moves too slowly for a verdict from "
+                                 "so few; it needs %zu samples at least, with gir.burn_in = %zu",
+                                 n_events, least, size->burn_in);
+    return HEM_OK;
+}
+
+static int read_size(hem_gir_plan *plan, const hem_config *config, hem_error *error)
+{
+    hem_agreement_size *size = &plan->size;
+    HEM_TRY(
+        hem_config_size(config, "gir.n_events", FEWEST_EVENTS, 10000000, &plan->n_events, error));
+    HEM_TRY(hem_config_size(config, "gir.samples", 0, 1000000000, &size->n_forward, error));
+    HEM_TRY(hem_config_size(config, "gir.replicates", 1, 1000000, &size->n_chains, error));
+    if (size->n_forward < FEWEST_SAMPLES)
+        return hem_config_reject(config, "gir.samples", error,
+                                 "a verdict needs %d samples at least", FEWEST_SAMPLES);
+    if (size->n_chains == 1)
+        HEM_TRY(read_single_chain(size, config, plan->n_events, error));
+    else if (size->n_chains < FEWEST_REPLICATES)
+        return hem_config_reject(config, "gir.replicates", error,
+                                 "a verdict needs %d replicates at least; 1 gives the paper's "
+                                 "single chain",
+                                 FEWEST_REPLICATES);
+    if (size->n_forward < size->n_chains)
+        return hem_config_reject(
+            config, "gir.samples", error,
+            "%zu replicates need %zu samples at least; or lower gir.replicates", size->n_chains,
+            size->n_chains);
+    size->n_steps = (size->n_forward + size->n_chains - 1) / size->n_chains;
+    size->n_forward = size->n_steps * size->n_chains;
+    return HEM_OK;
+}
+
+/* Attributes x2, x3, ... of `n` standard normal levels each, and the part's terms that read them.
+ */
+static hem_attribute *draw_covariates(hem_gir_plan *plan, hem_part part, size_t n_attributes,
+                                      size_t n, const char **terms)
+{
+    hem_arena *arena = &plan->log.population.arena;
+    hem_attribute *attributes = hem_new(arena, hem_attribute, n_attributes);
+    hem_random random;
+    hem_random_init(
+        &random, (hem_stream){plan->settings.seed, .purpose = HEM_FOR_COVARIATES, .index = part});
+    *terms = "intercept";
+    for (size_t a = 0; a < n_attributes && !arena->failed; a++) {
+        attributes[a] = (hem_attribute){
+            .name = hem_arena_format(arena, "%c%zu", part == HEM_SELECTION ? 'x' : 'y', a + 2),
+            .n_levels = n,
+            .numbers = hem_new(arena, double, n)};
+        for (size_t i = 0; i < n && !arena->failed; i++)
+            attributes[a].numbers[i] = hem_normal(&random);
+        if (!arena->failed)
+            *terms = hem_arena_format(arena, "%s, %s(%s)", *terms,
+                                      part == HEM_SELECTION ? "dyad" : "node", attributes[a].name);
+    }
+    return attributes;
+}
+
+static int fix_covariates(hem_gir_plan *plan, hem_config *config, hem_error *error)
+{
+    hem_population *p = &plan->log.population;
+    const size_t n = p->n_nodes;
+    size_t n_x, n_y;
+    HEM_TRY(hem_config_size(config, "gir.n_selection_terms", 1, HEM_MAX_TERMS, &n_x, error));
+    HEM_TRY(hem_config_size(config, "gir.n_timing_terms", 1, HEM_MAX_TERMS, &n_y, error));
+    if (n * n * n_x > MOST_FIXED_VALUES)
+        return hem_config_reject(config, "gir.n_nodes", error,
+                                 "fixed covariates for every pair would be over %d values; use "
+                                 "fewer nodes, or gir.covariates = history",
+                                 MOST_FIXED_VALUES);
+    const char *terms[HEM_N_PARTS];
+    p->n_dyad_attributes = n_x - 1;
+    p->n_attributes = n_y - 1;
+    p->dyad_attributes =
+        draw_covariates(plan, HEM_SELECTION, n_x - 1, n * n, terms + HEM_SELECTION);
+    p->attributes = draw_covariates(plan, HEM_TIMING, n_y - 1, n, terms + HEM_TIMING);
+    p->dyad_changes = hem_new(&p->arena, hem_dyad_change, p->n_dyad_attributes * n * n);
+    p->levels = hem_new(&p->arena, int32_t, p->n_attributes * n);
+    if (p->arena.failed)
+        return hem_no_memory(error);
+    for (int32_t i = 0; i < (int32_t)n; i++) {
+        for (size_t a = 0; a < p->n_attributes; a++)
+            p->levels[a * n + (size_t)i] = i;
+        for (int32_t j = 0; j < (int32_t)n; j++)
+            for (int32_t a = 0; j != i && a < (int32_t)p->n_dyad_attributes; a++)
+                p->dyad_changes[p->n_dyad_changes++] =
+                    (hem_dyad_change){-INFINITY, i, j, a, i * (int32_t)n + j};
+    }
+    HEM_TRY(hem_config_set(config, "selection.terms", terms[HEM_SELECTION], error));
+    return hem_config_set(config, "timing.terms", terms[HEM_TIMING], error);
+}
+
+/* The last nodes join late, leave early, or do both, in turn. With waits near one unit, a log lasts
+ * about n_events / n_nodes units, and they come and go within it. */
+static int schedule_absences(hem_gir_plan *plan, const hem_config *config, size_t *n_absent,
+                             hem_error *error)
+{
+    hem_population *population = &plan->log.population;
+    const size_t n = population->n_nodes;
+    HEM_TRY(hem_config_size(config, "gir.absent_nodes", 0, SIZE_MAX, n_absent, error));
+    if (*n_absent > n - 3)
+        return hem_config_reject(config, "gir.absent_nodes", error,
+                                 "three nodes must always be present, so this needs gir.n_nodes = "
+                                 "%zu at least",
+                                 *n_absent + 3);
+    const double length = plan->model.unit * (double)plan->n_events / (double)n;
+    for (size_t i = 0; i < n; i++) {
+        const double share = (double)(i + 1) / (double)(*n_absent + 1);
+        const bool joins = i < *n_absent && i % 3 != 1, leaves = i < *n_absent && i % 3 != 0;
+        population->joined[n - 1 - i] = joins ? plan->start + share * length / 4 : -INFINITY;
+        population->left[n - 1 - i] = leaves ? plan->start + share * length / 2 : INFINITY;
+    }
+    return HEM_OK;
+}
+
+static int name_statistics(hem_gir_plan *plan, hem_error *error)
+{
+    const hem_model *model = &plan->model;
+    plan->n_statistics = HEM_DATA_STATISTICS + model->n_parameters;
+    const char **name = plan->names = hem_new(&plan->arena, const char *, plan->n_statistics);
+    if (!name)
+        return hem_no_memory(error);
+    name[HEM_SIZE_MEAN] = "size_mean";
+    name[HEM_SIZE_VAR] = "size_var";
+    name[HEM_TAU_MEAN] = "tau_mean";
+    name[HEM_TAU_VAR] = "tau_var";
+    name += HEM_DATA_STATISTICS;
+    for (int part = 0; part < HEM_N_PARTS; part++)
+        for (size_t t = 1; t <= model->terms[part].terms.n; t++)
+            *name++ = hem_arena_format(&plan->arena, "%s[%zu]", part ? "eta" : "b", t);
+    if (model->family->extra)
+        *name = model->family->extra;
+    return plan->arena.failed ? hem_no_memory(error) : HEM_OK;
+}
+
+int hem_gir_plan_read(hem_gir_plan *plan, hem_config *config, const hem_notes *notes,
+                      hem_error *error)
+{
+    static const char *const kinds[] = {"fixed", "history", NULL};
+    *plan = (hem_gir_plan){0};
+    int history;
+    HEM_TRY(read_size(plan, config, error));
+    HEM_TRY(hem_sampler_settings_read(&plan->settings, config, error));
+    /* Each step is one transition, and nothing may adapt to a chain's past. */
+    plan->settings.warmup = 0;
+    plan->settings.thin = 1;
+    /* The kernel is chosen anew at each step, and either is valid, so a short pilot will do. */
+    plan->settings.pilot = 15;
+    HEM_TRY(hem_config_choice(config, "gir.covariates", kinds, &history, error));
+    if (history)
+        HEM_TRY(hem_log_read(&plan->log, config, NULL, notes, error));
+    HEM_TRY(hem_scenario_complete(&plan->log, config, "gir", error));
+    const hem_fingerprint population = hem_log_fingerprint(&plan->log);
+    if (!history)
+        HEM_TRY(fix_covariates(plan, config, error));
+    HEM_TRY(hem_model_init(&plan->model, config, &plan->log, error));
+    HEM_TRY(hem_model_inline_priors(config, error));
+    if (history && plan->model.link != HEM_LOG_LINK)
+        return hem_config_reject(config, "timing.link", error,
+                                 "with this link the prior is cut to where every m is positive, "
+                                 "which must not depend on the data; set gir.covariates = fixed");
+    size_t n_absent;
+    HEM_TRY(hem_scenario_start(&plan->model, config, &plan->start, error));
+    HEM_TRY(schedule_absences(plan, config, &n_absent, error));
+    HEM_TRY(name_statistics(plan, error));
+
+    const char *model = hem_model_identity(&plan->model, &plan->arena);
+    const char *sampler = hem_sampler_identity(&plan->settings, &plan->arena);
+    if (!model || !sampler)
+        return hem_no_memory(error);
+    plan->identity = hem_arena_format(
+        &plan->arena,
+        "gir.covariates = %s\ngir.n_nodes = %zu\ngir.direction = %s\ndata = %s\n%s%s"
+        "gir.replicates = %zu\ngir.n_events = %zu\ngir.absent_nodes = %zu\nsimulate.start = %.0f\n"
+        "gir.burn_in = %zu\ngir.thin = %zu\n",
+        kinds[history], plan->log.population.n_nodes,
+        plan->log.direction == HEM_TO_RECEIVERS ? "receivers" : "senders", population.text, model,
+        sampler, plan->size.n_chains, plan->n_events, n_absent, plan->start, plan->size.burn_in,
+        plan->size.thin);
+    return plan->identity ? HEM_OK : hem_no_memory(error);
+}
+
+void hem_gir_plan_free(hem_gir_plan *plan)
+{
+    hem_model_free(&plan->model);
+    hem_log_free(&plan->log);
+    hem_arena_free(&plan->arena);
+}

@@ -1,0 +1,213 @@
+#include "run/judge/ppc.h"
+
+#include "model/runaway.h"
+#include "model/simulate.h"
+#include "run/judge/judgement.h"
+#include "run/tasks.h"
+
+const char *const hem_past_names[] = {"simulated", "observed", NULL};
+const char *const hem_fate_names[HEM_N_FATES] = {"ran_away", "left_out", "ended_early"};
+
+typedef struct {
+    hem_simulator simulator;
+    hem_history *observed;
+    double *work;
+} worker;
+
+typedef struct {
+    hem_ppc *ppc;
+    worker *workers;
+    double log_typical;
+} replicating;
+
+/* An event in place of an observed one. The history stands at that one's step. */
+static int replace_event(worker *w, double before, hem_random *random, hem_ending *ending,
+                         hem_error *error)
+{
+    hem_simulator *simulator = &w->simulator;
+    hem_lead lead;
+    size_t n_members = 0;
+    HEM_TRY(hem_simulator_draw_lead(simulator, w->observed, before, random, &lead, error));
+    if (lead.ending == HEM_GOES_ON)
+        HEM_TRY(hem_simulator_draw_members(simulator, w->observed, lead.leader, random, &n_members,
+                                           error));
+    if (n_members == 0) {
+        *ending = lead.ending == HEM_GOES_ON ? HEM_NO_CANDIDATE : lead.ending;
+        return HEM_OK;
+    }
+    return hem_events_add_step(&simulator->events, lead.time, lead.log_increment) &&
+                   hem_events_add(&simulator->events, lead.leader, simulator->members, n_members)
+               ? HEM_OK
+               : hem_no_memory(error);
+}
+
+static int replace_events(const hem_ppc *ppc, worker *w, hem_random *random, hem_ending *ending,
+                          hem_error *error)
+{
+    const hem_step *steps = ppc->fit.log.events.steps.at;
+    hem_history_reset(w->observed);
+    for (size_t step = ppc->span.first; step < ppc->span.end; step++) {
+        HEM_TRY(hem_history_seek(w->observed, step, error));
+        for (size_t e = 0; e < steps[step].n_events; e++) {
+            HEM_TRY(replace_event(w, steps[step - 1].time, random, ending, error));
+            if (*ending == HEM_MEAN_NOT_POSITIVE)
+                return HEM_OK;
+        }
+    }
+    return HEM_OK;
+}
+
+static int replicate(void *context, size_t thread, size_t number, hem_error *error)
+{
+    const replicating *r = context;
+    hem_ppc *ppc = r->ppc;
+    const hem_fitted *fit = &ppc->fit;
+    worker *w = r->workers + thread;
+    const size_t n = ppc->request.n_replicates;
+    const size_t draw = (2 * number + 1) * fit->draws.n_chains * fit->draws.n_draws / (2 * n);
+    const bool feeds_back = ppc->request.past == HEM_SIMULATED_PAST;
+    hem_random random;
+    hem_random_init(&random, (hem_stream){ppc->seed, number, .purpose = HEM_FOR_REPLICATE});
+    hem_simulator_use(&w->simulator, fit->parameters + draw * fit->model.n_parameters);
+    HEM_TRY(hem_simulator_start_from(&w->simulator, &fit->log.events, ppc->span.first, error));
+    hem_ending ending = HEM_GOES_ON;
+    HEM_TRY(feeds_back ? hem_simulator_run(&w->simulator, ppc->n_events, &random, &ending, error)
+                       : replace_events(ppc, w, &random, &ending, error));
+
+    double *row = ppc->replicates + number * ppc->width, *fates = ppc->fates + number;
+    if (ending == HEM_MEAN_NOT_POSITIVE) {
+        fates[HEM_LEFT_OUT * n] = 1;
+        for (size_t i = 0; i < ppc->width; i++)
+            row[i] = NAN;
+        return HEM_OK;
+    }
+    const hem_events *made = &w->simulator.events;
+    const hem_span span = {ppc->span.first, made->steps.n};
+    hem_ppc_measure(&ppc->layout, made, span, w->work, row);
+    fates[HEM_RAN_AWAY * n] = feeds_back && hem_ran_away(made, span, r->log_typical);
+    fates[HEM_ENDED_EARLY * n] = ending != HEM_GOES_ON;
+    return HEM_OK;
+}
+
+static int load(hem_ppc *ppc, const hem_notes *notes, hem_error *error)
+{
+    const hem_events *events = &ppc->fit.log.events;
+    HEM_TRY(hem_fitted_load(&ppc->fit, ppc->request.path, notes, error));
+    HEM_TRY(hem_model_observed_span(&ppc->fit.model, &ppc->span, error));
+    ppc->n_events = hem_span_events(ppc->span, events);
+    size_t n_tied = 0;
+    for (size_t step = ppc->span.first; step < ppc->span.end; step++)
+        n_tied += events->steps.at[step].n_events > 1 ? events->steps.at[step].n_events : 0;
+    ppc->tied_share = (double)n_tied / (double)ppc->n_events;
+    const char *seed = ppc->request.seed;
+    return hem_config_set(ppc->fit.config, "sampler.seed", seed ? seed : "", error);
+}
+
+static int prepare(replicating *r, int threads, hem_error *error)
+{
+    hem_ppc *ppc = r->ppc;
+    const hem_model *model = &ppc->fit.model;
+    const hem_events *events = &ppc->fit.log.events;
+    double *work = hem_new(&ppc->arena, double, ppc->n_events);
+    r->workers = hem_new(&ppc->arena, worker, (size_t)threads);
+    if (!work || !r->workers)
+        return hem_no_memory(error);
+    for (worker *w = r->workers; w < r->workers + threads; w++) {
+        w->work = hem_new(&ppc->arena, double, ppc->n_events);
+        HEM_TRY(hem_simulator_init(&w->simulator, model, error));
+        HEM_TRY(hem_model_history(model, events, &w->observed, error));
+    }
+    ppc->layout = hem_ppc_layout_of(model, ppc->span, work);
+    ppc->width = ppc->layout.first[HEM_PPC_STATISTICS];
+    ppc->observed = hem_new(&ppc->arena, double, ppc->width);
+    ppc->replicates = hem_new(&ppc->arena, double, ppc->request.n_replicates * ppc->width);
+    ppc->fates = hem_new(&ppc->arena, double, ppc->request.n_replicates *HEM_N_FATES);
+    if (ppc->arena.failed)
+        return hem_no_memory(error);
+    hem_ppc_measure(&ppc->layout, events, ppc->span, work, ppc->observed);
+    return hem_log_median_increment(events, ppc->span, &r->log_typical, error);
+}
+
+static void warn(const hem_ppc *ppc, const hem_notes *notes)
+{
+    const size_t n = ppc->request.n_replicates, *n_fated = ppc->n_fated;
+    /* The smallest two-sided tail probability is 2 / (replicates + 1). */
+    if (n - n_fated[HEM_LEFT_OUT] < 40)
+        hem_note(notes, HEM_WARNING,
+                 "with under 40 replicates no tail probability can be below 0.05, however poor the "
+                 "model; raise --replicates");
+    if (ppc->tied_share > 0.1)
+        hem_note(notes, HEM_WARNING,
+                 "%.0f%% of the observed events are tied, and simulated ones never are, so the "
+                 "checks of increments compare unlike things",
+                 100 * ppc->tied_share);
+    if (n_fated[HEM_RAN_AWAY] > 0)
+        hem_note(notes, HEM_WARNING,
+                 "%zu of %zu replicates ran away: their last increments are below a thousandth of "
+                 "the observed median. Raw counts in timing.terms feed back; try log1p(outdegree) "
+                 "and log1p(indegree)",
+                 n_fated[HEM_RAN_AWAY], n);
+    if (n_fated[HEM_LEFT_OUT] > 0)
+        hem_note(notes, HEM_WARNING,
+                 "%zu of %zu replicates are left out: in them the %s link made a waiting time zero "
+                 "or negative. The log link cannot do that",
+                 n_fated[HEM_LEFT_OUT], n, hem_link_names[ppc->fit.model.link]);
+    if (n_fated[HEM_ENDED_EARLY] > 0)
+        hem_note(notes, HEM_WARNING,
+                 "%zu of %zu replicates have fewer events than the data, since too few nodes were "
+                 "left; their counts are lower for that",
+                 n_fated[HEM_ENDED_EARLY], n);
+}
+
+static int conclude(hem_ppc *ppc, const hem_notes *notes, hem_error *error)
+{
+    const size_t n = ppc->request.n_replicates;
+    double *work = hem_new(&ppc->arena, double, n);
+    ppc->bands = hem_new(&ppc->arena, hem_band, ppc->width);
+    ppc->tails = hem_new(&ppc->arena, double, ppc->width);
+    if (ppc->arena.failed)
+        return hem_no_memory(error);
+    for (size_t i = 0; i < ppc->width; i++) {
+        ppc->bands[i] = hem_band_of(ppc->replicates + i, ppc->width, n, work);
+        ppc->tails[i] = hem_tail_probability(ppc->replicates + i, ppc->width, n, ppc->observed[i]);
+    }
+    for (size_t i = 0; i < HEM_N_FATES * n; i++)
+        ppc->n_fated[i / n] += ppc->fates[i] > 0;
+    warn(ppc, notes);
+    return hem_ppc_write(ppc, error);
+}
+
+static int run(replicating *r, const hem_setting *setting, hem_error *error)
+{
+    hem_ppc *ppc = r->ppc;
+    const hem_team *team = &setting->team;
+    const size_t n = ppc->request.n_replicates;
+    HEM_TRY(hem_team_agree(team, load(ppc, setting->notes, error), error));
+    HEM_TRY(hem_judgement_begin(&ppc->output, setting, ppc->fit.config, &ppc->seed, error));
+    HEM_TRY(hem_team_agree(team, prepare(r, setting->threads, error), error));
+    HEM_TRY(hem_tasks_run(setting, &(hem_tasks){"simulating", n, r, replicate}, error));
+    hem_team_sum(team, ppc->replicates, n * ppc->width);
+    hem_team_sum(team, ppc->fates, n * HEM_N_FATES);
+    return hem_team_agree(team, team->rank == 0 ? conclude(ppc, setting->notes, error) : HEM_OK,
+                          error);
+}
+
+int hem_ppc_run(hem_ppc *ppc, const hem_ppc_request *request, const hem_setting *setting,
+                hem_error *error)
+{
+    *ppc = (hem_ppc){.request = *request};
+    replicating r = {.ppc = ppc};
+    const int status = run(&r, setting, error);
+    for (int thread = 0; r.workers && thread < setting->threads; thread++) {
+        hem_simulator_free(&r.workers[thread].simulator);
+        hem_history_free(r.workers[thread].observed);
+    }
+    return status;
+}
+
+void hem_ppc_free(hem_ppc *ppc)
+{
+    hem_output_release(&ppc->output);
+    hem_fitted_free(&ppc->fit);
+    hem_arena_free(&ppc->arena);
+}

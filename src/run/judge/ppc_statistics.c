@@ -1,0 +1,87 @@
+#include "run/judge/ppc_statistics.h"
+
+#include <gsl/gsl_sort_double.h>
+#include <math.h>
+
+#include "stats/mixing.h"
+
+const char *const hem_ppc_names[HEM_PPC_CHECKS] = {"outdegree", "indegree", "set_size",
+                                                   "increment_cdf"};
+
+enum { OUTDEGREE_SD, INDEGREE_SD, MEAN_SIZE, SINGLE_SHARE, LARGEST_SET, Q10, MEDIAN, Q90 };
+const char *const hem_check_names[HEM_N_CHECKS] = {
+    "outdegree_sd", "indegree_sd",   "mean_set_size",    "single_member_share",
+    "largest_set",  "increment_q10", "increment_median", "increment_q90"};
+
+static size_t sort_increments(const hem_events *events, hem_span span, double *sorted)
+{
+    const size_t n = span.end - span.first;
+    for (size_t i = 0; i < n; i++)
+        sorted[i] = events->steps.at[span.first + i].log_increment;
+    gsl_sort(sorted, 1, n);
+    return n;
+}
+
+/* One of the values, so that on a coarse clock it is equal to its ties. */
+static double percentile(const double *sorted, size_t n, size_t percent)
+{
+    return n ? sorted[(n * percent + 99) / 100 - 1] : NAN;
+}
+
+hem_ppc_layout hem_ppc_layout_of(const hem_model *model, hem_span observed, double *work)
+{
+    const size_t n_nodes = model->log->population.n_nodes;
+    const size_t lengths[] = {n_nodes, n_nodes, n_nodes - 1, HEM_PPC_POINTS, HEM_N_CHECKS};
+    hem_ppc_layout layout = {.model = model};
+    for (int i = 0; i < HEM_PPC_STATISTICS; i++)
+        layout.first[i + 1] = layout.first[i] + lengths[i];
+    const size_t n = sort_increments(&model->log->events, observed, work);
+    for (size_t point = 0; point < HEM_PPC_POINTS; point++)
+        layout.log_percentiles[point] = percentile(work, n, point + 1);
+    return layout;
+}
+
+static void measure_events(const hem_ppc_layout *layout, const hem_events *events, hem_span span,
+                           double *row)
+{
+    const hem_log *log = layout->model->log;
+    const bool sends = log->direction == HEM_TO_RECEIVERS;
+    double *sent = row + layout->first[HEM_PPC_OUTDEGREE],
+           *received = row + layout->first[HEM_PPC_INDEGREE],
+           *sizes = row + layout->first[HEM_PPC_SET_SIZE],
+           *checks = row + layout->first[HEM_PPC_CHECKS];
+    double n = 0, n_members = 0;
+    for (size_t step = span.first; step < span.end; step++) {
+        const hem_event *event = events->events.at + events->steps.at[step].first_event;
+        for (size_t e = 0; e < events->steps.at[step].n_events; e++, event++, n++) {
+            const int32_t *members = events->members.at + event->first_member;
+            (sends ? sent : received)[event->leader]++;
+            for (int32_t i = 0; i < event->n_members; i++)
+                (sends ? received : sent)[members[i]]++;
+            sizes[event->n_members - 1]++;
+            n_members += event->n_members;
+            checks[LARGEST_SET] = fmax(checks[LARGEST_SET], event->n_members);
+        }
+    }
+    checks[OUTDEGREE_SD] = sqrt(hem_spread_of(sent, log->population.n_nodes).variance);
+    checks[INDEGREE_SD] = sqrt(hem_spread_of(received, log->population.n_nodes).variance);
+    checks[MEAN_SIZE] = n > 0 ? n_members / n : NAN;
+    checks[SINGLE_SHARE] = n > 0 ? sizes[0] / n : NAN;
+}
+
+void hem_ppc_measure(const hem_ppc_layout *layout, const hem_events *events, hem_span span,
+                     double *work, double *row)
+{
+    measure_events(layout, events, span, row);
+    const size_t n = sort_increments(events, span, work);
+    double *cdf = row + layout->first[HEM_PPC_INCREMENT_CDF],
+           *checks = row + layout->first[HEM_PPC_CHECKS];
+    for (size_t point = 0, below = 0; point < HEM_PPC_POINTS; point++) {
+        while (below < n && work[below] <= layout->log_percentiles[point])
+            below++;
+        cdf[point] = n ? (double)below / (double)n : NAN;
+    }
+    checks[Q10] = exp(percentile(work, n, 10)) / layout->model->unit;
+    checks[MEDIAN] = exp(percentile(work, n, 50)) / layout->model->unit;
+    checks[Q90] = exp(percentile(work, n, 90)) / layout->model->unit;
+}

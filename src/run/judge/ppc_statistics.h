@@ -1,0 +1,38 @@
+/* The statistics by which ppc compares a replicate with the observed log, as one row of numbers. */
+#ifndef HEM_RUN_JUDGE_PPC_STATISTICS_H
+#define HEM_RUN_JUDGE_PPC_STATISTICS_H
+
+#include "model/model.h"
+
+typedef enum {
+    HEM_PPC_OUTDEGREE,
+    HEM_PPC_INDEGREE,
+    HEM_PPC_SET_SIZE,
+    HEM_PPC_INCREMENT_CDF,
+    HEM_PPC_CHECKS, /* single numbers */
+    HEM_PPC_STATISTICS
+} hem_ppc_statistic;
+
+enum { HEM_PPC_POINTS = 99, HEM_N_CHECKS = 8 };
+extern const char *const hem_ppc_names[HEM_PPC_CHECKS];
+extern const char *const hem_check_names[HEM_N_CHECKS];
+
+typedef struct {
+    const hem_model *model;
+    size_t first[HEM_PPC_STATISTICS + 1];   /* where each starts in a row; the last is its width */
+    double log_percentiles[HEM_PPC_POINTS]; /* of the observed increments, in microseconds */
+} hem_ppc_layout;
+
+/* Here and below, `work` has a double for each step of the span. */
+hem_ppc_layout hem_ppc_layout_of(const hem_model *model, hem_span observed, double *work);
+
+/* Fills a row of zeros. What an empty span cannot define is NaN. */
+void hem_ppc_measure(const hem_ppc_layout *layout, const hem_events *events, hem_span span,
+                     double *work, double *row);
+
+static inline size_t hem_ppc_length(const hem_ppc_layout *layout, hem_ppc_statistic statistic)
+{
+    return layout->first[statistic + 1] - layout->first[statistic];
+}
+
+#endif

@@ -1,0 +1,160 @@
+#include "run/predict/imputing_chain.h"
+
+#include <string.h>
+
+#include "base/linear.h"
+
+/* With the current point, the independence proposals fill the widest SIMD pass. */
+enum { INDEPENDENT_MOVES = 7, NUTS_MOVES = 2, TUNING_ROUNDS = 3 };
+
+int hem_imputing_chain_init(hem_imputing_chain *chain, hem_posterior *posterior,
+                            const hem_masked *masked, bool feeds_back, hem_error *error)
+{
+    *chain = (hem_imputing_chain){.posterior = posterior, .feeds_back = feeds_back};
+    const hem_model *model = posterior->model;
+    const size_t n = model->n_parameters;
+    chain->parameters = hem_new(&chain->arena, double, n);
+    chain->member_terms = hem_new(&chain->arena, double, n);
+    chain->b = hem_new(&chain->arena, double, n);
+    chain->timing_point = hem_new(&chain->arena, double, n);
+    chain->column_sums = hem_new(&chain->arena, double, n);
+    chain->draws = hem_new(&chain->arena, double, (INDEPENDENT_MOVES + 1) * (n + HEM_N_STATS));
+    if (chain->arena.failed)
+        return hem_no_memory(error);
+    return hem_imputer_init(&chain->imputer, masked, model->log->population.n_nodes,
+                            posterior->options.threads, error);
+}
+
+void hem_imputing_chain_free(hem_imputing_chain *chain)
+{
+    hem_sampler_free(&chain->sampler);
+    hem_imputer_free(&chain->imputer);
+    for (int part = 0; part < HEM_N_PARTS; part++)
+        hem_design_free(chain->designs + part);
+    hem_arena_free(&chain->arena);
+}
+
+static bool build_selection(hem_imputing_chain *chain)
+{
+    const hem_masked *masked = chain->imputer.masked;
+    const hem_completion *guess = &chain->imputer.guess;
+    const hem_terms *terms = chain->posterior->model->terms + HEM_SELECTION;
+    hem_selection_builder *builder = &chain->posterior->compiler.selection;
+    const size_t n = terms->terms.n;
+    memset(chain->column_sums, 0, n * sizeof(double));
+    bool ok = hem_selection_begin(builder, chain->designs + HEM_SELECTION, terms);
+    for (size_t i = 0; ok && i < masked->leaders.n; i++) {
+        const hem_suspect *leader = masked->suspects.at + guess->leaders.at[i];
+        hem_add_scaled(n, 1, leader->set_terms, chain->column_sums);
+        ok = hem_selection_add_group(builder, &leader->candidates);
+    }
+    for (size_t i = 0; i < masked->indicators.n; i++)
+        if (guess->indicators.at[i])
+            hem_add_scaled(n, 1, masked->indicators.at[i].terms, chain->column_sums);
+    for (size_t column = 0; column < n; column++)
+        chain->member_terms[terms->term_of_column[column]] = chain->column_sums[column];
+    return ok && hem_selection_end(builder);
+}
+
+static bool add_step(hem_timing_builder *builder, const hem_rows *nodes, hem_guessed_step guess)
+{
+    bool ok = true;
+    for (size_t i = 0; ok && i < nodes->n; i++) {
+        uint32_t row;
+        ok = hem_timing_add_row(builder, nodes->values + i * nodes->width, &row) &&
+             hem_timing_add_survival(builder, row, guess.log_tau, guess.silent[i]);
+        for (int32_t e = 0; ok && e < guess.led[i]; e++)
+            ok = hem_timing_add_lead(builder, row, guess.log_tau);
+    }
+    return ok;
+}
+
+static bool build_timing(hem_imputing_chain *chain)
+{
+    const hem_masked *masked = chain->imputer.masked;
+    hem_timing_builder *builder = &chain->posterior->compiler.timing;
+    bool ok = hem_timing_begin(builder, chain->designs + HEM_TIMING,
+                               chain->posterior->model->terms[HEM_TIMING].terms.n);
+    for (size_t i = 0; ok && i < masked->steps.n; i++)
+        ok = add_step(builder, &masked->steps.at[i].nodes,
+                      hem_imputer_step(&chain->imputer, masked->steps.at + i));
+    return ok && hem_timing_end(builder);
+}
+
+int hem_imputing_chain_condition(hem_imputing_chain *chain, hem_error *error)
+{
+    if (!chain->feeds_back)
+        return HEM_OK;
+    if (!build_selection(chain) || !build_timing(chain))
+        return hem_no_memory(error);
+    hem_density *densities = chain->posterior->densities;
+    for (int part = 0; part < HEM_N_PARTS; part++)
+        densities[part].designs[1] = chain->designs + part;
+    densities[HEM_SELECTION].imputed = chain->member_terms;
+    return hem_posterior_ready(chain->posterior, error);
+}
+
+/* Chain c has the streams c + 1, which leaves 0 for tuning. */
+static hem_stream stream_of(const hem_imputing_chain *chain, uint64_t seed)
+{
+    return (hem_stream){seed, chain->number, chain->iterations, HEM_FOR_IMPUTATION, 0};
+}
+
+static int impute(hem_imputing_chain *chain, hem_error *error)
+{
+    const hem_model *model = chain->posterior->model;
+    const hem_terms *terms = model->terms + HEM_SELECTION;
+    for (size_t column = 0; column < terms->terms.n; column++)
+        chain->b[column] = chain->parameters[terms->term_of_column[column]];
+    hem_model_point(model, HEM_TIMING, chain->parameters, chain->timing_point);
+    const hem_imputing_point point = {terms->terms.n, chain->b, chain->timing_point, model->link,
+                                      hem_model_waiting(model, chain->timing_point)};
+    chain->iterations++;
+    hem_impute(&chain->imputer, &point, stream_of(chain, chain->sampler.settings.seed));
+    return hem_imputing_chain_condition(chain, error);
+}
+
+static int impute_at_mode(hem_imputing_chain *chain, hem_error *error)
+{
+    for (hem_part part = HEM_SELECTION; part <= HEM_TIMING; part++)
+        hem_model_parameters(chain->posterior->model, part, chain->sampler.laplace[part].centre,
+                             chain->parameters);
+    return chain->feeds_back ? impute(chain, error) : HEM_OK;
+}
+
+/* A blind guess pulls the mode away, so it is found again from guesses made at the last one. */
+int hem_imputing_chain_tune(hem_imputing_chain *chain, const hem_sampler_settings *settings,
+                            hem_error *error)
+{
+    hem_sampler *sampler = &chain->sampler;
+    hem_impute_blindly(&chain->imputer, stream_of(chain, settings->seed));
+    HEM_TRY(hem_imputing_chain_condition(chain, error));
+    HEM_TRY(hem_sampler_init(sampler, chain->posterior, settings, error));
+    for (int round = 0; chain->feeds_back && round < TUNING_ROUNDS; round++) {
+        HEM_TRY(impute_at_mode(chain, error));
+        HEM_TRY(hem_sampler_tune(sampler, error));
+    }
+    const bool nuts = sampler->transitions[HEM_SELECTION] == HEM_NUTS ||
+                      sampler->transitions[HEM_TIMING] == HEM_NUTS;
+    chain->moves = nuts ? NUTS_MOVES : INDEPENDENT_MOVES;
+    sampler->settings.warmup *= chain->moves;
+    chain->chain = hem_arena_allocate(&chain->arena, 1, hem_chain_bytes(sampler));
+    return chain->chain ? HEM_OK : hem_no_memory(error);
+}
+
+int hem_imputing_chain_start(hem_imputing_chain *chain, uint64_t number, hem_error *error)
+{
+    chain->number = number + 1;
+    chain->iterations = 0;
+    hem_impute_blindly(&chain->imputer, stream_of(chain, chain->sampler.settings.seed));
+    HEM_TRY(impute_at_mode(chain, error));
+    hem_chain_start(chain->chain, &chain->sampler, number);
+    return HEM_OK;
+}
+
+int hem_imputing_chain_advance(hem_imputing_chain *chain, bool kept, hem_error *error)
+{
+    hem_chain_advance(chain->chain, &chain->sampler, chain->moves, chain->draws);
+    hem_chain_parameters(chain->chain, &chain->sampler, chain->parameters);
+    return chain->feeds_back || kept ? impute(chain, error) : HEM_OK;
+}
