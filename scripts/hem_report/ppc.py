@@ -160,12 +160,14 @@ def add_verdict(page: Page, source: Source) -> None:
     if source.attribute("history") == "observed":
         words.append("Each event was drawn from the observed past.")
     if ran_away:
-        words.append(f"{ran_away} of {n} replicates ran away; log1p terms usually prevent that.")
+        words.append(f"{ran_away} of {n} replicates ran away, as raw counts can make them.")
     if kept < n:
         words.append(f"{n - kept} of {n} replicates are left out.")
 
     detail = " ".join(words)
-    if missed or any(f.mean() > 4 * LEVEL for f in unusual.values()):
+    if not source.attribute("fit_converged"):
+        page.verdict("poor", source.label, "The fit behind these checks has not converged.", detail)
+    elif missed or any(f.mean() > 4 * LEVEL for f in unusual.values()):
         page.verdict("poor", source.label, "Simulated logs differ from the observed one.", detail)
     elif ran_away > LEVEL * n:
         page.verdict("poor", source.label, "Some simulated logs run away.", detail)

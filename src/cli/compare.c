@@ -11,12 +11,13 @@ enum { STEPS_SHOWN = 5 };
 static json_t *describe_rating(const hem_rated_fit *model, int kind)
 {
     const hem_rating *r = model->ratings + kind;
-    return json_pack("{sososososososososososo}", "file", cli_text(model->path), "elpd_loo",
+    return json_pack("{sososososososososososo sb}", "file", cli_text(model->path), "elpd_loo",
                      cli_number(r->loo.sum), "se", cli_number(r->loo.se), "p_loo",
                      cli_number(r->p_loo), "elpd_waic", cli_number(r->waic.sum), "se_waic",
                      cli_number(r->waic.se), "p_waic", cli_number(r->p_waic), "elpd_diff",
                      cli_number(r->difference.sum), "se_diff", cli_number(r->difference.se),
-                     "max_pareto_k", cli_number(r->max_k), "n_high_k", cli_count(r->n_high_k));
+                     "max_pareto_k", cli_number(r->max_k), "n_high_k", cli_count(r->n_high_k),
+                     "converged", model->fit->converged);
 }
 
 static json_t *describe_step(const hem_log *log, size_t step, double k)

@@ -52,9 +52,14 @@ static int print(const cli_call *call, const hem_gir_verdict *verdict, hem_error
     const bool prose = call->format == CLI_TABLE, single = verdict->size.n_chains == 1;
     cli_console_clear();
     if (prose)
-        printf("%zu samples each way; %zu backward chain%s of %zu steps; seed %" PRIu64 ".\n\n",
+        printf("%zu samples each way; %zu backward chain%s of %zu steps; seed %" PRIu64 ".\n",
                verdict->size.n_forward, verdict->size.n_chains, single ? "" : "s",
                verdict->size.n_steps, verdict->seed);
+    if (prose)
+        printf("A sample is %s events among %s nodes, with %s covariates.\n\n",
+               hem_config_text(call->config, "gir.n_events"),
+               hem_config_text(call->config, "gir.n_nodes"),
+               hem_config_text(call->config, "gir.covariates"));
     HEM_TRY(cli_print(call, describe(verdict), "statistics", columns, error));
     if (!prose)
         return HEM_OK;

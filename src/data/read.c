@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "data/reader.h"
 
@@ -46,6 +47,55 @@ static void warn_of_unsplit_lists(const hem_reader *reader, const char *path)
     }
 }
 
+/* The part of an id that says who it is: a@x.org of "Ana <a@x.org>", and 2 of "2.0". */
+typedef struct {
+    const char *id, *start;
+    size_t length;
+} id_core;
+
+static id_core core_of(const char *id)
+{
+    const char *open = strrchr(id, '<');
+    const size_t n = strlen(id), digits = strspn(id, "0123456789");
+    if (open && id[n - 1] == '>' && strchr(open, '@'))
+        return (id_core){id, open + 1, (size_t)(id + n - open) - 2};
+    return (id_core){id, id, digits > 0 && strcmp(id + digits, ".0") == 0 ? digits : n};
+}
+
+static int by_core(const void *first, const void *second)
+{
+    const id_core *a = first, *b = second;
+    if (a->length != b->length)
+        return a->length < b->length ? -1 : 1;
+    return strncasecmp(a->start, b->start, a->length);
+}
+
+/* Likewise, one person who is written in two ways would pass for two. */
+static int warn_of_twins(const hem_reader *reader, const char *path, hem_error *error)
+{
+    const hem_population *population = &reader->log->population;
+    if (reader->has_nodes_file)
+        return HEM_OK;
+    id_core *cores = malloc(population->n_nodes * sizeof *cores);
+    if (!cores)
+        return hem_no_memory(error);
+    for (size_t i = 0; i < population->n_nodes; i++)
+        cores[i] = core_of(population->ids[i]);
+    qsort(cores, population->n_nodes, sizeof *cores, by_core);
+    for (size_t i = 1; i < population->n_nodes; i++) {
+        if (by_core(cores + i - 1, cores + i) == 0) {
+            hem_note(
+                reader->notes, HEM_WARNING,
+                "%s: '%s' and '%s' are read as two nodes; if they are one, write each id in one "
+                "way throughout",
+                path, hem_show(cores[i - 1].id).text, hem_show(cores[i].id).text);
+            break;
+        }
+    }
+    free(cores);
+    return HEM_OK;
+}
+
 static int check_events(const hem_reader *reader, const char *path, hem_error *error)
 {
     const hem_log *log = reader->log;
@@ -63,7 +113,7 @@ static int check_events(const hem_reader *reader, const char *path, hem_error *e
                              hem_show(log->population.ids[1]).text);
     warn_of_ties(reader, path);
     warn_of_unsplit_lists(reader, path);
-    return HEM_OK;
+    return warn_of_twins(reader, path, error);
 }
 
 static int read_events(hem_reader *reader, hem_error *error)

@@ -1,6 +1,7 @@
 #include "model/runaway.h"
 
 #include <gsl/gsl_statistics_double.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/special.h"
@@ -31,4 +32,31 @@ bool hem_ran_away(const hem_events *events, hem_span span, double log_typical)
     if (span.end - span.first > HEM_RUNAWAY_STEPS)
         span.first = span.end - HEM_RUNAWAY_STEPS;
     return span.first < span.end && log_median(events, span, room) < log_typical - log(1000);
+}
+
+static bool is_raw_count(const hem_terms *terms, const hem_term *term)
+{
+    const int32_t *operation = terms->operations.at + term->first_operation;
+    bool counts = false, damped = false;
+    for (size_t i = 0; i < term->n_operations; i++) {
+        counts |= operation[i] >= 0 && terms->atoms.at[operation[i]].kind->source == HEM_FROM_COUNT;
+        damped |= operation[i] == HEM_LOG1P;
+    }
+    return counts && !damped;
+}
+
+hem_advice hem_runaway_advice(const hem_model *model)
+{
+    const hem_terms *terms = model->terms + HEM_TIMING;
+    hem_advice advice = {
+        "No timing term is a raw count; if some are counts under log1p, try fewer, "
+        "and else see whether the family suits the increments"};
+    for (size_t t = terms->terms.n; t-- > 0;)
+        if (is_raw_count(terms, terms->terms.at + t))
+            snprintf(
+                advice.text, sizeof advice.text,
+                "Raw counts in timing.terms feed back; try log1p(%.200s), and likewise for any "
+                "other",
+                terms->terms.at[t].label);
+    return advice;
 }

@@ -15,4 +15,11 @@ int hem_log_median_increment(const hem_events *events, hem_span span, double *me
  * typical one, whose log is given. */
 bool hem_ran_away(const hem_events *events, hem_span span, double log_typical);
 
+typedef struct {
+    char text[520];
+} hem_advice;
+
+/* What to do about it, for this model's timing terms. */
+hem_advice hem_runaway_advice(const hem_model *model);
+
 #endif

@@ -90,7 +90,14 @@ int hem_core_share(const int mask[HEM_MAX_CORES], const int users[HEM_MAX_CORES]
 int hem_threads_use(int asked, int cores, const hem_notes *notes)
 {
     int threads = asked ? asked : variable("OMP_NUM_THREADS", 0);
-    if (threads == 0)
+    /* The variable is often inherited, and meant for a whole node. */
+    if (!asked && threads > cores)
+        hem_note(
+            notes, HEM_WARNING,
+            "OMP_NUM_THREADS is %d, but a rank has %d core%s, so it gets one thread a core; give "
+            "it more cores (mpirun --bind-to none, srun -c %d), or insist with --threads",
+            threads, cores, cores == 1 ? "" : "s", threads);
+    if (threads == 0 || (!asked && threads > cores))
         threads = cores;
     if (threads > cores)
         hem_note(notes, HEM_WARNING,

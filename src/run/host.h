@@ -23,8 +23,8 @@ void hem_core_mask(int mask[HEM_MAX_CORES]);
  * `host_size` ranks share the container's CPU quota. */
 int hem_core_share(const int mask[HEM_MAX_CORES], const int users[HEM_MAX_CORES], int host_size);
 
-/* Sets OpenMP's threads to `asked`, or if that is 0 to OMP_NUM_THREADS, or else to `cores`. Warns
- * if they outnumber the cores, and returns their number. */
+/* Sets OpenMP's threads to `asked`, or if that is 0 to OMP_NUM_THREADS or `cores`, whichever is
+ * less. Warns if they outnumber the cores, and returns their number. */
 int hem_threads_use(int asked, int cores, const hem_notes *notes);
 
 /* Seconds on a clock that never goes back. */

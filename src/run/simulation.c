@@ -94,8 +94,8 @@ static int report_runaway(const hem_simulation *simulation, const hem_simulator 
     if (hem_ran_away(&simulator->events, made, fmax(typical, log(1000))))
         hem_note(notes, HEM_WARNING,
                  "the simulation ran away: its last increments are below a thousandth of the "
-                 "typical one. Raw counts in timing.terms feed back; try log1p(outdegree) and "
-                 "log1p(indegree)");
+                 "typical one. %s",
+                 hem_runaway_advice(simulation->model).text);
     if (simulator->n_raised > 0)
         hem_note(notes, HEM_WARNING,
                  "%zu increments were below a microsecond, and were raised to one",

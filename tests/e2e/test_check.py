@@ -153,3 +153,16 @@ def test_a_fit_too_large_for_memory_is_refused_with_its_estimate(hem, tmp_path, 
     assert "allows 1 GB" in error
     assert remedy in error
     assert not outputs(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [("Ana <a@x.org>", "A@x.org"), ("A <a@x.org>", "B <a@x.org>"), ("2", "2.0")],
+)
+def test_one_node_in_two_spellings_is_warned_of(hem, tmp_path, first, second):
+    (tmp_path / "tiny.csv").write_text(f"{TINY}2024-01-07,{first},a\n2024-01-08,b,{second}\n")
+    warning = next(
+        line for line in hem("check", *TINY_MODEL).stderr.splitlines() if "two nodes" in line
+    )
+    assert f"'{first}'" in warning
+    assert f"'{second}'" in warning

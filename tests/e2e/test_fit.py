@@ -158,5 +158,7 @@ def test_threads_that_outnumber_cores_are_warned_of(hem, folder):
     fit = ("fit", "model.ini", "--draws", 10, "--overwrite", "-o", "fit.h5")
     assert "2 threads will share 1 core" in hem(*fit, "--threads", 2, **bound).stderr
     assert "threads" not in hem(*fit, **bound).stderr
+    bound["env"] = {"OMP_NUM_THREADS": "8"}
+    assert "OMP_NUM_THREADS is 8" in hem(*fit, **bound).stderr
     with h5py.File(folder / "fit.h5") as file:
         assert file["run"].attrs["threads"] == 1

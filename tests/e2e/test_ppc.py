@@ -117,3 +117,15 @@ def test_too_few_replicates_for_a_small_p_are_warned_of(hem, folder):
     for replicates in (39, 40):
         result = hem("ppc", "few.h5", "-o", f"{replicates}.h5", "--replicates", replicates)
         assert ("raise --replicates" in result.stderr) == (replicates == 39)
+
+
+@pytest.mark.parametrize(("draws", "converged"), [(30, False), (2000, True)])
+def test_what_is_computed_from_an_unconverged_fit_is_warned_of(hem, folder, draws, converged):
+    hem("fit", "model.ini", "-o", "some.h5", "--seed", 1, "--draws", draws)
+    checked = hem("ppc", "some.h5", "-o", "ppc.h5", "--replicates", 40)
+    compared = hem("compare", "some.h5", "--format", "json")
+    for result in (checked, compared):
+        assert ("some.h5 has not converged" in result.stderr) != converged
+    assert compared.json["models"][0]["converged"] == converged
+    with h5py.File(folder / "ppc.h5") as file:
+        assert file.attrs["fit_converged"] == converged

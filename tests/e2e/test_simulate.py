@@ -61,9 +61,14 @@ def test_from_a_fit_it_continues_the_lead_in(hem, folder):
 def test_a_run_away_is_reported_and_completed(hem):
     result = simulate(hem, eta="2, -3")
     assert "ran away" in result.stderr
-    assert "log1p" in result.stderr
+    assert "try log1p(outdegree)" in result.stderr
     assert "were raised to one" in result.stderr
     assert hem.json("check", "--events", "log.csv", "--set", "data.lead_in=0s")["steps"] == 300
+
+
+def test_log1p_is_not_advised_where_it_is_in_use(hem):
+    result = simulate(hem, eta="2, -20", timing={"terms": "intercept, log1p(outdegree)"})
+    assert "No timing term is a raw count" in result.stderr
 
 
 def test_waits_that_grow_without_bound_end_the_log(hem, tmp_path):

@@ -134,7 +134,7 @@ def test_the_checks_of_many_nodes_are_legible(hem, tmp_path, n_nodes):
         f"[simulate]\nn_nodes = {n_nodes}\nn_events = 400\nb = -4\neta = 5\nsigma2 = 1\n"
     )
     hem("simulate", "model.ini", "--seed", 1, "-o", "events.csv")
-    hem(*FIT, "--events", "events.csv", "--draws", 100, "-o", "fit.h5")
+    hem(*FIT, "--events", "events.csv", "--draws", 1000, "-o", "fit.h5")
     hem("ppc", "fit.h5", "--seed", 1, "--replicates", 20, "--threads", 1, "-o", "ppc.h5")
     page = report(hem, "ppc.h5")
     assert verdicts(page)["ppc"][0] == "note"

@@ -192,6 +192,16 @@ def test_the_statistics_agree_with_scipy(hem, tmp_path):
     assert [test["adjusted_p"] for test in tests] == pytest.approx(expected)
 
 
+def test_the_population_of_the_data_is_used_and_told_of(hem, tmp_path):
+    (tmp_path / "nodes.csv").write_text("id,joined\na,\nb,\nc,\nd,2030-01-01\n")
+    size = {"covariates": "history", "samples": 500, "replicates": 50, "n_events": 5}
+    warnings = gir(hem, data={"nodes": "nodes.csv", "joined": "joined"}, gir=size).stderr
+    assert "the test uses the 4 nodes" in warnings
+    assert "set gir.absent_nodes" in warnings
+    with h5py.File(tmp_path / "gir.h5") as file:
+        assert "n_nodes = 4" in file.attrs["config"]
+
+
 def test_the_papers_single_chain_passes(hem):
     result = gir(hem, gir={"replicates": 1, "n_events": 5, "samples": 6000, "burn_in": 1000}).json
     assert (result["verdict"], result["replicates"]) == ("pass", 1)

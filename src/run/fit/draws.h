@@ -45,9 +45,11 @@ typedef struct {
     hem_model model;
     hem_draws draws;
     double *parameters; /* [draws.n_chains][draws.n_draws][model.n_parameters] */
+    bool converged;
 } hem_fitted;
 
-/* Refuses a fit with no draws, and warns of unfinished chains. Free it on failure too. */
+/* Refuses a fit with no draws, and warns of chains that are unfinished or have not converged. Free
+ * it on failure too. */
 int hem_fitted_load(hem_fitted *fitted, const char *path, const hem_notes *notes, hem_error *error);
 void hem_fitted_free(hem_fitted *fitted);
 

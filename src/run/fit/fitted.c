@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "run/fit/draws.h"
+#include "run/fit/summary.h"
 #include "store/observed.h"
 
 static int read_model(hem_fitted *fitted, const char *path, hem_error *error)
@@ -42,6 +43,14 @@ int hem_fitted_load(hem_fitted *fitted, const char *path, const hem_notes *notes
                              path);
     HEM_TRY(read_model(fitted, path, error));
     warn_of_gaps(draws, path, notes);
+    hem_summary summary;
+    HEM_TRY(hem_summarise(&summary, draws, &draws->arena, error));
+    fitted->converged = summary.converged;
+    if (!summary.converged)
+        hem_note(notes, HEM_WARNING,
+                 "%s has not converged, so whatever is computed from it may mislead; `hem summary` "
+                 "says what to do",
+                 path);
 
     const size_t width = draws->layout.n_parameters;
     double *next = fitted->parameters =

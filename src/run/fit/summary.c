@@ -75,8 +75,9 @@ static const char *judge(const hem_summary *summary, const hem_draws *draws, con
     const char *disagree = "", *few = "", *diverged = "";
     if (worst->r_hat > HEM_LARGEST_R_HAT)
         disagree = hem_arena_format(
-            arena, " The chains disagree: R-hat is %.3f for %s, and should be at most %.2f.",
-            worst->r_hat, worst->of_r_hat, HEM_LARGEST_R_HAT);
+            arena, " The %s disagree: R-hat is %.3f for %s, and should be at most %.2f.",
+            draws->n_chains > 1 ? "chains" : "chain's halves", worst->r_hat, worst->of_r_hat,
+            HEM_LARGEST_R_HAT);
     if (worst->ess < (double)needed)
         few = hem_arena_format(arena,
                                " The draws of %s are worth %.0f independent ones, of %zu needed.",
@@ -117,10 +118,10 @@ static const char *advise(const hem_summary *summary, const hem_draws *draws, co
         return "Fit again with --set sampler.kernel=nuts and a longer sampler.warmup, and look at "
                "the terms that `hem check` warns of.";
     return hem_arena_format(
-        arena, "Run the same `hem fit` with --resume --draws %zu%s.",
+        arena, "Run the same `hem fit` with --resume --draws %zu, and without --overwrite%s.",
         draws_to_ask(draws, worst->ess),
         worst->augmented
-            ? ", or use sampler.method = collapsed, which has the same posterior and mixes faster"
+            ? "; or use sampler.method = collapsed, which has the same posterior and mixes faster"
             : "");
 }
 

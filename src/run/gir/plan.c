@@ -1,7 +1,9 @@
 #include "run/gir/plan.h"
 
 #include <math.h>
+#include <string.h>
 
+#include "base/text.h"
 #include "data/read.h"
 #include "run/scenario.h"
 
@@ -138,6 +140,35 @@ static int schedule_absences(hem_gir_plan *plan, const hem_config *config, size_
     return HEM_OK;
 }
 
+static bool has_absences(const hem_population *population)
+{
+    for (size_t i = 0; i < population->n_nodes; i++)
+        if (isfinite(population->joined[i]) || isfinite(population->left[i]))
+            return true;
+    return false;
+}
+
+/* With history covariates the nodes are those of the config's files, if it names any. */
+static int read_population(hem_gir_plan *plan, hem_config *config, const hem_notes *notes,
+                           hem_error *error)
+{
+    HEM_TRY(hem_log_read(&plan->log, config, NULL, notes, error));
+    const size_t n = plan->log.population.n_nodes;
+    if (n == 0)
+        return HEM_OK;
+    const hem_short_text count = hem_number_text((double)n);
+    if (hem_config_is_set(config, "gir.n_nodes") &&
+        strcmp(hem_config_text(config, "gir.n_nodes"), count.text) != 0)
+        hem_note(notes, HEM_WARNING,
+                 "gir.n_nodes is ignored: the test uses the %zu nodes of [data]", n);
+    if (has_absences(&plan->log.population))
+        hem_note(
+            notes, HEM_WARNING,
+            "the nodes' own times of joining and leaving are not tested, since a simulated log "
+            "could end early; set gir.absent_nodes to test absences");
+    return hem_config_set(config, "gir.n_nodes", count.text, error);
+}
+
 static int name_statistics(hem_gir_plan *plan, hem_error *error)
 {
     const hem_model *model = &plan->model;
@@ -173,7 +204,7 @@ int hem_gir_plan_read(hem_gir_plan *plan, hem_config *config, const hem_notes *n
     plan->settings.pilot = 15;
     HEM_TRY(hem_config_choice(config, "gir.covariates", kinds, &history, error));
     if (history)
-        HEM_TRY(hem_log_read(&plan->log, config, NULL, notes, error));
+        HEM_TRY(read_population(plan, config, notes, error));
     HEM_TRY(hem_scenario_complete(&plan->log, config, "gir", error));
     const hem_fingerprint population = hem_log_fingerprint(&plan->log);
     if (!history)

@@ -144,9 +144,8 @@ static void warn(const hem_ppc *ppc, const hem_notes *notes)
     if (n_fated[HEM_RAN_AWAY] > 0)
         hem_note(notes, HEM_WARNING,
                  "%zu of %zu replicates ran away: their last increments are below a thousandth of "
-                 "the observed median. Raw counts in timing.terms feed back; try log1p(outdegree) "
-                 "and log1p(indegree)",
-                 n_fated[HEM_RAN_AWAY], n);
+                 "the observed median. %s",
+                 n_fated[HEM_RAN_AWAY], n, hem_runaway_advice(&ppc->fit.model).text);
     if (n_fated[HEM_LEFT_OUT] > 0)
         hem_note(notes, HEM_WARNING,
                  "%zu of %zu replicates are left out: in them the %s link made a waiting time zero "
