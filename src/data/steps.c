@@ -3,13 +3,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/sort.h"
 #include "data/reader.h"
 
 typedef struct {
     hem_reader *reader;
     hem_event_rows *rows;
+    hem_ranked *order; /* of the rows by time; NULL if they come in order */
     /* The step in hand. */
-    HEM_VECTOR(hem_event_row) events;
+    HEM_VECTOR(hem_event_row) step_rows, events;
     HEM_VECTOR(int32_t) members;
     hem_tally merged, repeated, own, empty, leaderless, identical;
 } builder;
@@ -24,11 +26,6 @@ static int compare_rows(const void *first, const void *second)
     if (a->leader != b->leader)
         return COMPARE(a->leader, b->leader);
     return a->group != b->group ? COMPARE(a->group, b->group) : COMPARE(a->line, b->line);
-}
-
-static int compare_times(const void *first, const void *second)
-{
-    return COMPARE(((const hem_event_row *)first)->time, ((const hem_event_row *)second)->time);
 }
 
 static int compare_nodes(const void *first, const void *second)
@@ -171,24 +168,55 @@ static int build_step(builder *b, hem_event_row *rows, size_t n, hem_error *erro
     return b->events.n > 0 ? add_step(b, error) : HEM_OK;
 }
 
-static int build_steps(builder *b, hem_error *error)
+static bool order_rows(builder *b)
 {
-    hem_event_row *rows = b->rows->rows.at;
+    const hem_event_row *rows = b->rows->rows.at;
     const size_t n = b->rows->rows.n;
     size_t n_in_order = 1;
     while (n_in_order < n && rows[n_in_order - 1].time <= rows[n_in_order].time)
         n_in_order++;
-    if (n_in_order < n)
-        qsort(rows, n, sizeof *rows, compare_times);
+    if (n_in_order >= n)
+        return true;
+    b->order = malloc(n * sizeof *b->order);
+    hem_ranked *spare = malloc(n * sizeof *spare);
+    const bool ok = b->order && spare;
+    for (size_t i = 0; ok && i < n; i++)
+        b->order[i] = (hem_ranked){rows[i].time, i};
+    if (ok)
+        hem_sort_ranked(b->order, spare, n);
+    free(spare);
+    return ok;
+}
 
+/* The row that is `i`th by time. Rows out of order lie all over memory, so it fetches ahead. */
+static const hem_event_row *row_by_time(const builder *b, size_t i)
+{
+    enum { AHEAD = 8 };
+    const hem_event_row *rows = b->rows->rows.at;
+    if (!b->order)
+        return rows + i;
+    if (i + 2 * AHEAD < b->rows->rows.n) {
+        __builtin_prefetch(rows + b->order[i + 2 * AHEAD].index);
+        __builtin_prefetch(b->rows->members.at + rows[b->order[i + AHEAD].index].first_member);
+    }
+    return rows + b->order[i].index;
+}
+
+static int build_steps(builder *b, hem_error *error)
+{
+    const size_t n = b->rows->rows.n;
     hem_events *events = &b->reader->log->events;
-    if (!hem_reserve(&events->steps, n) || !hem_reserve(&events->events, n) ||
+    if (!order_rows(b) || !hem_reserve(&events->steps, n) || !hem_reserve(&events->events, n) ||
         !hem_reserve(&events->members, b->rows->members.n))
         return hem_no_memory(error);
-    for (size_t first = 0, end = 0; first < n; first = end) {
-        while (end < n && rows[end].time == rows[first].time)
-            end++;
-        HEM_TRY(build_step(b, rows + first, end - first, error));
+    for (size_t i = 0; i < n; i++) {
+        const hem_event_row row = *row_by_time(b, i);
+        if (!hem_push(&b->step_rows, row))
+            return hem_no_memory(error);
+        if (i + 1 == n || row_by_time(b, i + 1)->time != row.time) {
+            HEM_TRY(build_step(b, b->step_rows.at, b->step_rows.n, error));
+            b->step_rows.n = 0;
+        }
     }
     return HEM_OK;
 }
@@ -218,6 +246,8 @@ int hem_steps_build(hem_reader *reader, hem_event_rows *rows, hem_error *error)
     const int status = build_steps(&b, error);
     if (status == HEM_OK)
         report(&b);
+    free(b.order);
+    free(b.step_rows.at);
     free(b.events.at);
     free(b.members.at);
     return status;

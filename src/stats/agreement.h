@@ -4,7 +4,7 @@
 #define HEM_STATS_AGREEMENT_H
 
 #include "base/memory.h"
-#include "stats/sort.h"
+#include "base/sort.h"
 
 enum { HEM_QUANTILES = 1000 };
 

@@ -3,8 +3,8 @@
 #include <gsl/gsl_cdf.h>
 #include <math.h>
 
+#include "base/sort.h"
 #include "stats/mixing.h"
-#include "stats/sort.h"
 
 enum { FEWEST_DRAWS = 4 };
 

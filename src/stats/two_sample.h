@@ -3,7 +3,7 @@
 #ifndef HEM_STATS_TWO_SAMPLE_H
 #define HEM_STATS_TWO_SAMPLE_H
 
-#include "stats/sort.h"
+#include "base/sort.h"
 
 typedef struct {
     double n, mean, variance;

@@ -1,4 +1,4 @@
-#include "stats/sort.h"
+#include "base/sort.h"
 
 #include <stdint.h>
 #include <string.h>

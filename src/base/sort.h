@@ -1,6 +1,6 @@
 /* Sorting in linear time, for ranks and quantiles. */
-#ifndef HEM_STATS_SORT_H
-#define HEM_STATS_SORT_H
+#ifndef HEM_BASE_SORT_H
+#define HEM_BASE_SORT_H
 
 #include <stddef.h>
 
