@@ -14,6 +14,7 @@ BENCHMARKS = {
         speed.augmented,
         speed.enron,
         scale.large,
+        scale.setup,
         scale.growth,
         scale.reading,
         parallel.threads,

@@ -53,22 +53,22 @@ static double seconds_a_point(bench *b, hem_part part, way how)
     return least;
 }
 
-/* From a chain of dependent additions, which take one cycle each. */
+/* From a chain of dependent integer products, which take three cycles each on x86-64. */
 static double cycles_a_second(void)
 {
-    enum { ADDITIONS = 20000000 };
+    enum { PRODUCTS = 2000000, TRIES = 50 };
     double least = INFINITY;
-    for (int round = 0; round < ROUNDS; round++) {
+    for (int round = 0; round < TRIES; round++) {
         const double started = hem_now();
-        size_t sum = 1;
-#pragma GCC unroll 8
-        for (size_t i = 0; i < ADDITIONS; i++) {
-            sum += sum;
-            __asm__ volatile("" : "+r"(sum));
+        size_t product = 3;
+        for (size_t i = 0; i < PRODUCTS; i++) {
+            __asm__ volatile("" : "+r"(product));
+            product *= product;
         }
+        __asm__ volatile("" : : "r"(product));
         least = fmin(least, hem_now() - started);
     }
-    return ADDITIONS / least;
+    return 3.0 * PRODUCTS / least;
 }
 
 static int draw_points(bench *b, hem_error *error)

@@ -1,6 +1,7 @@
 """How time and memory grow with the log."""
 
 import random
+import statistics
 from pathlib import Path
 
 from bench.measure import BUILD, FOLDER, Run, hem, run, sample, show, show_convergence
@@ -24,7 +25,8 @@ def simulated(n_nodes: int, n_events: int, intercept: float, wait: float) -> Pat
     config.write_text(
         MODEL.format(name=name, n_nodes=n_nodes, n_events=n_events, intercept=intercept, wait=wait)
     )
-    hem("simulate", config, "--set", "data.events=", "--seed", 1, "-o", f"{name}.csv")
+    if not (FOLDER / f"{name}.csv").exists():
+        hem("simulate", config, "--set", "data.events=", "--seed", 1, "-o", f"{name}.csv")
     return config
 
 
@@ -43,9 +45,20 @@ def large() -> None:
     show_convergence(done)
 
 
+def setup() -> None:
+    """of that fit: reading, building the designs and tuning"""
+    config = simulated(1000, 100000, -8, 2)
+    size = ("sampler.chains=1", "sampler.warmup=0", "sampler.draws=1")
+    for threads in (1, 2):
+        show(
+            f"with --threads {threads}", sample("fit", config, *size, threads=threads).seconds, "s"
+        )
+
+
 def growth() -> None:
     """one chain of 500 + 500 iterations on 10,000 and 100,000 events among 100 nodes"""
-    size = ("sampler.chains=1", "sampler.draws=500")
+    # A lead-in would take a larger share of the shorter log.
+    size = ("sampler.chains=1", "sampler.draws=500", "data.lead_in=0s")
     logs = [simulated(100, n_events, -6, 3.3) for n_events in (10000, 100000)]
     show_growth(*(sample("fit", config, *size, repeats=2) for config in logs))
 
@@ -63,6 +76,9 @@ def reading() -> None:
                 date = f"{year}-{month + 1:02}-{day + 1:02}"
                 clock = f"{second // 3600:02}:{second // 60 % 60:02}:{second % 60:02}"
                 file.write(f"{date} {clock},{sender},{';'.join(receivers)}\n")
-        tries = [run([BUILD / "likelihood", "--read", "data.events=rows.csv"]) for _ in range(5)]
-        runs.append(min(tries, key=lambda done: done.seconds))
+        # Both are timed over a million rows, or the shorter would more often fit in a fast spell.
+        command = [BUILD / "likelihood", "--read", "data.events=rows.csv"]
+        rounds = [[run(command) for _ in range(1000000 // n_events)] for _ in range(5)]
+        seconds = min(statistics.mean(done.seconds for done in tries) for tries in rounds)
+        runs.append(Run(seconds, rounds[0][0].megabytes, ""))
     show_growth(*runs)

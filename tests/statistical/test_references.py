@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from program import ROOT, settings
+from program import settings
 
 # The references' own error, in posterior standard deviations.
 REFERENCE_ERROR = 0.03
@@ -39,18 +39,3 @@ def test_a_default_fit_matches_its_reference(hem, shared_data, log, family, kern
     changes = settings(timing={"family": family}, sampler={"kernel": kernel, "seed": 1})
     summary = hem.json("fit", shared_data / log / "model.ini", "-o", "fit.h5", *changes)
     assert_matches(summary, shared_data / log / f"posterior-{family}.csv")
-
-
-@pytest.mark.long
-def test_the_papers_schedule_matches_too(hem, shared_data):
-    data = shared_data / "enron-legal"
-    terms = (
-        "intercept, node(gender=Female), node(seniority=Senior), outdegree, indegree, weekend, pm"
-    )
-    changes = settings(
-        data={"events": data / "events.csv", "nodes": data / "nodes.csv"},
-        timing={"terms": terms},
-        sampler={"seed": 1, "chains": 2},
-    )
-    summary = hem.json("fit", ROOT / "configs/paper.ini", "-o", "fit.h5", *changes, ranks=2)
-    assert_matches(summary, data / "posterior-lognormal.csv")

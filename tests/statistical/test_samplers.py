@@ -149,3 +149,18 @@ def test_divergences_are_recorded_by_block(hem, folder):
     assert [block["divergences"] for block in summary["blocks"]] == [0, flagged]
     assert flagged > 0
     assert not summary["converged"]
+
+
+@pytest.mark.long
+def test_the_papers_schedule_agrees_with_the_collapsed_sampler(hem, shared_data, monkeypatch):
+    monkeypatch.setattr("program.TIMEOUT", 3600)
+    data = shared_data / "enron-legal"
+    collapsed = fit(hem, data / "model.ini")
+    terms = [found["name"][4:-1] for found in collapsed["parameters"] if "eta[" in found["name"]]
+    changes = settings(
+        data={"events": data / "events.csv", "nodes": data / "nodes.csv"},
+        timing={"terms": ", ".join(terms)},
+        sampler={"seed": 1, "chains": 2},
+    )
+    paper = hem.json("fit", ROOT / "configs/paper.ini", "-o", "paper.h5", *changes, ranks=2)
+    assert_agree(collapsed, paper)

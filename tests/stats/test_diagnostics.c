@@ -1,7 +1,7 @@
 #include <gsl/gsl_randist.h>
 
+#include "base/sort.h"
 #include "stats/diagnostics.h"
-#include "stats/sort.h"
 #include "support/unit.h"
 
 enum { N_CHAINS = 4, N_DRAWS = 20001 };
