@@ -102,7 +102,10 @@ static int search_rows(hem_csv *csv, const hem_role *roles, candidate *best, hem
         const char *start = csv->at;
         const size_t line = csv->next_line;
         const int status = hem_csv_next(csv, error);
-        if (status == HEM_SYSTEM_ERROR)
+        /* A first row with too many columns is the header, unless one was found already. */
+        const bool too_wide = status != HEM_OK && csv->starts.n == HEM_MOST_COLUMNS &&
+                              !(best->start && best->n_missing == 0) && row == 0;
+        if (status == HEM_SYSTEM_ERROR || too_wide)
             return status;
         if (status != HEM_OK) { /* a title need not be CSV */
             const char *end = memchr(start, '\n', (size_t)(csv->end - start));

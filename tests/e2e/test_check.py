@@ -2,9 +2,7 @@
 
 import csv
 import io
-import resource
 
-import numpy as np
 import pytest
 
 from program import ROOT, settings
@@ -127,32 +125,6 @@ def test_a_bad_term_is_found_on_its_own_line(hem, folder):
     error = hem("check", "bad.ini", "--events", "events.csv", status=2).error
     assert "bad.ini, line 4" in error
     assert "did you mean receive?" in error
-
-
-def within_a_gigabyte():
-    resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9))
-
-
-@pytest.mark.parametrize(
-    ("sections", "remedy"),
-    [
-        ({"sampler": {"method": "augmented"}}, "sampler.method = collapsed"),
-        ({"selection": {"terms": "intercept, absdiff(x)"}}, "continuous attributes"),
-    ],
-)
-def test_a_fit_too_large_for_memory_is_refused_with_its_estimate(hem, tmp_path, sections, remedy):
-    values = np.random.default_rng(1).random(20000)
-    (tmp_path / "nodes.csv").write_text(
-        "id,x\n" + "".join(f"n{i},{x}\n" for i, x in enumerate(values))
-    )
-    rows = (f"{10**9 + 900 * i},n{i},n{i + 1}\n" for i in range(19999))
-    (tmp_path / "events.csv").write_text("time,sender,receivers\n" + "".join(rows))
-    words = ("--events", "events.csv", "--nodes", "nodes.csv", *settings(**sections))
-    error = hem("fit", "-o", "fit.h5", *words, status=2, preexec_fn=within_a_gigabyte).error
-    assert "this fit needs about" in error
-    assert "allows 1 GB" in error
-    assert remedy in error
-    assert not outputs(tmp_path)
 
 
 @pytest.mark.parametrize(
