@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "api/handles.h"
-#include "data/read.h"
+#include "data/read/read.h"
 #include "run/scenario.h"
 
 const char *hem_version(void)

@@ -4,7 +4,7 @@
 
 #include "base/text.h"
 #include "cli/print.h"
-#include "data/read.h"
+#include "data/read/read.h"
 #include "data/write.h"
 #include "model/model.h"
 

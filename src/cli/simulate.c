@@ -1,8 +1,8 @@
 #include <string.h>
 
 #include "cli/arguments.h"
-#include "data/bounds.h"
-#include "data/read.h"
+#include "data/read/read.h"
+#include "data/text/bounds.h"
 #include "run/fit/draws.h"
 #include "run/scenario.h"
 #include "run/seed.h"

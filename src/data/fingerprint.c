@@ -9,7 +9,7 @@
 #include <xxhash.h>
 
 #include "data/log.h"
-#include "data/spelling.h"
+#include "data/text/spelling.h"
 
 static void add_integer(XXH3_state_t *hash, int64_t value)
 {

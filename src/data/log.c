@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "base/scan.h"
-#include "data/spelling.h"
+#include "data/text/spelling.h"
 
 bool hem_events_add_step(hem_events *events, double time, double log_increment)
 {

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "data/calendar.h"
-#include "data/spelling.h"
+#include "data/text/spelling.h"
+#include "data/time/calendar.h"
 
 hem_time_text hem_format_time(double time)
 {

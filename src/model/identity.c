@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "base/text.h"
-#include "data/read.h"
+#include "data/read/read.h"
 #include "model/model.h"
 
 static void print_numbers(FILE *stream, const double *values, size_t n, size_t stride)

@@ -7,7 +7,7 @@
 
 #include "config/config.h"
 #include "data/log.h"
-#include "data/zone.h"
+#include "data/time/zone.h"
 #include "model/family.h"
 #include "model/prior.h"
 #include "terms/history.h"

@@ -5,7 +5,7 @@
 
 #include "base/linear.h"
 #include "base/special.h"
-#include "data/read.h"
+#include "data/read/read.h"
 
 hem_key_text hem_part_key(hem_part part, const char *name)
 {

@@ -2,8 +2,8 @@
 
 #include <stdio.h>
 
-#include "data/bounds.h"
-#include "data/stamp.h"
+#include "data/text/bounds.h"
+#include "data/time/stamp.h"
 
 int hem_scenario_complete(hem_log *log, const hem_config *config, const char *section,
                           hem_error *error)

@@ -7,7 +7,7 @@
 #define HEM_TERMS_HISTORY_H
 
 #include "data/log.h"
-#include "data/zone.h"
+#include "data/time/zone.h"
 #include "terms/grammar.h"
 
 typedef struct hem_history hem_history;

@@ -5,8 +5,8 @@
 #include <zlib.h>
 
 #include "base/limit.h"
-#include "data/bounds.h"
-#include "data/reader.h"
+#include "data/read/reader.h"
+#include "data/text/bounds.h"
 #include "support/reading.h"
 
 #define START "time,sender,receivers,note\n2012-03-01,a,b;c,"

@@ -1,7 +1,7 @@
 #include <stdlib.h>
 #include <time.h>
 
-#include "data/stamp.h"
+#include "data/time/stamp.h"
 #include "data/write.h"
 #include "support/reading.h"
 

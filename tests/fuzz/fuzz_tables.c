@@ -2,7 +2,7 @@
  * A log that is read must be canonical, and must survive being written and read again. */
 #include <math.h>
 
-#include "data/read.h"
+#include "data/read/read.h"
 #include "data/write.h"
 #include "fuzz/fuzz.h"
 

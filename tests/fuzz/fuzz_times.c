@@ -3,9 +3,9 @@
 #include <math.h>
 
 #include "data/log.h"
-#include "data/times.h"
+#include "data/read/times.h"
+#include "data/time/zone_rule.h"
 #include "data/write.h"
-#include "data/zone_rule.h"
 #include "fuzz/fuzz.h"
 
 static void check_time(const hem_zone *zone, double time)

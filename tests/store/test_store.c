@@ -3,7 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "data/read.h"
+#include "data/read/read.h"
 #include "store/checkpoint.h"
 #include "store/observed.h"
 #include "store/output.h"

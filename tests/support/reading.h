@@ -2,7 +2,7 @@
 #ifndef HEM_TESTS_READING_H
 #define HEM_TESTS_READING_H
 
-#include "data/read.h"
+#include "data/read/read.h"
 #include "support/folder.h"
 
 /* The text of each file, or NULL for none; `keys` are more lines of [data]. */

@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "data/read.h"
+#include "data/read/read.h"
 #include "run/fit/share.h"
 #include "run/fit/step_likelihood.h"
 #include "run/job.h"

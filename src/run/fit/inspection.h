@@ -2,7 +2,7 @@
 #ifndef HEM_RUN_FIT_INSPECTION_H
 #define HEM_RUN_FIT_INSPECTION_H
 
-#include "data/read.h"
+#include "data/read/read.h"
 #include "mcmc/sampler.h"
 #include "model/moments.h"
 #include "run/setting.h"

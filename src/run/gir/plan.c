@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "data/read.h"
+#include "data/read/read.h"
 #include "run/scenario.h"
 
 /* Below these, a mean over the chains is too far from normal for the verdict's level to hold. */

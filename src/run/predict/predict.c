@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/linear.h"
-#include "data/read.h"
+#include "data/read/read.h"
 #include "model/footprint.h"
 #include "run/judge/judgement.h"
 #include "run/judge/step_scores.h"

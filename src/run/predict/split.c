@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "data/settings.h"
-#include "data/stamp.h"
+#include "data/read/settings.h"
+#include "data/time/stamp.h"
 
 const char *const hem_split_names[] = {"random", "forecast", NULL};
 

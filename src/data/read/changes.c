@@ -1,0 +1,130 @@
+/* The changes file, and the node attributes that it completes. */
+#include <string.h>
+
+#include "data/read/updates.h"
+
+enum { TIME, NODE, ATTRIBUTE, VALUE };
+
+static int read_row(hem_reader *reader, hem_updates *updates, hem_error *error)
+{
+    hem_file *file = &updates->file;
+    hem_table *table = &file->table;
+    hem_attribute_set *set = &reader->attributes;
+    const size_t level_bytes = set->drafts.n * reader->log->population.n_nodes * sizeof(int32_t);
+    HEM_TRY(hem_file_budget(reader, file, HEM_BYTES_AN_UPDATE, set->bytes + level_bytes, error));
+    HEM_TRY(hem_file_add_time(file, hem_table_cell(table, TIME), "", error));
+
+    const char *id = hem_table_cell(table, NODE), *name = hem_table_cell(table, ATTRIBUTE);
+    hem_dyad_change change = {.sender = HEM_ALL_NODES};
+    if (strcmp(id, "*") != 0) {
+        HEM_TRY(hem_updates_find_node(reader, updates, id, &change.sender, error));
+        if (change.sender == HEM_UNKNOWN)
+            return HEM_OK;
+    }
+    change.receiver = change.sender;
+    if (!*name)
+        return hem_bad_row(error, table, "the attribute is empty; fill it in, or remove the row");
+    HEM_TRY(hem_attributes_admit(set, table, name, &change.attribute, error));
+    HEM_TRY(hem_attributes_level(set, (size_t)change.attribute, table, hem_table_cell(table, VALUE),
+                                 HEM_ADMIT, &change.level, error));
+    return hem_updates_add(updates, change, error);
+}
+
+static int read_file(hem_reader *reader, hem_updates *updates, hem_error *error)
+{
+    static const hem_role roles[] = {
+        [TIME] = {"time", HEM_TIME_NAMES, false, NULL, NULL},
+        [NODE] = {"node", "node|nodeid actor actorid|id|name", false, NULL, NULL},
+        [ATTRIBUTE] = {"attribute", "attribute|variable covariate", false, NULL, NULL},
+        [VALUE] = {"value", "value|level newvalue replace", false, NULL, NULL},
+        {0}};
+    hem_file *file = &updates->file;
+    HEM_TRY(hem_file_open(reader, file, "changes", roles, error));
+    HEM_TRY(hem_table_next(&file->table, error));
+    while (file->table.cells) {
+        HEM_TRY(read_row(reader, updates, error));
+        HEM_TRY(hem_table_next(&file->table, error));
+    }
+    hem_file_report(reader, file, roles);
+    return hem_file_resolve_times(reader, file, error);
+}
+
+static void copy_levels(const hem_reader *reader)
+{
+    const hem_population *population = &reader->log->population;
+    const size_t n_nodes = population->n_nodes;
+    for (size_t i = 0; i < population->n_attributes * n_nodes; i++)
+        population->levels[i] = HEM_MISSING;
+    for (size_t i = 0; i < reader->node_cells.n; i++) {
+        int32_t attribute = (int32_t)(i % reader->n_node_columns), level = reader->node_cells.at[i];
+        hem_attributes_renumber(&reader->attributes, &attribute, &level);
+        const size_t node = (size_t)reader->node_of_name[i / reader->n_node_columns];
+        population->levels[(size_t)attribute * n_nodes + node] = level;
+    }
+}
+
+/* An attribute that the nodes file lacks starts at the first value that each node is given, which
+ * must be by the first event: no value is made up for the time before. */
+static int start_attribute(const hem_reader *reader, const hem_updates *updates, int32_t attribute,
+                           hem_error *error)
+{
+    const hem_log *log = reader->log;
+    const hem_update *list = updates->list.at, *first = list;
+    while (first->change.attribute != attribute)
+        first++;
+    const double start = log->events.steps.n ? log->events.steps.at[0].time : first->change.time;
+    const size_t n_nodes = log->population.n_nodes;
+    int32_t *levels = log->population.levels + (size_t)attribute * n_nodes;
+    for (const hem_update *u = first; u < list + updates->list.n && u->change.time <= start; u++) {
+        const bool is_all = u->change.sender == HEM_ALL_NODES;
+        const size_t from = is_all ? 0 : (size_t)u->change.sender, to = is_all ? n_nodes : from + 1;
+        for (size_t i = from; i < to && u->change.attribute == attribute; i++)
+            levels[i] = levels[i] == HEM_MISSING ? u->change.level : levels[i];
+        if (is_all && u->change.attribute == attribute && u->change.level != HEM_MISSING)
+            break;
+    }
+    for (size_t i = 0; i < n_nodes; i++)
+        if (levels[i] == HEM_MISSING)
+            return hem_bad_line(error, updates->file.table.csv.path, first->line,
+                                "the attribute '%s' is not a column of the nodes file, so '%s' has "
+                                "no value at the start; correct the name, add the column, or give "
+                                "the node * a value at %s",
+                                hem_show(log->population.attributes[attribute].name).text,
+                                hem_show(log->population.ids[i]).text,
+                                hem_reader_time_text(reader, start).text);
+    return HEM_OK;
+}
+
+static int store(hem_reader *reader, hem_updates *updates, hem_error *error)
+{
+    hem_population *population = &reader->log->population;
+    HEM_TRY(hem_updates_settle(reader, updates, &reader->attributes, &population->attributes,
+                               &population->n_attributes, error));
+    population->levels =
+        hem_new(&population->arena, int32_t, population->n_attributes * population->n_nodes);
+    population->changes = hem_new(&population->arena, hem_node_change, updates->list.n);
+    if (population->arena.failed)
+        return hem_no_memory(error);
+    copy_levels(reader);
+    population->n_changes = updates->list.n;
+    for (size_t i = 0; i < updates->list.n; i++) {
+        const hem_dyad_change *change = &updates->list.at[i].change;
+        population->changes[i] =
+            (hem_node_change){change->time, change->sender, change->attribute, change->level};
+    }
+    for (size_t a = reader->n_node_columns; a < population->n_attributes && updates->list.n; a++)
+        HEM_TRY(start_attribute(reader, updates, reader->attributes.places[a], error));
+    return HEM_OK;
+}
+
+int hem_changes_read(hem_reader *reader, hem_error *error)
+{
+    hem_updates updates = {0};
+    int status = HEM_OK;
+    if (hem_config_is_set(reader->config, "data.changes"))
+        status = read_file(reader, &updates, error);
+    if (status == HEM_OK)
+        status = store(reader, &updates, error);
+    hem_updates_free(&updates);
+    return status;
+}

@@ -1,0 +1,162 @@
+/* The nodes file, and the order of the nodes. */
+#include <math.h>
+#include <string.h>
+
+#include "data/read/reader.h"
+#include "data/text/spelling.h"
+#include "data/write.h"
+
+enum { ID, JOINED, LEFT };
+
+static int read_bounds(hem_reader *reader, hem_error *error)
+{
+    hem_file *file = &reader->nodes;
+    for (int role = JOINED; role <= LEFT; role++) {
+        const char *cell = hem_table_cell(&file->table, role);
+        if (hem_is_missing(cell))
+            HEM_TRY(
+                hem_times_add_known(&file->times, role == JOINED ? -INFINITY : INFINITY, error));
+        else
+            HEM_TRY(hem_file_add_time(file, cell, "", error));
+    }
+    return HEM_OK;
+}
+
+static int read_row(hem_reader *reader, hem_error *error)
+{
+    enum { BYTES_A_ROW = 100, BYTES_A_CELL = 10 };
+    hem_table *table = &reader->nodes.table;
+    const char *id = hem_table_cell(table, ID);
+    int32_t name;
+    HEM_TRY(hem_file_find_id(reader, &reader->nodes, id, HEM_LIST, &name, error));
+    if ((size_t)name < reader->node_lines.n)
+        return hem_bad_row(error, table,
+                           "the node '%s' is listed twice, first on line %u; keep one row, and put "
+                           "later values in data.changes",
+                           hem_show(id).text, reader->node_lines.at[name]);
+    if (!hem_push(&reader->node_lines, (uint32_t)table->csv.line))
+        return hem_no_memory(error);
+    reader->has_list_in_id |= strpbrk(id, reader->settings.list_separators) != NULL;
+
+    hem_attribute_set *set = &reader->attributes;
+    for (size_t a = 0; a < set->drafts.n; a++) {
+        int32_t level;
+        HEM_TRY(hem_attributes_level(set, a, table, table->cells[set->drafts.at[a].column],
+                                     HEM_LIST, &level, error));
+        if (!hem_push(&reader->node_cells, level))
+            return hem_no_memory(error);
+    }
+    HEM_TRY(read_bounds(reader, error));
+    return hem_file_budget(reader, &reader->nodes, BYTES_A_ROW + BYTES_A_CELL * set->drafts.n,
+                           set->bytes, error);
+}
+
+static void warn_of_unused_bounds(const hem_reader *reader, const hem_role *roles)
+{
+    for (int role = JOINED; role <= LEFT; role++)
+        if (!roles[role].given && hem_map_find(&reader->attributes.names.keys, roles[role].label))
+            hem_note(reader->notes, HEM_WARNING,
+                     "%s: the column '%s' is only an attribute; to bound when nodes are present, "
+                     "set %s = %s",
+                     reader->nodes.table.csv.path, roles[role].label, roles[role].key,
+                     roles[role].label);
+}
+
+int hem_nodes_read(hem_reader *reader, hem_error *error)
+{
+    const hem_role roles[] = {
+        [ID] = {"id", "id|nodeid actorid|node actor|name|label|email address", false,
+                "data.id_column", hem_reader_given(reader, "data.id_column")},
+        [JOINED] = {"joined", "", true, "data.joined", hem_reader_given(reader, "data.joined")},
+        [LEFT] = {"left", "", true, "data.left", hem_reader_given(reader, "data.left")},
+        {0}};
+    reader->has_nodes_file = hem_config_is_set(reader->config, "data.nodes");
+    for (int role = JOINED; role <= LEFT && !reader->has_nodes_file; role++)
+        if (roles[role].given)
+            return hem_config_reject(reader->config, roles[role].key, error,
+                                     "'%s' names a column of the nodes file; set data.nodes too",
+                                     hem_show(roles[role].given).text);
+    if (!reader->has_nodes_file)
+        return HEM_OK;
+
+    hem_file *file = &reader->nodes;
+    HEM_TRY(hem_file_open(reader, file, "nodes", roles, error));
+    HEM_TRY(hem_attributes_from_header(&reader->attributes, &file->table, error));
+    reader->n_node_columns = reader->attributes.drafts.n;
+    HEM_TRY(hem_table_next(&file->table, error));
+    while (file->table.cells) {
+        HEM_TRY(read_row(reader, error));
+        HEM_TRY(hem_table_next(&file->table, error));
+    }
+    reader->kept_bytes += (double)reader->attributes.bytes;
+    reader->attributes.bytes = 0;
+    hem_file_report(reader, file, roles);
+    hem_file_tell(reader, file, HEM_WARNING, "ids that differ only in letter case, kept apart",
+                  (hem_tally){reader->ids.n_case_twins, 0});
+    warn_of_unused_bounds(reader, roles);
+    return HEM_OK;
+}
+
+static int settle_bounds(hem_reader *reader, hem_error *error)
+{
+    hem_population *population = &reader->log->population;
+    population->joined = hem_new(&population->arena, double, population->n_nodes);
+    population->left = hem_new(&population->arena, double, population->n_nodes);
+    if (population->arena.failed)
+        return hem_no_memory(error);
+    for (size_t i = 0; i < population->n_nodes; i++) {
+        population->joined[i] = -INFINITY;
+        population->left[i] = INFINITY;
+    }
+    if (!reader->has_nodes_file)
+        return HEM_OK;
+
+    HEM_TRY(hem_file_resolve_times(reader, &reader->nodes, error));
+    const hem_time_cell *cells = reader->nodes.times.cells.at;
+    for (size_t name = 0; name < population->n_nodes; name++) {
+        const int32_t node = reader->node_of_name[name];
+        const double joined = population->joined[node] = cells[2 * name].value;
+        const double left = population->left[node] = cells[2 * name + 1].value;
+        if (left < joined)
+            return hem_bad_line(error, reader->nodes.table.csv.path, reader->node_lines.at[name],
+                                "'%s' left at %s, before it joined at %s; correct one of them",
+                                hem_show(population->ids[node]).text,
+                                hem_reader_time_text(reader, left).text,
+                                hem_reader_time_text(reader, joined).text);
+    }
+    return HEM_OK;
+}
+
+/* A spreadsheet's row of totals would pass for a silent node, and so for a candidate member. */
+static int check_last_row(const hem_reader *reader, const bool *is_used, hem_error *error)
+{
+    static const char *const words[] = {"total", "totals", "grandtotal", "sum", "mean", "average"};
+    const size_t last = reader->node_lines.n - 1;
+    const char *id = hem_names_text(&reader->ids, last);
+    for (size_t i = 0; i < sizeof words / sizeof *words && !(is_used && is_used[last]); i++)
+        if (strcmp(hem_header_word_of(id).text, words[i]) == 0)
+            return hem_bad_line(error, reader->nodes.table.csv.path, reader->node_lines.at[last],
+                                "'%s' looks like a row of totals; remove it, or if it is a node, "
+                                "move it above another row",
+                                hem_show(id).text);
+    return HEM_OK;
+}
+
+int hem_nodes_settle(hem_reader *reader, const bool *is_used, hem_error *error)
+{
+    hem_population *population = &reader->log->population;
+    if (reader->has_nodes_file)
+        HEM_TRY(check_last_row(reader, is_used, error));
+    const size_t n_names = reader->ids.shown.n;
+    const char **ids = hem_new(&reader->scratch, const char *, n_names);
+    reader->node_of_name = hem_new(&reader->scratch, int32_t, n_names);
+    if (reader->scratch.failed)
+        return hem_no_memory(error);
+    for (size_t name = 0; name < n_names; name++)
+        if (reader->has_nodes_file || is_used[name])
+            ids[name] = hem_names_text(&reader->ids, name);
+    if (!hem_sort_names(ids, n_names, &population->arena, &population->ids, &population->n_nodes,
+                        reader->node_of_name))
+        return hem_no_memory(error);
+    return settle_bounds(reader, error);
+}

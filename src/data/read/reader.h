@@ -1,0 +1,131 @@
+/* What the readers of the four files share. read.c runs them in order. */
+#ifndef HEM_DATA_READ_READER_H
+#define HEM_DATA_READ_READER_H
+
+#include "data/read/attributes.h"
+#include "data/read/read.h"
+#include "data/read/times.h"
+#include "data/text/table.h"
+#include "data/write.h"
+
+#define HEM_TIME_NAMES "time|timestamp datetime eventtime|date eventdate|sent senttime when"
+#define HEM_SENDER_NAMES "sender senders|from source sources actor1 senderid fromid sourceid"
+#define HEM_RECEIVER_NAMES                                                                     \
+    "receiver receivers|to target targets recipient recipients actor2 receiverid recipientid " \
+    "toid targetid|receiver1 recipient1 target1 to1"
+
+/* How often something was dropped or merged, and where first. */
+typedef struct {
+    size_t n, line;
+} hem_tally;
+
+/* One of the four files while it is read. Starts as {0}. */
+typedef struct {
+    const char *kind; /* "events" */
+    hem_table table;
+    hem_times times;
+    double row_bytes; /* the memory that its rows will need */
+    hem_tally unknown;
+    hem_excerpt first_unknown;
+    size_t n_respelled_before;
+} hem_file;
+
+/* A row of the events file. Its leader and members are names until the nodes are in order. */
+typedef struct {
+    double time;
+    size_t first_member;
+    int32_t n_members, leader;
+    int32_t group; /* rows of one time, leader and group are one event */
+    uint32_t line;
+} hem_event_row;
+
+typedef struct {
+    hem_file file;
+    HEM_VECTOR(hem_event_row) rows;
+    HEM_VECTOR(int32_t) members;
+    hem_tally not_available; /* ids such as NA */
+    bool merges_by_default;  /* the rows were taken for pairs, though no key said so */
+} hem_event_rows;
+
+typedef struct {
+    const hem_config *config;
+    hem_settings settings;
+    const hem_notes *notes;
+    hem_reading *reading;
+    hem_log *log;
+    hem_arena scratch;
+
+    size_t memory_limit;
+    const char *memory_source;
+    double kept_bytes; /* for the files already read */
+
+    hem_names ids;
+    int32_t *node_of_name; /* HEM_UNKNOWN for an id that is only in dropped events */
+    bool has_nodes_file, has_list_in_id;
+    hem_file nodes;
+    HEM_VECTOR(uint32_t) node_lines;
+    HEM_VECTOR(int32_t) node_cells; /* [name][attribute of the nodes file] */
+    size_t n_node_columns;
+    hem_attribute_set attributes;
+
+    const char *first_timed_path; /* the file that decides whether the log has a calendar */
+    bool first_times_are_numbers;
+} hem_reader;
+
+/* reader.c */
+
+/* The value of a key, or NULL if it is not set. */
+const char *hem_reader_given(const hem_reader *reader, const char *key);
+
+/* Opens the file of the key "data.KIND" and finds its header. Close it on failure too. */
+int hem_file_open(hem_reader *reader, hem_file *file, const char *kind, const hem_role *roles,
+                  hem_error *error);
+void hem_file_close(hem_file *file);
+
+/* Counts the bytes that a row will need, and `shared` bytes that later rows need not add to. Fails
+ * as soon as the whole file is seen not to fit. */
+int hem_file_budget(const hem_reader *reader, hem_file *file, size_t row_bytes, size_t shared,
+                    hem_error *error);
+
+/* Adds the row's time, from a cell and, if that holds a clock alone, the cell with its date. */
+int hem_file_add_time(hem_file *file, const char *cell, const char *date, hem_error *error);
+/* Resolves the file's times, which must be on the same scale as those of the other files. */
+int hem_file_resolve_times(hem_reader *reader, hem_file *file, hem_error *error);
+
+/* The name of an id in the file's row, or HEM_UNKNOWN if it is to be dropped. */
+int hem_file_find_id(hem_reader *reader, hem_file *file, const char *id, hem_lookup lookup,
+                     int32_t *name, hem_error *error);
+
+/* facts.c */
+
+/* A time for a message: a date, or a number where the log has no calendar. */
+hem_time_text hem_reader_time_text(const hem_reader *reader, double time);
+
+void hem_file_fact(hem_reader *reader, const hem_file *file, const char *label, const char *format,
+                   ...) HEM_PRINTF(4);
+
+/* Reports how the file was read, after its last row. */
+void hem_file_report(hem_reader *reader, hem_file *file, const hem_role *roles);
+
+void hem_tally_add(hem_tally *tally, size_t line);
+/* A fact and a note, unless the count is 0. */
+void hem_file_tell(hem_reader *reader, const hem_file *file, hem_severity severity,
+                   const char *what, hem_tally tally);
+
+/* nodes.c */
+int hem_nodes_read(hem_reader *reader, hem_error *error);
+/* Puts the nodes in order. Without a nodes file, they are the names that `is_used` marks. */
+int hem_nodes_settle(hem_reader *reader, const bool *is_used, hem_error *error);
+
+/* events.c, members.c and steps.c */
+int hem_event_rows_read(hem_reader *reader, hem_event_rows *rows, hem_error *error);
+/* Adds the names in a cell to `members`, and its items, dropped ones too, to `n_items`. */
+int hem_members_read(hem_reader *reader, hem_event_rows *rows, char *cell, size_t *n_items,
+                     hem_error *error);
+int hem_steps_build(hem_reader *reader, hem_event_rows *rows, hem_error *error);
+
+/* changes.c and dyads.c. The first also completes the node attributes, with or without a file. */
+int hem_changes_read(hem_reader *reader, hem_error *error);
+int hem_dyads_read(hem_reader *reader, hem_error *error);
+
+#endif

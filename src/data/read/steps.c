@@ -1,0 +1,254 @@
+/* Rows of names -> the steps of a log, in canonical order. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/sort.h"
+#include "data/read/reader.h"
+
+typedef struct {
+    hem_reader *reader;
+    hem_event_rows *rows;
+    hem_ranked *order; /* of the rows by time; NULL if they come in order */
+    /* The step in hand. */
+    HEM_VECTOR(hem_event_row) step_rows, events;
+    HEM_VECTOR(int32_t) members;
+    hem_tally merged, repeated, own, empty, leaderless, identical;
+} builder;
+
+#define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
+
+static int compare_rows(const void *first, const void *second)
+{
+    const hem_event_row *a = first, *b = second;
+    if (a->time != b->time)
+        return COMPARE(a->time, b->time);
+    if (a->leader != b->leader)
+        return COMPARE(a->leader, b->leader);
+    return a->group != b->group ? COMPARE(a->group, b->group) : COMPARE(a->line, b->line);
+}
+
+static int compare_nodes(const void *first, const void *second)
+{
+    return COMPARE(*(const int32_t *)first, *(const int32_t *)second);
+}
+
+static int compare_events(const void *first, const void *second, void *context)
+{
+    const hem_event_row *a = first, *b = second;
+    const int32_t *members = context;
+    const int32_t *x = members + a->first_member, *y = members + b->first_member;
+    if (a->leader != b->leader)
+        return COMPARE(a->leader, b->leader);
+    for (int32_t j = 0; j < a->n_members && j < b->n_members; j++)
+        if (x[j] != y[j])
+            return COMPARE(x[j], y[j]);
+    return COMPARE(a->n_members, b->n_members);
+}
+
+/* An id that is only in events that are dropped is no node. */
+static int number_nodes(hem_reader *reader, hem_event_rows *rows, hem_error *error)
+{
+    bool *is_used = hem_new(&reader->scratch, bool, reader->ids.shown.n);
+    if (!is_used)
+        return hem_no_memory(error);
+    for (size_t i = 0; i < rows->rows.n; i++) {
+        const hem_event_row *row = &rows->rows.at[i];
+        for (size_t j = 0; j < (size_t)row->n_members && row->leader != HEM_UNKNOWN; j++) {
+            const int32_t member = rows->members.at[row->first_member + j];
+            if (member != row->leader)
+                is_used[member] = is_used[row->leader] = true;
+        }
+    }
+    return hem_nodes_settle(reader, is_used, error);
+}
+
+static int check_present(const builder *b, const hem_event_row *row, int32_t node, hem_error *error)
+{
+    const hem_population *population = &b->reader->log->population;
+    const bool is_early = row->time < population->joined[node];
+    if (!is_early && row->time <= population->left[node])
+        return HEM_OK;
+    const double bound = is_early ? population->joined[node] : population->left[node];
+    return hem_bad_line(error, b->rows->file.table.csv.path, row->line,
+                        "'%s' is absent at %s, since it %s at %s; correct the event, or that time "
+                        "in %s",
+                        hem_show(population->ids[node]).text,
+                        hem_reader_time_text(b->reader, row->time).text,
+                        is_early ? "joined" : "left", hem_reader_time_text(b->reader, bound).text,
+                        b->reader->nodes.table.csv.path);
+}
+
+static int gather_members(builder *b, const hem_event_row *row, hem_error *error)
+{
+    for (size_t j = 0; j < (size_t)row->n_members; j++) {
+        const int32_t name = b->rows->members.at[row->first_member + j];
+        if (name == row->leader) {
+            hem_tally_add(&b->own, row->line);
+            continue;
+        }
+        const int32_t node = b->reader->node_of_name[name];
+        HEM_TRY(check_present(b, row, node, error));
+        if (!hem_push(&b->members, node))
+            return hem_no_memory(error);
+    }
+    return HEM_OK;
+}
+
+static void sort_members(builder *b, hem_event_row *event)
+{
+    int32_t *members = b->members.at + event->first_member;
+    const size_t n = b->members.n - event->first_member;
+    qsort(members, n, sizeof *members, compare_nodes);
+    event->n_members = 1;
+    for (size_t j = 1; j < n; j++) {
+        if (members[j] == members[j - 1])
+            hem_tally_add(&b->repeated, event->line);
+        else
+            members[event->n_members++] = members[j];
+    }
+    b->members.n = event->first_member + (size_t)event->n_members;
+}
+
+static int gather_event(builder *b, const hem_event_row *rows, size_t n, hem_error *error)
+{
+    hem_event_row event = rows[0];
+    if (event.leader == HEM_UNKNOWN) {
+        hem_tally_add(&b->leaderless, event.line);
+        return HEM_OK;
+    }
+    event.first_member = b->members.n;
+    for (size_t i = 0; i < n; i++) {
+        if (i > 0)
+            hem_tally_add(&b->merged, rows[i].line);
+        HEM_TRY(gather_members(b, &rows[i], error));
+    }
+    if (b->members.n == event.first_member) {
+        hem_tally_add(&b->empty, event.line);
+        return HEM_OK;
+    }
+    sort_members(b, &event);
+    event.leader = b->reader->node_of_name[event.leader];
+    HEM_TRY(check_present(b, &event, event.leader, error));
+    return hem_push(&b->events, event) ? HEM_OK : hem_no_memory(error);
+}
+
+static int add_step(builder *b, hem_error *error)
+{
+    hem_events *log_events = &b->reader->log->events;
+    hem_event_row *events = b->events.at;
+    qsort_r(events, b->events.n, sizeof *events, compare_events, b->members.at);
+    const size_t n_steps = log_events->steps.n;
+    const double time = events[0].time;
+    if (!hem_events_add_step(log_events, time,
+                             n_steps ? log(time - log_events->steps.at[n_steps - 1].time)
+                                     : -INFINITY))
+        return hem_no_memory(error);
+    for (size_t e = 0; e < b->events.n; e++) {
+        if (e > 0 && compare_events(&events[e - 1], &events[e], b->members.at) == 0)
+            hem_tally_add(&b->identical, events[e].line);
+        if (!hem_events_add(log_events, events[e].leader, b->members.at + events[e].first_member,
+                            (size_t)events[e].n_members))
+            return hem_no_memory(error);
+    }
+    return HEM_OK;
+}
+
+/* The rows share a time. */
+static int build_step(builder *b, hem_event_row *rows, size_t n, hem_error *error)
+{
+    qsort(rows, n, sizeof *rows, compare_rows);
+    b->events.n = b->members.n = 0;
+    for (size_t first = 0, end = 0; first < n; first = end) {
+        while (end < n && rows[end].leader == rows[first].leader &&
+               rows[end].group == rows[first].group)
+            end++;
+        HEM_TRY(gather_event(b, rows + first, end - first, error));
+    }
+    return b->events.n > 0 ? add_step(b, error) : HEM_OK;
+}
+
+static bool order_rows(builder *b)
+{
+    const hem_event_row *rows = b->rows->rows.at;
+    const size_t n = b->rows->rows.n;
+    size_t n_in_order = 1;
+    while (n_in_order < n && rows[n_in_order - 1].time <= rows[n_in_order].time)
+        n_in_order++;
+    if (n_in_order >= n)
+        return true;
+    b->order = malloc(n * sizeof *b->order);
+    hem_ranked *spare = malloc(n * sizeof *spare);
+    const bool ok = b->order && spare;
+    for (size_t i = 0; ok && i < n; i++)
+        b->order[i] = (hem_ranked){rows[i].time, i};
+    if (ok)
+        hem_sort_ranked(b->order, spare, n);
+    free(spare);
+    return ok;
+}
+
+/* The row that is `i`th by time. Rows out of order lie all over memory, so it fetches ahead. */
+static const hem_event_row *row_by_time(const builder *b, size_t i)
+{
+    enum { AHEAD = 8 };
+    const hem_event_row *rows = b->rows->rows.at;
+    if (!b->order)
+        return rows + i;
+    if (i + 2 * AHEAD < b->rows->rows.n) {
+        __builtin_prefetch(rows + b->order[i + 2 * AHEAD].index);
+        __builtin_prefetch(b->rows->members.at + rows[b->order[i + AHEAD].index].first_member);
+    }
+    return rows + b->order[i].index;
+}
+
+static int build_steps(builder *b, hem_error *error)
+{
+    const size_t n = b->rows->rows.n;
+    hem_events *events = &b->reader->log->events;
+    if (!order_rows(b) || !hem_reserve(&events->steps, n) || !hem_reserve(&events->events, n) ||
+        !hem_reserve(&events->members, b->rows->members.n))
+        return hem_no_memory(error);
+    for (size_t i = 0; i < n; i++) {
+        const hem_event_row row = *row_by_time(b, i);
+        if (!hem_push(&b->step_rows, row))
+            return hem_no_memory(error);
+        if (i + 1 == n || row_by_time(b, i + 1)->time != row.time) {
+            HEM_TRY(build_step(b, b->step_rows.at, b->step_rows.n, error));
+            b->step_rows.n = 0;
+        }
+    }
+    return HEM_OK;
+}
+
+static void report(const builder *b)
+{
+    hem_reader *reader = b->reader;
+    const hem_file *file = &b->rows->file;
+    hem_file_tell(reader, file, HEM_NOTE,
+                  b->rows->merges_by_default
+                      ? "rows merged with one of the same time and leader (data.layout = events "
+                        "keeps them apart)"
+                      : "rows merged with another of their event",
+                  b->merged);
+    hem_file_tell(reader, file, HEM_NOTE, "members listed twice, counted once", b->repeated);
+    hem_file_tell(reader, file, HEM_NOTE, "leaders removed from their own set", b->own);
+    hem_file_tell(reader, file, HEM_WARNING, "events with no member, dropped", b->empty);
+    hem_file_tell(reader, file, HEM_WARNING, "events with an unknown leader, dropped",
+                  b->leaderless);
+    hem_file_tell(reader, file, HEM_WARNING, "events identical to another, kept", b->identical);
+}
+
+int hem_steps_build(hem_reader *reader, hem_event_rows *rows, hem_error *error)
+{
+    HEM_TRY(number_nodes(reader, rows, error));
+    builder b = {.reader = reader, .rows = rows};
+    const int status = build_steps(&b, error);
+    if (status == HEM_OK)
+        report(&b);
+    free(b.order);
+    free(b.step_rows.at);
+    free(b.events.at);
+    free(b.members.at);
+    return status;
+}

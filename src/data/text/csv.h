@@ -1,0 +1,36 @@
+/* Text -> rows of cells, by RFC 4180 with any separator. */
+#ifndef HEM_DATA_TEXT_CSV_H
+#define HEM_DATA_TEXT_CSV_H
+
+#include "base/scan.h"
+#include "base/source.h"
+
+typedef struct {
+    const char *path;
+    char separator;
+    const char *at, *end; /* the text in hand */
+    hem_source *source;   /* more text, or NULL */
+    size_t next_line;
+
+    /* The row last read: its trimmed cells, none at the end of the text, and its first line. */
+    HEM_VECTOR(char *) cells;
+    size_t line;
+    bool starts_quoted;
+
+    hem_chars text;
+    HEM_VECTOR(size_t) starts;
+} hem_csv;
+
+/* Reads the next row that has a cell that is not empty. */
+int hem_csv_next(hem_csv *csv, hem_error *error);
+void hem_csv_free(hem_csv *csv);
+
+/* The cells of the row, less the empty ones at its end. */
+size_t hem_csv_width(const hem_csv *csv);
+
+/* Fails with HEM_BAD_INPUT, naming a file and a line. */
+#define hem_bad_line(error, path, line, ...)           \
+    (hem_error_set(error, HEM_BAD_INPUT, __VA_ARGS__), \
+     hem_error_prefix(error, "%s, line %zu: ", path, (size_t)(line)), HEM_BAD_INPUT)
+
+#endif

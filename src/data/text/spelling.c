@@ -1,0 +1,98 @@
+#include "data/text/spelling.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include <utf8proc.h>
+
+#include "base/scan.h"
+
+enum { MOST_MARKS = 100 };
+
+/* Putting a run of combining marks in order takes quadratic time. No language has a long run, so
+ * text with one is left as it is, like ASCII and text that is not UTF-8. */
+static bool needs_mapping(const char *text)
+{
+    const utf8proc_uint8_t *at = (const utf8proc_uint8_t *)text;
+    bool is_ascii = true;
+    for (size_t n_marks = 0; *at;) {
+        utf8proc_int32_t c;
+        const utf8proc_ssize_t n = utf8proc_iterate(at, -1, &c);
+        if (n <= 0)
+            return false;
+        const utf8proc_category_t kind = n > 1 ? utf8proc_category(c) : UTF8PROC_CATEGORY_LL;
+        const bool is_mark = kind >= UTF8PROC_CATEGORY_MN && kind <= UTF8PROC_CATEGORY_ME;
+        n_marks = is_mark ? n_marks + 1 : 0;
+        if (n_marks > MOST_MARKS)
+            return false;
+        is_ascii &= n == 1;
+        at += n;
+    }
+    return !is_ascii;
+}
+
+static char *mapped(const char *text, utf8proc_option_t options)
+{
+    if (!needs_mapping(text))
+        return strdup(text);
+    utf8proc_uint8_t *result = NULL;
+    utf8proc_map((const utf8proc_uint8_t *)text, 0, &result,
+                 UTF8PROC_NULLTERM | UTF8PROC_STABLE | UTF8PROC_COMPOSE | options);
+    return (char *)result;
+}
+
+char *hem_normalised(const char *text)
+{
+    return mapped(text, 0);
+}
+
+char *hem_folded(const char *text)
+{
+    char *key = mapped(text, UTF8PROC_CASEFOLD);
+    if (!key)
+        return NULL;
+    char *out = key;
+    for (const char *at = key; *at; at++) {
+        const bool is_no_break_space = at[0] == '\xC2' && at[1] == '\xA0';
+        at += is_no_break_space;
+        *out++ = (char)(is_no_break_space ? ' ' : hem_lower(*at));
+    }
+    *out = '\0';
+    return key;
+}
+
+/* Compares the numbers that both texts start with, and moves past them. */
+static int compare_digits(const char **a, const char **b)
+{
+    const char *x = *a + strspn(*a, "0"), *y = *b + strspn(*b, "0");
+    const size_t n_x = strspn(x, "0123456789"), n_y = strspn(y, "0123456789");
+    *a = x + n_x;
+    *b = y + n_y;
+    return n_x != n_y ? (n_x > n_y) - (n_x < n_y) : memcmp(x, y, n_x);
+}
+
+int hem_natural_compare(const char *a, const char *b)
+{
+    for (const char *x = a, *y = b; *x || *y;) {
+        const int order = hem_is_digit(*x) && hem_is_digit(*y)
+                              ? compare_digits(&x, &y)
+                              : (unsigned char)*x++ - (unsigned char)*y++;
+        if (order != 0)
+            return order;
+    }
+    return strcmp(a, b);
+}
+
+bool hem_starts_formula(const char *text)
+{
+    return *text == '=' || *text == '+' || *text == '-' || *text == '@';
+}
+
+bool hem_is_missing(const char *text)
+{
+    static const char *const words[] = {"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "NULL"};
+    for (size_t i = 0; i < sizeof words / sizeof *words; i++)
+        if (*text == *words[i] && strcmp(text, words[i]) == 0)
+            return true;
+    return false;
+}
