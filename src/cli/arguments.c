@@ -147,14 +147,14 @@ static int read_common(cli_call *call, hem_error *error)
     HEM_TRY(cli_choice(call, "--format", formats, &format, error));
     call->format = (cli_format)format;
 
-    hem_setting *setting = &call->setting;
+    hem_runner *runner = &call->runner;
     size_t threads = 0;
     HEM_TRY(cli_size(call, "--threads", 1, HEM_MAX_CORES, &threads, error));
-    setting->threads = (int)threads;
-    setting->output = cli_value(call, "--output");
-    setting->overwrite = cli_value(call, "--overwrite");
-    setting->resume = cli_value(call, "--resume");
-    if (setting->overwrite && setting->resume)
+    runner->threads = (int)threads;
+    runner->output = cli_value(call, "--output");
+    runner->overwrite = cli_value(call, "--overwrite");
+    runner->resume = cli_value(call, "--resume");
+    if (runner->overwrite && runner->resume)
         return hem_bad_input(error, "--resume continues a run and --overwrite replaces it; "
                                     "give only one of them");
     const char *limit = cli_value(call, "--time-limit");
@@ -162,7 +162,7 @@ static int read_common(cli_call *call, hem_error *error)
     if (limit && !hem_parse_duration(limit, &microseconds))
         return hem_bad_input(error, "--time-limit is '%s'; give a number and s, m, h or d: 90m",
                              limit);
-    setting->deadline = limit ? hem_now() + microseconds / 1e6 : 0;
+    runner->deadline = limit ? hem_now() + microseconds / 1e6 : 0;
     return HEM_OK;
 }
 

@@ -133,7 +133,7 @@ static int run(cli_call *call, hem_error *error)
 {
     HEM_TRY(cli_load_config(call, error));
     hem_inspection found;
-    int status = hem_inspect(&found, call->config, &call->setting, error);
+    int status = hem_inspect(&found, call->config, &call->runner, error);
     if (status == HEM_OK)
         status = print(call, &found, error);
     hem_inspection_free(&found);

@@ -4,7 +4,7 @@
 
 #include "base/memory.h"
 #include "config/config.h"
-#include "run/setting.h"
+#include "run/runner.h"
 
 /* What a command does, and so which of the common options it takes. */
 enum {
@@ -36,7 +36,7 @@ typedef struct {
     HEM_VECTOR(const char *) files;
     HEM_VECTOR(cli_given) given;
     cli_format format;
-    hem_setting setting;
+    hem_runner runner;
     hem_config *config; /* once it is loaded */
     hem_arena arena;    /* for the command's use; freed after it returns */
 } cli_call;

@@ -140,7 +140,7 @@ static int print(const cli_call *call, const hem_comparison *comparison, hem_err
     const hem_rated_fit *first = comparison->models, *end = first + comparison->n;
     for (const hem_rated_fit *model = first; model < end; model++)
         if (model->ratings[HEM_BOTH_PARTS].n_high_k > 0)
-            hem_note(call->setting.notes, HEM_WARNING,
+            hem_note(call->runner.notes, HEM_WARNING,
                      "%s: Pareto k is above %.2f at %zu of %zu steps. Each sways the fit so much, "
                      "as a broadcast does, that its share of elpd_loo is unreliable; confirm a "
                      "close call with `hem predict`",
@@ -163,8 +163,8 @@ static int print(const cli_call *call, const hem_comparison *comparison, hem_err
 static int run(cli_call *call, hem_error *error)
 {
     hem_comparison comparison;
-    int status = hem_compare(&comparison, call->files.n, call->files.at, &call->setting, error);
-    if (status == HEM_OK && call->setting.team.rank == 0)
+    int status = hem_compare(&comparison, call->files.n, call->files.at, &call->runner, error);
+    if (status == HEM_OK && call->runner.team.rank == 0)
         status = print(call, &comparison, error);
     hem_comparison_free(&comparison);
     return status;

@@ -18,7 +18,7 @@ int cli_override(const cli_call *call, hem_config *config, hem_error *error)
 
 int cli_refuse_as_output(const cli_call *call, const char *input, hem_error *error)
 {
-    const char *output = call->setting.output;
+    const char *output = call->runner.output;
     struct stat a, b;
     if (output && stat(input, &a) == 0 && stat(output, &b) == 0 && a.st_dev == b.st_dev &&
         a.st_ino == b.st_ino)
@@ -42,5 +42,5 @@ static int load(cli_call *call, hem_error *error)
 
 int cli_load_config(cli_call *call, hem_error *error)
 {
-    return hem_team_agree(&call->setting.team, load(call, error), error);
+    return hem_team_agree(&call->runner.team, load(call, error), error);
 }

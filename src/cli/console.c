@@ -91,12 +91,12 @@ static void show(void *context, const char *activity, double share)
     }
 }
 
-void cli_console_attach(hem_setting *setting, bool quiet)
+void cli_console_attach(hem_runner *runner, bool quiet)
 {
     static const hem_notes notes = {.emit = emit};
     const char *terminal = getenv("TERM");
     console.quiet = quiet;
     console.terminal = isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
-    setting->notes = &notes;
-    setting->progress.show = quiet ? NULL : show;
+    runner->notes = &notes;
+    runner->progress.show = quiet ? NULL : show;
 }

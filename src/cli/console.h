@@ -2,10 +2,10 @@
 #ifndef HEM_CLI_CONSOLE_H
 #define HEM_CLI_CONSOLE_H
 
-#include "run/setting.h"
+#include "run/runner.h"
 
-/* Points the setting's notes and progress at standard error. `quiet` leaves only warnings. */
-void cli_console_attach(hem_setting *setting, bool quiet);
+/* Points the runner's notes and progress at standard error. `quiet` leaves only warnings. */
+void cli_console_attach(hem_runner *runner, bool quiet);
 
 /* Erases the progress bar, if one is showing. Call it before printing anything else. */
 void cli_console_clear(void);

@@ -173,7 +173,7 @@ static int print_all(cli_call *call, listing *list, hem_error *error)
     list->format = cli_value(call, "--format") ? call->format : CLI_CSV;
     hem_span span;
     HEM_TRY(cli_load_config(call, error));
-    HEM_TRY(hem_log_read(&list->log, call->config, NULL, call->setting.notes, error));
+    HEM_TRY(hem_log_read(&list->log, call->config, NULL, call->runner.notes, error));
     HEM_TRY(hem_model_init(&list->model, call->config, &list->log, error));
     HEM_TRY(hem_model_observed_span(&list->model, &span, error));
     HEM_TRY(hem_model_history(&list->model, &list->log.events, &list->history, error));

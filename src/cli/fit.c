@@ -3,10 +3,10 @@
 
 static int run(cli_call *call, hem_error *error)
 {
-    const hem_setting *setting = &call->setting;
+    const hem_runner *runner = &call->runner;
     HEM_TRY(cli_load_config(call, error));
-    HEM_TRY(hem_fit_run(setting, call->config, error));
-    return setting->team.rank == 0 ? cli_print_summary(call, 1, &setting->output, error) : HEM_OK;
+    HEM_TRY(hem_fit_run(runner, call->config, error));
+    return runner->team.rank == 0 ? cli_print_summary(call, 1, &runner->output, error) : HEM_OK;
 }
 
 const cli_command cli_fit = {

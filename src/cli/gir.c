@@ -82,8 +82,8 @@ static int run(cli_call *call, hem_error *error)
 {
     hem_gir_verdict verdict;
     HEM_TRY(cli_load_config(call, error));
-    HEM_TRY(hem_gir_run(&call->setting, call->config, &call->arena, &verdict, error));
-    if (call->setting.team.rank > 0)
+    HEM_TRY(hem_gir_run(&call->runner, call->config, &call->arena, &verdict, error));
+    if (call->runner.team.rank > 0)
         return HEM_OK;
     HEM_TRY(print(call, &verdict, error));
     if (verdict.passed)

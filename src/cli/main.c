@@ -89,13 +89,13 @@ static int understand(cli_call *call, int argc, char **argv, request *asked, hem
 
 static int run(cli_call *call, const hem_team *team, hem_error *error)
 {
-    hem_setting *setting = &call->setting;
+    hem_runner *runner = &call->runner;
     const unsigned traits = call->command->traits;
-    setting->team = traits & CLI_RANKS ? *team : hem_team_alone();
+    runner->team = traits & CLI_RANKS ? *team : hem_team_alone();
     if (team->rank == 0)
-        cli_console_attach(setting, cli_value(call, "--quiet"));
-    setting->threads = hem_threads_use(setting->threads, setting->team.cores,
-                                       traits & CLI_THREADS ? setting->notes : NULL);
+        cli_console_attach(runner, cli_value(call, "--quiet"));
+    runner->threads = hem_threads_use(runner->threads, runner->team.cores,
+                                      traits & CLI_THREADS ? runner->notes : NULL);
     return call->command->run(call, error);
 }
 
@@ -131,7 +131,7 @@ int main(int argc, char **argv)
     int status = understand(&call, argc, argv, &asked, &error);
     if (status == HEM_OK && asked == RUN && (call.command->traits & CLI_RESUME)) {
         catch_stop_signals();
-        call.setting.signalled = &signalled;
+        call.runner.signalled = &signalled;
     }
 
     hem_team team;

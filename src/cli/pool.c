@@ -3,7 +3,7 @@
 
 static int run(cli_call *call, hem_error *error)
 {
-    return hem_pool(&call->setting, call->files.n, call->files.at, error);
+    return hem_pool(&call->runner, call->files.n, call->files.at, error);
 }
 
 const cli_command cli_pool = {

@@ -98,10 +98,10 @@ static int read_request(const cli_call *call, hem_ppc_request *request, hem_erro
 static int run(cli_call *call, hem_error *error)
 {
     hem_ppc_request request;
-    HEM_TRY(hem_team_agree(&call->setting.team, read_request(call, &request, error), error));
+    HEM_TRY(hem_team_agree(&call->runner.team, read_request(call, &request, error), error));
     hem_ppc ppc;
-    int status = hem_ppc_run(&ppc, &request, &call->setting, error);
-    if (status == HEM_OK && call->setting.team.rank == 0)
+    int status = hem_ppc_run(&ppc, &request, &call->runner, error);
+    if (status == HEM_OK && call->runner.team.rank == 0)
         status = print(call, &ppc, error);
     hem_ppc_free(&ppc);
     return status;

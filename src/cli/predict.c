@@ -106,10 +106,10 @@ static int adopt_sizes(const cli_call *call, hem_error *error)
 static int run(cli_call *call, hem_error *error)
 {
     HEM_TRY(cli_load_config(call, error));
-    HEM_TRY(hem_team_agree(&call->setting.team, adopt_sizes(call, error), error));
+    HEM_TRY(hem_team_agree(&call->runner.team, adopt_sizes(call, error), error));
     hem_prediction prediction;
-    int status = hem_predict(&prediction, &call->setting, call->config, error);
-    if (status == HEM_OK && call->setting.team.rank == 0)
+    int status = hem_predict(&prediction, &call->runner, call->config, error);
+    if (status == HEM_OK && call->runner.team.rank == 0)
         status = print(call, &prediction, error);
     hem_prediction_free(&prediction);
     return status;

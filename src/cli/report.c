@@ -161,7 +161,7 @@ static int draw(reporting *r, cli_call *call, hem_error *error)
                                  r->packages,
                                  r->program,
                                  figures ? figures : "",
-                                 call->setting.overwrite ? "overwrite" : "keep"};
+                                 call->runner.overwrite ? "overwrite" : "keep"};
     const size_t n_first = sizeof first / sizeof *first;
     const char **words = hem_new(&call->arena, const char *, n_first + call->files.n + 1);
     if (!words)
@@ -177,7 +177,7 @@ static int draw(reporting *r, cli_call *call, hem_error *error)
 
 static int report(reporting *r, cli_call *call, hem_error *error)
 {
-    const hem_setting *setting = &call->setting;
+    const hem_runner *runner = &call->runner;
     const char *figures = cli_value(call, "--figures");
     struct stat found;
     if (figures && (!*figures || (stat(figures, &found) == 0 && !S_ISDIR(found.st_mode))))
@@ -186,11 +186,10 @@ static int report(reporting *r, cli_call *call, hem_error *error)
         HEM_TRY(check_kind(call->files.at[i], &call->arena, error));
     HEM_TRY(find_package(r, &call->arena, error));
     HEM_TRY(find_python(r, &call->arena, error));
-    HEM_TRY(
-        hem_output_claim(&r->output, setting->output, setting->overwrite, setting->notes, error));
+    HEM_TRY(hem_output_claim(&r->output, runner->output, runner->overwrite, runner->notes, error));
     HEM_TRY(hem_output_open_text(&r->output, &r->page, error));
     HEM_TRY(hem_output_commit_text(&r->output, r->page, draw(r, call, error), error));
-    hem_note(setting->notes, HEM_NOTE, "wrote %s; open it in a browser", setting->output);
+    hem_note(runner->notes, HEM_NOTE, "wrote %s; open it in a browser", runner->output);
     return HEM_OK;
 }
 

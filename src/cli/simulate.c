@@ -28,7 +28,7 @@ static bool is_hdf5(const char *path)
 
 static int from_config(cli_call *call, simulating *s, hem_error *error)
 {
-    const hem_notes *notes = call->setting.notes;
+    const hem_notes *notes = call->runner.notes;
     hem_model *model = &s->source.model;
     if (cli_value(call, "--draw"))
         return hem_bad_input(error,
@@ -50,7 +50,7 @@ static int from_config(cli_call *call, simulating *s, hem_error *error)
 
 static int from_fit(cli_call *call, simulating *s, hem_error *error)
 {
-    const hem_notes *notes = call->setting.notes;
+    const hem_notes *notes = call->runner.notes;
     const hem_fitted *fit = &s->source;
     for (const cli_given *given = call->given.at; given < call->given.at + call->given.n; given++) {
         const char *key =
@@ -87,15 +87,14 @@ static int from_fit(cli_call *call, simulating *s, hem_error *error)
 
 static int simulate(cli_call *call, simulating *s, hem_error *error)
 {
-    const hem_setting *setting = &call->setting;
+    const hem_runner *runner = &call->runner;
     s->simulation.model = &s->source.model;
-    HEM_TRY(
-        hem_output_claim(&s->output, setting->output, setting->overwrite, setting->notes, error));
+    HEM_TRY(hem_output_claim(&s->output, runner->output, runner->overwrite, runner->notes, error));
     HEM_TRY(
         (call->files.n > 0 && is_hdf5(call->files.at[0]) ? from_fit : from_config)(call, s, error));
     FILE *stream;
     HEM_TRY(hem_output_open_text(&s->output, &stream, error));
-    const int status = hem_simulation_write(&s->simulation, stream, setting->notes, error);
+    const int status = hem_simulation_write(&s->simulation, stream, runner->notes, error);
     return hem_output_commit_text(&s->output, stream, status, error);
 }
 

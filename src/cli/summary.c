@@ -184,9 +184,9 @@ static int print_summary(cli_call *call, const hem_draws *draws, hem_error *erro
     } else {
         HEM_TRY(cli_print(call, result, "parameters", parameter_columns, error));
         if (left_out)
-            hem_note(call->setting.notes, HEM_WARNING, "%s", left_out);
+            hem_note(call->runner.notes, HEM_WARNING, "%s", left_out);
         if (!summary.converged)
-            hem_note(call->setting.notes, HEM_WARNING, "%s %s", summary.verdict, summary.advice);
+            hem_note(call->runner.notes, HEM_WARNING, "%s %s", summary.verdict, summary.advice);
     }
     if (!summary.converged && cli_value(call, "--strict"))
         return hem_fail(error, HEM_CHECK_FAILED, "the chains have not converged");

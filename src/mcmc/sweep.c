@@ -53,7 +53,7 @@ int hem_sweep_ready(hem_sweep *sweep, const hem_posterior *posterior, hem_error 
 
     sweep->n_indicators = 0;
     for (size_t chunk = 0; chunk < n_chunks(sweep); chunk++) {
-        const hem_task task = hem_density_task(density, chunk, NULL, 0);
+        const hem_chunk_work task = hem_density_chunk(density, chunk, NULL, 0);
         const uint32_t *bundle = hem_selection_view_of(&task).codes;
         sweep->first_indicator[chunk] = sweep->n_indicators;
         for (size_t group = 0; group < task.chunk->n_groups; group++) {
@@ -79,7 +79,7 @@ typedef struct {
     hem_random random;
 } group_cursor;
 
-static void open_chunk(group_cursor *group, const hem_sweep *sweep, const hem_task *task,
+static void open_chunk(group_cursor *group, const hem_sweep *sweep, const hem_chunk_work *task,
                        size_t chunk, hem_stream stream, uint8_t *sets)
 {
     group->view = hem_selection_view_of(task);
@@ -124,7 +124,7 @@ void hem_sweep_draw(hem_sweep *sweep, const double *b, hem_stream stream, uint8_
 {
     hem_density_pack_one(&sweep->density, b, 1, sweep->packed);
     for (size_t chunk = 0; chunk < n_chunks(sweep); chunk++) {
-        const hem_task task = hem_density_task(&sweep->density, chunk, sweep->packed, 0);
+        const hem_chunk_work task = hem_density_chunk(&sweep->density, chunk, sweep->packed, 0);
         group_cursor group;
         open_chunk(&group, sweep, &task, chunk, stream, sets);
         while (group.number < task.chunk->n_groups)
@@ -171,7 +171,7 @@ static void update_group(group_cursor *group, double leader_odds, const double *
 static void update_chunk(hem_sweep *sweep, size_t chunk, hem_stream stream, uint8_t *sets,
                          int thread)
 {
-    const hem_task task = hem_density_task(&sweep->density, chunk, sweep->packed, thread);
+    const hem_chunk_work task = hem_density_chunk(&sweep->density, chunk, sweep->packed, thread);
     sweep->density.kernels->odds(&task);
     const double *leader_odds = task.scratch + hem_round_up(task.chunk->n_rows, HEM_BLOCK);
     double *sums = sweep->chunk_sums + chunk * sums_stride(sweep);

@@ -37,22 +37,23 @@ size_t hem_density_packed_size(const hem_density *density, size_t n)
     return hem_round_up(n, density->kernels->lanes) * packed_width(density);
 }
 
-hem_task hem_density_task(const hem_density *density, size_t chunk, const double *packed,
-                          int thread)
+hem_chunk_work hem_density_chunk(const hem_density *density, size_t chunk, const double *packed,
+                                 int thread)
 {
     const hem_design *design = density->designs[0];
     if (chunk >= design->chunks.n) {
         chunk -= design->chunks.n;
         design = density->designs[1];
     }
-    return (hem_task){.design = design,
-                      .chunk = design->chunks.at + chunk,
-                      .n_columns = n_terms(density),
-                      .n_leader_columns = density->model->terms[density->part].n_leader_columns,
-                      .law = density->law,
-                      .link = density->model->link,
-                      .point = packed,
-                      .scratch = density->scratch + (size_t)thread * density->scratch_size};
+    return (hem_chunk_work){.design = design,
+                            .chunk = design->chunks.at + chunk,
+                            .n_columns = n_terms(density),
+                            .n_leader_columns =
+                                density->model->terms[density->part].n_leader_columns,
+                            .law = density->law,
+                            .link = density->model->link,
+                            .point = packed,
+                            .scratch = density->scratch + (size_t)thread * density->scratch_size};
 }
 
 int hem_density_ready(hem_density *density, hem_error *error)
@@ -158,7 +159,7 @@ static void score_vector(hem_density *density, size_t job, size_t n_vectors, con
                          int thread)
 {
     const size_t lanes = density->kernels->lanes;
-    const hem_task task = hem_density_task(
+    const hem_chunk_work task = hem_density_chunk(
         density, job / n_vectors, packed + job % n_vectors * lanes * packed_width(density), thread);
     density->kernels->values[density->part](&task, density->sums + job * lanes);
 }
@@ -226,7 +227,7 @@ static double extra_slope(const hem_waiting *waiting, const double *slopes)
 /* A chunk's value, and then its slopes. */
 static void differentiate_chunk(hem_density *density, size_t chunk, size_t stride, int thread)
 {
-    const hem_task task = hem_density_task(density, chunk, density->packed, thread);
+    const hem_chunk_work task = hem_density_chunk(density, chunk, density->packed, thread);
     double *result = density->sums + chunk * stride;
     result[0] = density->kernels->gradient[density->part](&task, result + 1);
 }

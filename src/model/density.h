@@ -54,7 +54,7 @@ void hem_density_score(hem_density *density, size_t n, const double *packed, dou
  * thread's task for a chunk. The second design's chunks follow the first's. */
 void hem_density_pack_one(const hem_density *density, const double *point, size_t stride,
                           double *packed);
-hem_task hem_density_task(const hem_density *density, size_t chunk, const double *packed,
-                          int thread);
+hem_chunk_work hem_density_chunk(const hem_density *density, size_t chunk, const double *packed,
+                                 int thread);
 
 #endif

@@ -54,7 +54,7 @@ static void add_group(tally *t, const hem_selection_view *view, const uint32_t *
     m->events++;
 }
 
-static void add_selection_chunk(tally *t, const hem_task *task)
+static void add_selection_chunk(tally *t, const hem_chunk_work *task)
 {
     const hem_selection_view view = hem_selection_view_of(task);
     const uint32_t *bundle = view.codes;
@@ -77,7 +77,7 @@ static double weigh_cells(tally *t, hem_cells cells)
     return total;
 }
 
-static void add_timing_chunk(tally *t, const hem_task *task)
+static void add_timing_chunk(tally *t, const hem_chunk_work *task)
 {
     const hem_timing_view view = hem_timing_view_of(task);
     weigh_cells(t, view.survivals);
@@ -106,7 +106,7 @@ bool hem_moments_of(hem_moments *moments, const hem_density *density, bool with_
         moments->most[i] = -INFINITY;
     }
     for (size_t chunk = 0; chunk < density->designs[0]->chunks.n; chunk++) {
-        const hem_task task = hem_density_task(density, chunk, NULL, 0);
+        const hem_chunk_work task = hem_density_chunk(density, chunk, NULL, 0);
         tally t = {moments, terms->term_of_column, room + 4 * n, room + 5 * n, task.scratch};
         memset(t.row_weights, 0, task.chunk->n_rows * sizeof(double));
         (density->part == HEM_SELECTION ? add_selection_chunk : add_timing_chunk)(&t, &task);

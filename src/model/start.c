@@ -15,7 +15,7 @@ static increments describe_increments(const hem_density *density)
 {
     double n = 0, sum = 0, squares = 0, log_total = -INFINITY;
     for (size_t chunk = 0; chunk < density->designs[0]->chunks.n; chunk++) {
-        const hem_task task = hem_density_task(density, chunk, NULL, 0);
+        const hem_chunk_work task = hem_density_chunk(density, chunk, NULL, 0);
         const hem_cells leads = hem_timing_view_of(&task).leads;
         for (size_t i = 0; i < leads.n; i++, n++) {
             sum += leads.log_times[i];

@@ -14,19 +14,19 @@ enum { HOST_NAME_BYTES = 64 };
 
 static int claim(hem_job *job, hem_error *error)
 {
-    const hem_setting *setting = job->setting;
-    HEM_TRY(hem_output_claim(&job->output, setting->output, true, setting->notes, error));
-    if (job->output.existed && !setting->resume && !setting->overwrite)
+    const hem_runner *runner = job->runner;
+    HEM_TRY(hem_output_claim(&job->output, runner->output, true, runner->notes, error));
+    if (job->output.existed && !runner->resume && !runner->overwrite)
         return hem_bad_input(error,
                              "%s exists; add --resume to continue its run or --overwrite to "
                              "replace it, or give -o another name",
-                             setting->output);
+                             runner->output);
     return HEM_OK;
 }
 
 static int open_stored(hem_job *job, hem_error *error)
 {
-    const char *name = job->setting->output;
+    const char *name = job->runner->output;
     HEM_TRY(hem_store_open(&job->stored, name, job->kind, error));
     if (!hem_store_has(job->stored, HEM_CHECKPOINTS))
         return hem_bad_input(error,
@@ -82,11 +82,11 @@ static int draw_random(void *bytes, size_t size, hem_error *error)
     return hem_fail(error, HEM_SYSTEM_ERROR, "the system gives no random numbers (getentropy)");
 }
 
-int hem_job_begin(hem_job *job, const hem_setting *setting, hem_config *config, const char *kind,
+int hem_job_begin(hem_job *job, const hem_runner *runner, hem_config *config, const char *kind,
                   hem_error *error)
 {
-    const hem_team *team = &setting->team;
-    *job = (hem_job){.setting = setting, .kind = kind, .config = config};
+    const hem_team *team = &runner->team;
+    *job = (hem_job){.runner = runner, .kind = kind, .config = config};
     struct {
         uint32_t resuming, seed;
     } first = {0};
@@ -94,7 +94,7 @@ int hem_job_begin(hem_job *job, const hem_setting *setting, hem_config *config, 
     if (status == HEM_OK)
         status = draw_random(&first.seed, sizeof first.seed, error);
     HEM_TRY(hem_team_agree(team, status, error));
-    first.resuming = setting->resume && job->output.existed;
+    first.resuming = runner->resume && job->output.existed;
     hem_team_broadcast(team, &first, sizeof first);
     HEM_TRY(hem_team_agree(team, prepare(job, first.resuming, first.seed, error), error));
     job->simd = (hem_simd)hem_team_least(team, (int)job->simd);
@@ -146,7 +146,7 @@ int hem_job_check_stored(const hem_job *job, const hem_work *work, bool *grown, 
     return hem_bad_input(error,
                          "cannot resume %s: %s; use the settings of that run, or start afresh with "
                          "another -o or with --overwrite",
-                         job->setting->output, error->message);
+                         job->runner->output, error->message);
 }
 
 /* What the file records of this run, beside the work's own. */
@@ -160,7 +160,7 @@ typedef struct {
 static int describe(hem_job *job, const hem_work *work, record *run, hem_error *error)
 {
     run->config = hem_config_resolved(job->config, &job->arena);
-    run->hosts = hem_arena_allocate(&job->arena, (size_t)job->setting->team.size, HOST_NAME_BYTES);
+    run->hosts = hem_arena_allocate(&job->arena, (size_t)job->runner->team.size, HOST_NAME_BYTES);
     run->lengths = hem_new(&job->arena, int64_t, work->n_units);
     if (!run->config || job->arena.failed)
         return hem_no_memory(error);
@@ -192,8 +192,8 @@ static int lay_out(const hem_job *job, const hem_work *work, const record *run, 
     hem_store_set_integer(file, "/run", "id", run->id);
     hem_store_set_text(file, "/run", "simd", hem_simd_names[job->simd]);
     hem_store_set_text(file, "/run", "hosts", run->hosts);
-    hem_store_set_integer(file, "/run", "ranks", job->setting->team.size);
-    hem_store_set_integer(file, "/run", "threads", job->setting->threads);
+    hem_store_set_integer(file, "/run", "ranks", job->runner->team.size);
+    hem_store_set_integer(file, "/run", "threads", job->runner->threads);
     hem_store_dimension(file, "/run/unit", work->n_units);
     hem_store_variable(file, HEM_RUN_LENGTH, HEM_INT64, "unit", run->lengths);
     hem_store_variable(file, HEM_RUN_DONE, HEM_INT64, "unit", NULL);
@@ -224,7 +224,7 @@ static int build(hem_job *job, const hem_work *work, const record *run, hem_erro
 
 static int check_visible(const hem_job *job, int64_t id, hem_error *error)
 {
-    const char *name = job->setting->output;
+    const char *name = job->runner->output;
     hem_store *file;
     const bool opened = hem_store_open(&file, name, job->kind, error) == HEM_OK;
     const bool same = opened && hem_store_integer(file, "/run", "id") == id;
@@ -233,12 +233,12 @@ static int check_visible(const hem_job *job, int64_t id, hem_error *error)
     return hem_bad_input(error,
                          "rank %d cannot see the %s that rank 0 made; write to a file system that "
                          "all hosts share",
-                         job->setting->team.rank, name);
+                         job->runner->team.rank, name);
 }
 
 int hem_job_create_file(hem_job *job, const hem_work *work, hem_error *error)
 {
-    const hem_team *team = &job->setting->team;
+    const hem_team *team = &job->runner->team;
     record run = {0};
     HEM_TRY(hem_team_agree(team, describe(job, work, &run, error), error));
     gather_hosts(team, run.hosts);

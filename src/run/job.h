@@ -3,7 +3,7 @@
  * are cut into slices.
  *
  *     hem_job job;
- *     hem_job_begin(&job, setting, config, "fit", error);   then prepare the work, and
+ *     hem_job_begin(&job, runner, config, "fit", error);   then prepare the work, and
  *     hem_job_run(&job, &work, error);
  *     hem_job_end(&job);                                     however things went
  *
@@ -14,7 +14,7 @@
 
 #include "config/config.h"
 #include "model/simd.h"
-#include "run/setting.h"
+#include "run/runner.h"
 #include "store/output.h"
 
 /* The job's own variables, over /run/unit: iterations wanted, iterations whose rows are written,
@@ -24,7 +24,7 @@
 #define HEM_RUN_SECONDS "/run/seconds"
 
 typedef struct {
-    const hem_setting *setting;
+    const hem_runner *runner;
     const char *kind;
     hem_config *config;
     hem_simd simd; /* the level that every rank must use */
@@ -61,9 +61,9 @@ typedef struct {
                    hem_store *file, hem_error *error);
 } hem_work;
 
-/* Claims the setting's output, and looks for a run to resume. Unless sampler.seed is set, it sets
+/* Claims the runner's output, and looks for a run to resume. Unless sampler.seed is set, it sets
  * it: to that run's, or else to one from the system. */
-int hem_job_begin(hem_job *job, const hem_setting *setting, hem_config *config, const char *kind,
+int hem_job_begin(hem_job *job, const hem_runner *runner, hem_config *config, const char *kind,
                   hem_error *error);
 
 /* When resuming, gives the key the stored run's value, unless it is set. Not collective. */

@@ -40,7 +40,7 @@ static int take_units(shift *own, hem_error *error)
 {
     hem_job *job = own->job;
     const hem_work *work = own->work;
-    const size_t rank = (size_t)job->setting->team.rank, ranks = (size_t)job->setting->team.size;
+    const size_t rank = (size_t)job->runner->team.rank, ranks = (size_t)job->runner->team.size;
     const size_t n_stored = job->stored ? hem_store_extent(job->stored, HEM_CHECKPOINTS, 0) : 0;
     own->units = hem_new(&job->arena, unit, work->n_units / ranks + 1);
     for (size_t number = rank; number < work->n_units; number += ranks) {
@@ -99,31 +99,31 @@ static int run_slice(shift *own, unit *one, hem_error *error)
 }
 
 /* Why this rank should stop, or NULL. */
-static const char *reason_to_stop(const hem_setting *setting)
+static const char *reason_to_stop(const hem_runner *runner)
 {
-    if (setting->signalled && *setting->signalled)
+    if (runner->signalled && *runner->signalled)
         return "on a signal";
-    if (setting->deadline > 0 && hem_now() >= setting->deadline)
+    if (runner->deadline > 0 && hem_now() >= runner->deadline)
         return "at the time limit";
-    return hem_team_should_stop(&setting->team) ? "early" : NULL;
+    return hem_team_should_stop(&runner->team) ? "early" : NULL;
 }
 
 static int run_units(shift *own, hem_error *error)
 {
-    const hem_setting *setting = own->job->setting;
+    const hem_runner *runner = own->job->runner;
     own->saved_at = hem_now();
     for (size_t turn = 0; own->done < own->length; turn = (turn + 1) % own->n_units) {
         unit *one = &own->units[turn];
         if (one->checkpoint->done == one->length)
             continue;
         HEM_TRY(run_slice(own, one, error));
-        hem_progress_show(setting, own->work->activity, (double)own->done / (double)own->length);
-        const char *reason = own->done < own->length ? reason_to_stop(setting) : NULL;
+        hem_progress_show(runner, own->work->activity, (double)own->done / (double)own->length);
+        const char *reason = own->done < own->length ? reason_to_stop(runner) : NULL;
         if (reason)
             return hem_fail(error, HEM_STOPPED,
                             "stopped %s, and saved %s; run the command again with --resume to "
                             "continue",
-                            reason, setting->output);
+                            reason, runner->output);
         if (hem_now() - own->saved_at >= own->job->checkpoint_interval) {
             HEM_TRY(save(own, error));
             own->has_saved = true;
@@ -134,9 +134,9 @@ static int run_units(shift *own, hem_error *error)
 
 static int work_on_file(shift *own, hem_error *error)
 {
-    const hem_setting *setting = own->job->setting;
-    const hem_team *team = &setting->team;
-    int status = hem_store_update(&own->file, setting->output, team->size > 1, error);
+    const hem_runner *runner = own->job->runner;
+    const hem_team *team = &runner->team;
+    int status = hem_store_update(&own->file, runner->output, team->size > 1, error);
     HEM_TRY(hem_team_agree(team, status, error));
     status = run_units(own, error);
     if (status != HEM_OK)
@@ -145,7 +145,7 @@ static int work_on_file(shift *own, hem_error *error)
     const bool orderly = status == HEM_OK || status == HEM_STOPPED;
     hem_error late;
     save(own, &late);
-    hem_team_settle(team, setting->signalled);
+    hem_team_settle(team, runner->signalled);
     if (hem_store_close(own->file, HEM_OK, &late) != HEM_OK && orderly) {
         *error = late;
         status = late.status;
@@ -155,22 +155,22 @@ static int work_on_file(shift *own, hem_error *error)
 
 static void announce(const hem_job *job, const shift *own, bool finished)
 {
-    const hem_setting *setting = job->setting;
+    const hem_runner *runner = job->runner;
     double counts[2] = {(double)own->done, (double)own->length};
-    hem_team_sum(&setting->team, counts, 2);
+    hem_team_sum(&runner->team, counts, 2);
     if (finished)
-        hem_note(setting->notes, HEM_NOTE, "%s is finished already", setting->output);
+        hem_note(runner->notes, HEM_NOTE, "%s is finished already", runner->output);
     else if (job->stored)
-        hem_note(setting->notes, HEM_NOTE, "resuming %s from %d%%", setting->output,
+        hem_note(runner->notes, HEM_NOTE, "resuming %s from %d%%", runner->output,
                  (int)(100 * counts[0] / counts[1]));
     else if (job->seed_drawn)
-        hem_note(setting->notes, HEM_NOTE, "drew a seed; --seed %s repeats this run",
+        hem_note(runner->notes, HEM_NOTE, "drew a seed; --seed %s repeats this run",
                  hem_config_text(job->config, "sampler.seed"));
     if (job->simd_changed && !finished)
-        hem_note(setting->notes, HEM_WARNING,
+        hem_note(runner->notes, HEM_WARNING,
                  "%s was begun at a SIMD level that this run cannot use, and goes on at %s; its "
                  "draws are valid, but differ from those of an uninterrupted run",
-                 setting->output, hem_simd_names[job->simd]);
+                 runner->output, hem_simd_names[job->simd]);
 }
 
 static int check_same_work(const hem_team *team, const hem_work *work, hem_error *error)
@@ -187,7 +187,7 @@ static int check_same_work(const hem_team *team, const hem_work *work, hem_error
 
 int hem_job_run(hem_job *job, const hem_work *work, hem_error *error)
 {
-    const hem_team *team = &job->setting->team;
+    const hem_team *team = &job->runner->team;
     const bool fresh = !job->stored;
     shift own = {.job = job, .work = work};
     bool grown = false;

@@ -3,23 +3,23 @@
 #include <omp.h>
 #include <stdatomic.h>
 
-int hem_tasks_run(const hem_setting *setting, const hem_tasks *tasks, hem_error *error)
+int hem_tasks_run(const hem_runner *runner, const hem_tasks *tasks, hem_error *error)
 {
-    const size_t ranks = (size_t)setting->team.size;
-    atomic_size_t next = (size_t)setting->team.rank;
+    const size_t ranks = (size_t)runner->team.size;
+    atomic_size_t next = (size_t)runner->team.rank;
     atomic_int status = HEM_OK;
-#pragma omp parallel num_threads(setting->threads)
+#pragma omp parallel num_threads(runner->threads)
     for (size_t task; status == HEM_OK && (task = atomic_fetch_add(&next, ranks)) < tasks->n;) {
         const size_t thread = (size_t)omp_get_thread_num();
         hem_error own;
         int expected = HEM_OK;
         if (thread == 0)
-            hem_progress_show(setting, tasks->activity, (double)task / (double)tasks->n);
+            hem_progress_show(runner, tasks->activity, (double)task / (double)tasks->n);
         if (tasks->run(tasks->context, thread, task, &own) != HEM_OK &&
             atomic_compare_exchange_strong(&status, &expected, own.status))
             *error = own;
     }
-    return hem_team_agree(&setting->team, status, error);
+    return hem_team_agree(&runner->team, status, error);
 }
 
 int hem_team_simd(const hem_team *team, hem_simd *simd, hem_error *error)

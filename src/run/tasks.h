@@ -6,7 +6,7 @@
 #define HEM_RUN_TASKS_H
 
 #include "model/simd.h"
-#include "run/setting.h"
+#include "run/runner.h"
 
 typedef struct {
     const char *activity; /* for the progress */
@@ -16,7 +16,7 @@ typedef struct {
 } hem_tasks;
 
 /* Every rank calls it, and gets the same status. */
-int hem_tasks_run(const hem_setting *setting, const hem_tasks *tasks, hem_error *error);
+int hem_tasks_run(const hem_runner *runner, const hem_tasks *tasks, hem_error *error);
 
 /* The level that all ranks can use. Every rank calls it, and gets the same status. */
 int hem_team_simd(const hem_team *team, hem_simd *simd, hem_error *error);

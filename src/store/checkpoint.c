@@ -29,7 +29,7 @@ void hem_checkpoint_save(hem_store *store, size_t unit, hem_checkpoint *checkpoi
     const size_t size = sizeof *checkpoint + state_size;
     checkpoint->sequence++;
     checkpoint->checksum = checksum(checkpoint, unit, size);
-    hem_store_write(store, HEM_CHECKPOINTS, hem_rows(unit, checkpoint->sequence % N_SLOTS, 1),
+    hem_store_write(store, HEM_CHECKPOINTS, hem_unit_rows(unit, checkpoint->sequence % N_SLOTS, 1),
                     HEM_BYTE, size, checkpoint);
 }
 
@@ -37,7 +37,8 @@ void hem_checkpoint_save(hem_store *store, size_t unit, hem_checkpoint *checkpoi
 static uint64_t read_slot(hem_store *store, size_t unit, size_t slot, hem_checkpoint *checkpoint,
                           size_t size)
 {
-    hem_store_read(store, HEM_CHECKPOINTS, hem_rows(unit, slot, 1), HEM_BYTE, size, checkpoint);
+    hem_store_read(store, HEM_CHECKPOINTS, hem_unit_rows(unit, slot, 1), HEM_BYTE, size,
+                   checkpoint);
     return checkpoint->checksum == checksum(checkpoint, unit, size) ? checkpoint->sequence : 0;
 }
 

@@ -89,7 +89,7 @@ typedef struct {
 
 #define HEM_WHOLE ((hem_slab){0})
 #define hem_range(first, n) ((hem_slab){1, {first}, {n}})
-#define hem_rows(unit, first, n) ((hem_slab){2, {unit, first}, {1, n}})
+#define hem_unit_rows(unit, first, n) ((hem_slab){2, {unit, first}, {1, n}})
 
 /* `n` is the number of values, and a slab of another size is a failure. Not for HEM_TEXT. */
 void hem_store_write(hem_store *store, const char *path, hem_slab slab, hem_type type, size_t n,

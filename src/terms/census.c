@@ -6,17 +6,17 @@
 
 static int by_time(const void *first, const void *second)
 {
-    const hem_moment *a = first, *b = second;
+    const hem_node_time *a = first, *b = second;
     return a->time != b->time ? (a->time < b->time ? -1 : 1) : a->node - b->node;
 }
 
-static hem_moment *schedule(const double *times, size_t n, hem_arena *arena)
+static hem_node_time *schedule(const double *times, size_t n, hem_arena *arena)
 {
-    hem_moment *moments = hem_new(arena, hem_moment, n);
+    hem_node_time *moments = hem_new(arena, hem_node_time, n);
     if (!moments)
         return NULL;
     for (size_t node = 0; node < n; node++)
-        moments[node] = (hem_moment){times[node], (int32_t)node};
+        moments[node] = (hem_node_time){times[node], (int32_t)node};
     qsort(moments, n, sizeof *moments, by_time);
     return moments;
 }

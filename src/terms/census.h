@@ -8,7 +8,7 @@
 typedef struct {
     double time;
     int32_t node;
-} hem_moment;
+} hem_node_time;
 
 typedef struct {
     const hem_population *population;
@@ -22,7 +22,7 @@ typedef struct {
     bool *present;
     hem_node_set movers;
     double time_met;
-    hem_moment *joins, *leaves; /* by time */
+    hem_node_time *joins, *leaves; /* by time */
     size_t n_joins_done, n_leaves_done;
 } hem_census;
 

@@ -47,10 +47,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (size == 0)
         return 0;
     const int unit = data[0] >> 2 & 3;
-    const hem_settings settings = {.zone = zone,
-                                   .zone_name = "America/New_York",
-                                   .date_order = (hem_date_order)(data[0] & 3),
-                                   .time_unit = unit ? &units[unit - 1] : NULL};
+    const hem_read_settings settings = {.zone = zone,
+                                        .zone_name = "America/New_York",
+                                        .date_order = (hem_date_order)(data[0] & 3),
+                                        .time_unit = unit ? &units[unit - 1] : NULL};
     hem_times times = {.settings = &settings, .path = "times", .separator = ';'};
     char *text = strndup((const char *)data + 1, size - 1);
     const int status = read_column(&times, text, &error);

@@ -136,7 +136,7 @@ static int read_events(hem_reader *reader, hem_error *error)
 
 static int read_files(hem_reader *reader, hem_error *error)
 {
-    HEM_TRY(hem_settings_read(&reader->settings, reader->config, error));
+    HEM_TRY(hem_read_settings_init(&reader->settings, reader->config, error));
     HEM_TRY(hem_nodes_read(reader, error));
     HEM_TRY(read_events(reader, error));
     HEM_TRY(hem_changes_read(reader, error));
@@ -153,7 +153,7 @@ int hem_log_read(hem_log *log, const hem_config *config, hem_reading *reading,
     hem_reader reader = {.config = config, .notes = notes, .reading = reading, .log = log};
     reader.memory_limit = hem_memory_limit(&reader.memory_source);
     const int status = read_files(&reader, error);
-    hem_settings_free(&reader.settings);
+    hem_read_settings_free(&reader.settings);
     hem_names_free(&reader.ids);
     hem_file_close(&reader.nodes);
     hem_attributes_free(&reader.attributes);

@@ -49,7 +49,7 @@ typedef struct {
 
 typedef struct {
     const hem_config *config;
-    hem_settings settings;
+    hem_read_settings settings;
     const hem_notes *notes;
     hem_reading *reading;
     hem_log *log;

@@ -6,7 +6,7 @@
 #include "data/log.h"
 #include "data/time/stamp.h"
 
-static int read_date_order(hem_settings *settings, const hem_config *config, hem_error *error)
+static int read_date_order(hem_read_settings *settings, const hem_config *config, hem_error *error)
 {
     static const char *const names[] = {"auto",       "dmy",         "mdy",        "ymd",
                                         "day_first",  "month_first", "year_first", "dayfirst",
@@ -18,7 +18,7 @@ static int read_date_order(hem_settings *settings, const hem_config *config, hem
 }
 
 /* "hours" may be written "hour" or "h". */
-static int read_time_unit(hem_settings *settings, const hem_config *config, hem_error *error)
+static int read_time_unit(hem_read_settings *settings, const hem_config *config, hem_error *error)
 {
     static const struct {
         hem_time_unit unit;
@@ -49,7 +49,8 @@ static int read_time_unit(hem_settings *settings, const hem_config *config, hem_
     return HEM_OK;
 }
 
-static int read_time_settings(hem_settings *settings, const hem_config *config, hem_error *error)
+static int read_time_settings(hem_read_settings *settings, const hem_config *config,
+                              hem_error *error)
 {
     settings->zone_name = hem_config_text(config, "data.timezone");
     if (hem_zone_open(&settings->zone, settings->zone_name, error) != HEM_OK)
@@ -67,7 +68,8 @@ static int read_time_settings(hem_settings *settings, const hem_config *config, 
     return HEM_OK;
 }
 
-static int read_event_settings(hem_settings *settings, const hem_config *config, hem_error *error)
+static int read_event_settings(hem_read_settings *settings, const hem_config *config,
+                               hem_error *error)
 {
     static const char *const layouts[] = {"auto", "events", "pairs", NULL};
     static const char *const members[] = {"auto", "receivers", "senders", NULL};
@@ -83,12 +85,12 @@ static int read_event_settings(hem_settings *settings, const hem_config *config,
     return hem_config_flag(config, "data.cc", &settings->joins_cc, error);
 }
 
-int hem_settings_read(hem_settings *settings, const hem_config *config, hem_error *error)
+int hem_read_settings_init(hem_read_settings *settings, const hem_config *config, hem_error *error)
 {
     static const char *const marks[] = {"auto", "point", "comma", NULL};
     static const char *const unknowns[] = {"error", "drop", NULL};
     const char *encoding = hem_config_text(config, "data.encoding");
-    *settings = (hem_settings){.encoding = hem_same_word(encoding, "auto") ? NULL : encoding};
+    *settings = (hem_read_settings){.encoding = hem_same_word(encoding, "auto") ? NULL : encoding};
     int index;
     HEM_TRY(hem_config_choice(config, "data.decimal", marks, &index, error));
     settings->decimal = (hem_mark)index;
@@ -98,7 +100,7 @@ int hem_settings_read(hem_settings *settings, const hem_config *config, hem_erro
     return read_time_settings(settings, config, error);
 }
 
-void hem_settings_free(hem_settings *settings)
+void hem_read_settings_free(hem_read_settings *settings)
 {
     hem_zone_free(settings->zone);
 }

@@ -30,10 +30,10 @@ typedef struct {
     const hem_time_unit *time_unit; /* or NULL */
     bool has_origin;
     double origin;
-} hem_settings;
+} hem_read_settings;
 
 /* The settings point into the config. Free them on failure too. */
-int hem_settings_read(hem_settings *settings, const hem_config *config, hem_error *error);
-void hem_settings_free(hem_settings *settings);
+int hem_read_settings_init(hem_read_settings *settings, const hem_config *config, hem_error *error);
+void hem_read_settings_free(hem_read_settings *settings);
 
 #endif

@@ -26,7 +26,7 @@ enum { HEM_TIME_KNOWN, HEM_TIME_NUMBER, HEM_TIME_OPEN_DATE };
 
 /* Start from {.settings, .path, .separator}. */
 typedef struct {
-    const hem_settings *settings;
+    const hem_read_settings *settings;
     const char *path;
     char separator;
     HEM_VECTOR(hem_time_cell) cells; /* once resolved, each `value` is a time */

@@ -40,7 +40,7 @@ typedef struct {
     hem_link link;
     const double *point; /* packed */
     double *scratch;     /* hem_kernel_scratch doubles, on a cache line's boundary */
-} hem_task;
+} hem_chunk_work;
 
 /* A chunk's share of the design's arrays. */
 typedef struct {
@@ -49,7 +49,7 @@ typedef struct {
     const uint32_t *codes;
 } hem_selection_view;
 
-static inline hem_selection_view hem_selection_view_of(const hem_task *task)
+static inline hem_selection_view hem_selection_view_of(const hem_chunk_work *task)
 {
     const size_t leader_width = task->n_leader_columns, width = task->n_columns - leader_width;
     return (hem_selection_view){task->design->rows.at + task->chunk->first_row * width,
@@ -77,7 +77,7 @@ static inline hem_cells hem_cells_at(const hem_design *design, size_t first, siz
                        design->weights.at + first};
 }
 
-static inline hem_timing_view hem_timing_view_of(const hem_task *task)
+static inline hem_timing_view hem_timing_view_of(const hem_chunk_work *task)
 {
     const hem_chunk *chunk = task->chunk;
     const size_t first_lead = chunk->first_code + hem_round_up(chunk->n_survivals, HEM_BLOCK);
@@ -95,10 +95,10 @@ static inline size_t hem_kernel_scratch(const hem_chunk *chunk, size_t lanes)
 
 typedef struct {
     size_t lanes;
-    void (*values[HEM_N_PARTS])(const hem_task *task, double *values);
-    double (*gradient[HEM_N_PARTS])(const hem_task *task, double *gradient);
+    void (*values[HEM_N_PARTS])(const hem_chunk_work *task, double *values);
+    double (*gradient[HEM_N_PARTS])(const hem_chunk_work *task, double *gradient);
     /* exp(row . point) of a selection chunk's rows, and then of its groups, in the scratch. */
-    void (*odds)(const hem_task *task);
+    void (*odds)(const hem_chunk_work *task);
 } hem_kernels;
 
 extern const hem_kernels hem_kernels_portable, hem_kernels_avx2, hem_kernels_avx512;

@@ -14,7 +14,7 @@
 
 static const double largest_a = 1e130, smallest_r = 1e-150, largest_r = 1e150;
 
-static void selection_values(const hem_task *task, double *values)
+static void selection_values(const hem_chunk_work *task, double *values)
 {
     const hem_chunk *chunk = task->chunk;
     const hem_selection_view view = hem_selection_view_of(task);
@@ -68,7 +68,7 @@ static void exp_rows(double *result, const double *matrix, size_t n_rows, size_t
     }
 }
 
-static void selection_odds(const hem_task *task)
+static void selection_odds(const hem_chunk_work *task)
 {
     const hem_selection_view view = hem_selection_view_of(task);
     double *c = task->scratch, *a = c + hem_round_up(task->chunk->n_rows, HEM_BLOCK);
@@ -78,7 +78,7 @@ static void selection_odds(const hem_task *task)
 }
 
 /* The slope of log r in C_j is c_j / (1 + a c_j) * (1 + a r) / r. In L it is their sum, less 1. */
-static double selection_gradient(const hem_task *task, double *gradient)
+static double selection_gradient(const hem_chunk_work *task, double *gradient)
 {
     const hem_chunk *chunk = task->chunk;
     const hem_selection_view view = hem_selection_view_of(task);

@@ -47,7 +47,7 @@ INLINE vec sum_survivals(hem_standard_law which, hem_cells cells, vec stretch, c
     return total;
 }
 
-INLINE void timing_values_of(hem_standard_law which, const hem_task *task, double *values)
+INLINE void timing_values_of(hem_standard_law which, const hem_chunk_work *task, double *values)
 {
     const hem_timing_view view = hem_timing_view_of(task);
     const vec *point = (const vec *)task->point, *extras = point + view.width;
@@ -147,7 +147,8 @@ INLINE law_parameters law_at(double shape)
     return (law_parameters){splat(shape), splat(hem_log_gamma(shape + 1))};
 }
 
-INLINE double timing_gradient_of(hem_standard_law which, const hem_task *task, double *gradient)
+INLINE double timing_gradient_of(hem_standard_law which, const hem_chunk_work *task,
+                                 double *gradient)
 {
     const hem_timing_view view = hem_timing_view_of(task);
     const size_t n_rows = task->chunk->n_rows, room = hem_round_up(n_rows, HEM_BLOCK);
@@ -191,7 +192,7 @@ INLINE double timing_gradient_of(hem_standard_law which, const hem_task *task, d
 }
 
 /* A constant law lets the compiler make one loop for each. */
-static void timing_values(const hem_task *task, double *values)
+static void timing_values(const hem_chunk_work *task, double *values)
 {
     if (task->law == HEM_NORMAL_LAW)
         timing_values_of(HEM_NORMAL_LAW, task, values);
@@ -201,7 +202,7 @@ static void timing_values(const hem_task *task, double *values)
         timing_values_of(HEM_LOG_GAMMA_LAW, task, values);
 }
 
-static double timing_gradient(const hem_task *task, double *gradient)
+static double timing_gradient(const hem_chunk_work *task, double *gradient)
 {
     if (task->law == HEM_NORMAL_LAW)
         return timing_gradient_of(HEM_NORMAL_LAW, task, gradient);

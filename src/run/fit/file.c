@@ -148,8 +148,8 @@ void hem_fit_write_rows(hem_store *file, const hem_fit_layout *layout, const hem
             memcpy(part->scratch + row * variable->width,
                    part->rows + row * layout->row_width + variable->first,
                    variable->width * sizeof(double));
-        hem_store_write(file, variable->path, hem_rows(part->chain, part->first, part->n), HEM_REAL,
-                        part->n * variable->width, part->scratch);
+        hem_store_write(file, variable->path, hem_unit_rows(part->chain, part->first, part->n),
+                        HEM_REAL, part->n * variable->width, part->scratch);
     }
 }
 
@@ -157,8 +157,8 @@ void hem_fit_read_rows(hem_store *file, const hem_fit_layout *layout, const hem_
 {
     for (size_t v = 0; v < layout->n_variables; v++) {
         const hem_fit_variable *variable = &layout->variables[v];
-        hem_store_read(file, variable->path, hem_rows(part->chain, part->first, part->n), HEM_REAL,
-                       part->n * variable->width, part->scratch);
+        hem_store_read(file, variable->path, hem_unit_rows(part->chain, part->first, part->n),
+                       HEM_REAL, part->n * variable->width, part->scratch);
         for (size_t row = 0; row < part->n; row++)
             memcpy(part->rows + row * layout->row_width + variable->first,
                    part->scratch + row * variable->width, variable->width * sizeof(double));

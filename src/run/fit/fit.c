@@ -39,8 +39,8 @@ static int set_count(hem_config *config, const char *key, size_t count, hem_erro
 static int settle_chains(fitting *fit, hem_error *error)
 {
     hem_config *config = fit->job.config;
-    const hem_setting *setting = fit->job.setting;
-    const size_t ranks = (size_t)setting->team.size;
+    const hem_runner *runner = fit->job.runner;
+    const size_t ranks = (size_t)runner->team.size;
     HEM_TRY(hem_job_adopt(&fit->job, "sampler.chains", error));
     HEM_TRY(hem_config_size(config, "sampler.chains", 1, HEM_MOST_CHAINS, &fit->n_chains, error));
     if (fit->n_chains < ranks && !hem_config_is_set(config, "sampler.chains")) {
@@ -52,7 +52,7 @@ static int settle_chains(fitting *fit, hem_error *error)
         return hem_config_reject(config, "sampler.chains", error,
                                  "%s holds %zu chains, and a resume can only add to them; leave "
                                  "the number unset",
-                                 setting->output, stored);
+                                 runner->output, stored);
     return HEM_OK;
 }
 
@@ -65,8 +65,8 @@ static int settle_draws(fitting *fit, hem_error *error)
     const size_t stored = file ? hem_store_extent(file, "/posterior/draw", 0) : 0;
     if (fit->n_draws >= stored)
         return HEM_OK;
-    hem_note(fit->job.setting->notes, HEM_NOTE, "%s was begun with %zu draws a chain; keeping that",
-             fit->job.setting->output, stored);
+    hem_note(fit->job.runner->notes, HEM_NOTE, "%s was begun with %zu draws a chain; keeping that",
+             fit->job.runner->output, stored);
     fit->n_draws = stored;
     return set_count(config, "sampler.draws", stored, error);
 }
@@ -90,7 +90,7 @@ static int check_summary_fits(const fitting *fit, hem_error *error)
 static int read_inputs(fitting *fit, hem_error *error)
 {
     hem_config *config = fit->job.config;
-    const hem_setting *setting = fit->job.setting;
+    const hem_runner *runner = fit->job.runner;
     if (!hem_config_is_set(config, "data.events"))
         return hem_bad_input(error, "there are no events to fit; give --events FILE, or a config "
                                     "that sets events under [data]");
@@ -100,12 +100,12 @@ static int read_inputs(fitting *fit, hem_error *error)
                             &fit->first_chain, error));
     HEM_TRY(hem_config_flag(config, "output.log_likelihood", &fit->log_likelihood, error));
     HEM_TRY(hem_sampler_settings_read(&fit->settings, config, error));
-    HEM_TRY(hem_log_read(&fit->log, config, NULL, setting->notes, error));
+    HEM_TRY(hem_log_read(&fit->log, config, NULL, runner->notes, error));
     HEM_TRY(hem_model_init(&fit->model, config, &fit->log, error));
     HEM_TRY(check_summary_fits(fit, error));
     HEM_TRY(hem_model_inline_priors(config, error));
     const hem_posterior_options options = {.simd = fit->job.simd,
-                                           .threads = setting->threads,
+                                           .threads = runner->threads,
                                            .augmented = fit->settings.method == HEM_AUGMENTED};
     return hem_posterior_init(&fit->posterior, &fit->model, options, error);
 }
@@ -219,16 +219,16 @@ static int describe_work(fitting *fit, hem_work *work, hem_error *error)
     return arena->failed ? hem_no_memory(error) : HEM_OK;
 }
 
-static int run(fitting *fit, const hem_setting *setting, hem_config *config, hem_error *error)
+static int run(fitting *fit, const hem_runner *runner, hem_config *config, hem_error *error)
 {
-    const hem_team *team = &setting->team;
+    const hem_team *team = &runner->team;
     const size_t ranks = (size_t)team->size;
-    HEM_TRY(hem_job_begin(&fit->job, setting, config, "fit", error));
+    HEM_TRY(hem_job_begin(&fit->job, runner, config, "fit", error));
     HEM_TRY(hem_team_agree(team, read_inputs(fit, error), error));
     HEM_TRY(hem_posterior_observe_shared(&fit->posterior, (fit->n_chains + ranks - 1) / ranks,
-                                         setting, error));
+                                         runner, error));
     if (fit->n_chains < ranks)
-        hem_note(setting->notes, HEM_WARNING,
+        hem_note(runner->notes, HEM_WARNING,
                  "%zu of the %zu ranks have no chain to run; ask for more chains, or give the "
                  "cores to threads",
                  ranks - fit->n_chains, ranks);
@@ -237,10 +237,10 @@ static int run(fitting *fit, const hem_setting *setting, hem_config *config, hem
     return hem_job_run(&fit->job, &work, error);
 }
 
-int hem_fit_run(const hem_setting *setting, hem_config *config, hem_error *error)
+int hem_fit_run(const hem_runner *runner, hem_config *config, hem_error *error)
 {
     fitting fit = {0};
-    const int status = run(&fit, setting, config, error);
+    const int status = run(&fit, runner, config, error);
     hem_sampler_free(&fit.sampler);
     hem_posterior_free(&fit.posterior);
     hem_model_free(&fit.model);

@@ -3,12 +3,12 @@
 #define HEM_RUN_FIT_FIT_H
 
 #include "config/config.h"
-#include "run/setting.h"
+#include "run/runner.h"
 
 enum { HEM_MOST_CHAINS = 100000, HEM_MOST_DRAWS = 1000000000 };
 
 /* Every rank calls it, and gets the same status. It writes into the config what it settles: the
  * seed, the chains and the draws. */
-int hem_fit_run(const hem_setting *setting, hem_config *config, hem_error *error);
+int hem_fit_run(const hem_runner *runner, hem_config *config, hem_error *error);
 
 #endif

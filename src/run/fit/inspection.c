@@ -52,7 +52,7 @@ static int time_iteration(hem_inspection *found, double *seconds, hem_error *err
     }
 }
 
-int hem_inspect(hem_inspection *found, const hem_config *config, const hem_setting *setting,
+int hem_inspect(hem_inspection *found, const hem_config *config, const hem_runner *runner,
                 hem_error *error)
 {
     *found = (hem_inspection){0};
@@ -62,14 +62,14 @@ int hem_inspect(hem_inspection *found, const hem_config *config, const hem_setti
     HEM_TRY(hem_sampler_settings_read(&settings, config, error));
     HEM_TRY(hem_config_size(config, "sampler.chains", 1, HEM_MOST_CHAINS, &n_chains, error));
     HEM_TRY(hem_config_size(config, "sampler.draws", 1, HEM_MOST_DRAWS, &n_draws, error));
-    hem_posterior_options options = {.threads = setting->threads,
+    hem_posterior_options options = {.threads = runner->threads,
                                      .augmented = settings.method == HEM_AUGMENTED};
     HEM_TRY(hem_simd_choose(&options.simd, error));
-    HEM_TRY(hem_log_read(&found->log, config, &found->reading, setting->notes, error));
+    HEM_TRY(hem_log_read(&found->log, config, &found->reading, runner->notes, error));
     HEM_TRY(hem_model_init(&found->model, config, &found->log, error));
     HEM_TRY(hem_model_observed_span(&found->model, &found->span, error));
     HEM_TRY(hem_posterior_init(&found->posterior, &found->model, options, error));
-    HEM_TRY(hem_posterior_observe(&found->posterior, n_chains, setting->notes, error));
+    HEM_TRY(hem_posterior_observe(&found->posterior, n_chains, runner->notes, error));
     HEM_TRY(hem_sampler_init(&found->sampler, &found->posterior, &settings, error));
     found->seconds = hem_now() - started;
 

@@ -5,7 +5,7 @@
 #include "data/read/read.h"
 #include "mcmc/sampler.h"
 #include "model/moments.h"
-#include "run/setting.h"
+#include "run/runner.h"
 
 /* It points into itself: don't copy it. */
 typedef struct {
@@ -29,7 +29,7 @@ typedef struct {
 } hem_inspection;
 
 /* It refuses and warns as a fit would. Free the inspection on failure too. */
-int hem_inspect(hem_inspection *inspection, const hem_config *config, const hem_setting *setting,
+int hem_inspect(hem_inspection *inspection, const hem_config *config, const hem_runner *runner,
                 hem_error *error);
 void hem_inspection_free(hem_inspection *inspection);
 

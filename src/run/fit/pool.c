@@ -5,7 +5,7 @@
 #include "store/observed.h"
 
 typedef struct {
-    const hem_setting *setting;
+    const hem_runner *runner;
     hem_output output;
     hem_draws draws;
     hem_log log;
@@ -24,7 +24,7 @@ static bool keeps_step_likelihood(const pooling *pool)
             lacking = draws->chains[i];
     }
     if (any && lacking)
-        hem_note(pool->setting->notes, HEM_WARNING,
+        hem_note(pool->runner->notes, HEM_WARNING,
                  "left out the log-likelihood of each step, which %s lacks for some draws",
                  lacking->file);
     return !lacking;
@@ -88,8 +88,8 @@ static int fill(pooling *pool, hem_store *file, hem_error *error)
             continue;
         hem_store *source;
         HEM_TRY(hem_store_open(&source, chain->file, "fit", error));
-        hem_store_copy(source, file, HEM_LOG_LIKELIHOOD, hem_rows(chain->index, 0, draws->n_draws),
-                       i);
+        hem_store_copy(source, file, HEM_LOG_LIKELIHOOD,
+                       hem_unit_rows(chain->index, 0, draws->n_draws), i);
         HEM_TRY(hem_store_close(source, HEM_OK, error));
     }
     return HEM_OK;
@@ -98,7 +98,7 @@ static int fill(pooling *pool, hem_store *file, hem_error *error)
 static void report(pooling *pool)
 {
     const hem_draws *draws = &pool->draws;
-    const hem_notes *notes = pool->setting->notes;
+    const hem_notes *notes = pool->runner->notes;
     for (size_t i = 0; i < draws->stored.n; i++) {
         const hem_stored_chain *chain = &draws->stored.at[i];
         if (chain->iterations_done < chain->iterations)
@@ -111,14 +111,14 @@ static void report(pooling *pool)
     if (left_out)
         hem_note(notes, HEM_WARNING, "%s", left_out);
     hem_note(notes, HEM_NOTE, "wrote %zu chain%s of %zu draws to %s", draws->n_chains,
-             draws->n_chains == 1 ? "" : "s", draws->n_draws, pool->setting->output);
+             draws->n_chains == 1 ? "" : "s", draws->n_draws, pool->runner->output);
 }
 
 static int run(pooling *pool, size_t n_paths, const char *const *paths, hem_error *error)
 {
-    const hem_setting *setting = pool->setting;
-    HEM_TRY(hem_output_claim(&pool->output, setting->output, setting->overwrite, setting->notes,
-                             error));
+    const hem_runner *runner = pool->runner;
+    HEM_TRY(
+        hem_output_claim(&pool->output, runner->output, runner->overwrite, runner->notes, error));
     HEM_TRY(hem_draws_read(&pool->draws, n_paths, paths, error));
     if (pool->draws.n_chains == 0)
         return hem_bad_input(error, "no chain has a draw yet; continue the runs with `hem fit "
@@ -131,9 +131,9 @@ static int run(pooling *pool, size_t n_paths, const char *const *paths, hem_erro
     return HEM_OK;
 }
 
-int hem_pool(const hem_setting *setting, size_t n_paths, const char *const *paths, hem_error *error)
+int hem_pool(const hem_runner *runner, size_t n_paths, const char *const *paths, hem_error *error)
 {
-    pooling pool = {.setting = setting};
+    pooling pool = {.runner = runner};
     const int status = run(&pool, n_paths, paths, error);
     hem_output_release(&pool.output);
     hem_draws_free(&pool.draws);

@@ -2,10 +2,9 @@
 #ifndef HEM_RUN_FIT_POOL_H
 #define HEM_RUN_FIT_POOL_H
 
-#include "run/setting.h"
+#include "run/runner.h"
 
-/* Writes the setting's output. For one process. */
-int hem_pool(const hem_setting *setting, size_t n_paths, const char *const *paths,
-             hem_error *error);
+/* Writes the runner's output. For one process. */
+int hem_pool(const hem_runner *runner, size_t n_paths, const char *const *paths, hem_error *error);
 
 #endif

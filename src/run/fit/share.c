@@ -33,13 +33,13 @@ static bool lend_designs(hem_posterior *posterior, const hem_team *team)
 }
 
 int hem_posterior_observe_shared(hem_posterior *posterior, size_t n_chains,
-                                 const hem_setting *setting, hem_error *error)
+                                 const hem_runner *runner, hem_error *error)
 {
-    const hem_team *team = &setting->team;
+    const hem_team *team = &runner->team;
     int status = HEM_OK;
     if (team->host_rank == 0)
-        status = hem_posterior_observe(posterior, n_chains * (size_t)team->host_size,
-                                       setting->notes, error);
+        status = hem_posterior_observe(posterior, n_chains * (size_t)team->host_size, runner->notes,
+                                       error);
     HEM_TRY(hem_team_agree(team, status, error));
     if (lend_designs(posterior, team))
         status = hem_posterior_ready(posterior, error);

@@ -3,11 +3,11 @@
 #define HEM_RUN_FIT_SHARE_H
 
 #include "model/posterior.h"
-#include "run/setting.h"
+#include "run/runner.h"
 
 /* hem_posterior_observe for every rank of the team, which gets one status. `n_chains` is the most
  * that a rank runs. */
 int hem_posterior_observe_shared(hem_posterior *posterior, size_t n_chains,
-                                 const hem_setting *setting, hem_error *error);
+                                 const hem_runner *runner, hem_error *error);
 
 #endif

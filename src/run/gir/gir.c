@@ -120,7 +120,7 @@ static int advance_unit(void *context, size_t unit, void *state, uint64_t done, 
     const slice s = {unit * UNIT, left < UNIT ? left : UNIT, done, n, state};
     const size_t n_tasks = 2 * s.n_replicates;
     size_t first_failure = n_tasks;
-#pragma omp parallel for schedule(dynamic) num_threads(t->job.setting->threads)
+#pragma omp parallel for schedule(dynamic) num_threads(t->job.runner->threads)
     for (size_t task = 0; task < n_tasks; task++) {
         hem_error own;
         if (run_task(t, t->workers + omp_get_thread_num(), &s, task, &own) == HEM_OK)
@@ -153,11 +153,11 @@ static int keep_stored_samples(testing *t, hem_error *error)
 
 static int prepare(testing *t, hem_error *error)
 {
-    const hem_setting *setting = t->job.setting;
+    const hem_runner *runner = t->job.runner;
     HEM_TRY(keep_stored_samples(t, error));
-    HEM_TRY(hem_gir_plan_read(&t->plan, t->job.config, setting->notes, error));
+    HEM_TRY(hem_gir_plan_read(&t->plan, t->job.config, runner->notes, error));
     const size_t rows = (size_t)UNIT * LONGEST_SLICE, width = t->plan.n_statistics;
-    t->workers = hem_new(&t->arena, hem_gir_worker, (size_t)setting->threads);
+    t->workers = hem_new(&t->arena, hem_gir_worker, (size_t)runner->threads);
     t->forward = hem_new(&t->arena, double, rows *width);
     t->backward = hem_new(&t->arena, double, rows *width);
     t->loglik = hem_new(&t->arena, double, rows *HEM_N_PARTS * 2);
@@ -165,7 +165,7 @@ static int prepare(testing *t, hem_error *error)
     t->start = hem_new(&t->arena, double, UNIT *width);
     if (t->arena.failed)
         return hem_no_memory(error);
-    for (int thread = 0; thread < setting->threads; thread++)
+    for (int thread = 0; thread < runner->threads; thread++)
         HEM_TRY(hem_gir_worker_init(t->workers + thread, &t->plan, t->job.simd, error));
     return HEM_OK;
 }
@@ -174,8 +174,8 @@ static int run(testing *t, hem_arena *arena, hem_gir_verdict *verdict, hem_error
 {
     static const char *const outputs[] = {HEM_GIR_FORWARD, HEM_GIR_BACKWARD,   HEM_GIR_START,
                                           HEM_GIR_LOGLIK,  HEM_GIR_ACCEPTANCE, NULL};
-    const hem_setting *setting = t->job.setting;
-    HEM_TRY(hem_team_agree(&setting->team, prepare(t, error), error));
+    const hem_runner *runner = t->job.runner;
+    HEM_TRY(hem_team_agree(&runner->team, prepare(t, error), error));
     const hem_work work = {.activity = "testing",
                            .identity = t->plan.identity,
                            .n_units = (t->plan.size.n_chains + UNIT - 1) / UNIT,
@@ -188,20 +188,20 @@ static int run(testing *t, hem_arena *arena, hem_gir_verdict *verdict, hem_error
                            .start = start_unit,
                            .advance = advance_unit};
     HEM_TRY(hem_job_run(&t->job, &work, error));
-    const int status = setting->team.rank == 0
-                           ? hem_gir_judge(setting->output, &t->plan, arena, verdict, error)
+    const int status = runner->team.rank == 0
+                           ? hem_gir_judge(runner->output, &t->plan, arena, verdict, error)
                            : HEM_OK;
-    return hem_team_agree(&setting->team, status, error);
+    return hem_team_agree(&runner->team, status, error);
 }
 
-int hem_gir_run(const hem_setting *setting, hem_config *config, hem_arena *arena,
+int hem_gir_run(const hem_runner *runner, hem_config *config, hem_arena *arena,
                 hem_gir_verdict *verdict, hem_error *error)
 {
     testing t = {0};
-    int status = hem_job_begin(&t.job, setting, config, "gir", error);
+    int status = hem_job_begin(&t.job, runner, config, "gir", error);
     if (status == HEM_OK)
         status = run(&t, arena, verdict, error);
-    for (int thread = 0; t.workers && thread < setting->threads; thread++)
+    for (int thread = 0; t.workers && thread < runner->threads; thread++)
         hem_gir_worker_free(t.workers + thread);
     hem_gir_plan_free(&t.plan);
     hem_job_end(&t.job);

@@ -101,13 +101,13 @@ static void rate_step(const void *context, double *values, double *work, double 
     memcpy(scores, points, sizeof points);
 }
 
-static int rate_steps(hem_comparison *comparison, hem_rated_fit *model, const hem_setting *setting,
+static int rate_steps(hem_comparison *comparison, hem_rated_fit *model, const hem_runner *runner,
                       hem_error *error)
 {
     const hem_fitted *fit = model->fit;
     sample draws;
     const int status = describe_sample(fit, &comparison->arena, &draws, error);
-    HEM_TRY(hem_team_agree(&setting->team, status, error));
+    HEM_TRY(hem_team_agree(&runner->team, status, error));
     const hem_step_scoring scoring = {.activity = "comparing",
                                       .model = &fit->model,
                                       .span = comparison->span,
@@ -118,7 +118,7 @@ static int rate_steps(hem_comparison *comparison, hem_rated_fit *model, const he
                                       .context = &draws,
                                       .reduce = rate_step};
     double *scores;
-    HEM_TRY(hem_score_steps(&scoring, setting, &comparison->arena, &scores, error));
+    HEM_TRY(hem_score_steps(&scoring, runner, &comparison->arena, &scores, error));
     model->steps = (void *)scores;
     model->largest_k = hem_loo_largest_k(draws.n_draws);
     return HEM_OK;
@@ -171,13 +171,13 @@ static void put_best_first(hem_rated_fit *models, size_t n)
 }
 
 int hem_compare(hem_comparison *comparison, size_t n_paths, const char *const *paths,
-                const hem_setting *setting, hem_error *error)
+                const hem_runner *runner, hem_error *error)
 {
     *comparison = (hem_comparison){0};
-    const hem_team *team = &setting->team;
-    HEM_TRY(hem_team_agree(team, load(comparison, n_paths, paths, setting->notes, error), error));
+    const hem_team *team = &runner->team;
+    HEM_TRY(hem_team_agree(team, load(comparison, n_paths, paths, runner->notes, error), error));
     for (size_t i = 0; i < n_paths; i++)
-        HEM_TRY(rate_steps(comparison, comparison->models + i, setting, error));
+        HEM_TRY(rate_steps(comparison, comparison->models + i, runner, error));
     double *work = hem_new(&comparison->arena, double, 2 * comparison->span.end);
     HEM_TRY(hem_team_agree(team, work ? HEM_OK : hem_no_memory(error), error));
     for (int kind = 0; kind < HEM_N_RATINGS; kind++)

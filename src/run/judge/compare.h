@@ -3,7 +3,7 @@
 #define HEM_RUN_JUDGE_COMPARE_H
 
 #include "run/fit/draws.h"
-#include "run/setting.h"
+#include "run/runner.h"
 #include "stats/loo.h"
 
 /* A model is rated on each part, and on both together. */
@@ -36,7 +36,7 @@ typedef struct {
 /* Refuses fits of different events, lead-ins or units. Every rank calls it, and gets the same. Free
  * the comparison on failure too. */
 int hem_compare(hem_comparison *comparison, size_t n_paths, const char *const *paths,
-                const hem_setting *setting, hem_error *error);
+                const hem_runner *runner, hem_error *error);
 void hem_comparison_free(hem_comparison *comparison);
 
 #endif

@@ -2,18 +2,18 @@
 
 #include "run/seed.h"
 
-static int claim(hem_output *output, const hem_setting *setting, hem_config *config, uint64_t *seed,
+static int claim(hem_output *output, const hem_runner *runner, hem_config *config, uint64_t *seed,
                  hem_error *error)
 {
-    HEM_TRY(hem_output_claim(output, setting->output, setting->overwrite, setting->notes, error));
-    return hem_seed_settle(config, setting->notes, seed, error);
+    HEM_TRY(hem_output_claim(output, runner->output, runner->overwrite, runner->notes, error));
+    return hem_seed_settle(config, runner->notes, seed, error);
 }
 
-int hem_judgement_begin(hem_output *output, const hem_setting *setting, hem_config *config,
+int hem_judgement_begin(hem_output *output, const hem_runner *runner, hem_config *config,
                         uint64_t *seed, hem_error *error)
 {
-    const hem_team *team = &setting->team;
-    const int status = team->rank == 0 ? claim(output, setting, config, seed, error) : HEM_OK;
+    const hem_team *team = &runner->team;
+    const int status = team->rank == 0 ? claim(output, runner, config, seed, error) : HEM_OK;
     HEM_TRY(hem_team_agree(team, status, error));
     hem_team_broadcast(team, seed, sizeof *seed);
     return HEM_OK;

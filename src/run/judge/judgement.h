@@ -3,12 +3,12 @@
 #define HEM_RUN_JUDGE_JUDGEMENT_H
 
 #include "model/model.h"
-#include "run/setting.h"
+#include "run/runner.h"
 #include "store/output.h"
 
 /* Claims the output, and settles sampler.seed. Every rank calls it, and gets the same status and
  * seed. Release the output however things went. */
-int hem_judgement_begin(hem_output *output, const hem_setting *setting, hem_config *config,
+int hem_judgement_begin(hem_output *output, const hem_runner *runner, hem_config *config,
                         uint64_t *seed, hem_error *error);
 
 /* Opens the claimed file, with what identifies the model, and /observed_data/node. */

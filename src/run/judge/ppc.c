@@ -176,28 +176,28 @@ static int conclude(hem_ppc *ppc, const hem_notes *notes, hem_error *error)
     return hem_ppc_write(ppc, error);
 }
 
-static int run(replicating *r, const hem_setting *setting, hem_error *error)
+static int run(replicating *r, const hem_runner *runner, hem_error *error)
 {
     hem_ppc *ppc = r->ppc;
-    const hem_team *team = &setting->team;
+    const hem_team *team = &runner->team;
     const size_t n = ppc->request.n_replicates;
-    HEM_TRY(hem_team_agree(team, load(ppc, setting->notes, error), error));
-    HEM_TRY(hem_judgement_begin(&ppc->output, setting, ppc->fit.config, &ppc->seed, error));
-    HEM_TRY(hem_team_agree(team, prepare(r, setting->threads, error), error));
-    HEM_TRY(hem_tasks_run(setting, &(hem_tasks){"simulating", n, r, replicate}, error));
+    HEM_TRY(hem_team_agree(team, load(ppc, runner->notes, error), error));
+    HEM_TRY(hem_judgement_begin(&ppc->output, runner, ppc->fit.config, &ppc->seed, error));
+    HEM_TRY(hem_team_agree(team, prepare(r, runner->threads, error), error));
+    HEM_TRY(hem_tasks_run(runner, &(hem_tasks){"simulating", n, r, replicate}, error));
     hem_team_sum(team, ppc->replicates, n * ppc->width);
     hem_team_sum(team, ppc->fates, n * HEM_N_FATES);
-    return hem_team_agree(team, team->rank == 0 ? conclude(ppc, setting->notes, error) : HEM_OK,
+    return hem_team_agree(team, team->rank == 0 ? conclude(ppc, runner->notes, error) : HEM_OK,
                           error);
 }
 
-int hem_ppc_run(hem_ppc *ppc, const hem_ppc_request *request, const hem_setting *setting,
+int hem_ppc_run(hem_ppc *ppc, const hem_ppc_request *request, const hem_runner *runner,
                 hem_error *error)
 {
     *ppc = (hem_ppc){.request = *request};
     replicating r = {.ppc = ppc};
-    const int status = run(&r, setting, error);
-    for (int thread = 0; r.workers && thread < setting->threads; thread++) {
+    const int status = run(&r, runner, error);
+    for (int thread = 0; r.workers && thread < runner->threads; thread++) {
         hem_simulator_free(&r.workers[thread].simulator);
         hem_history_free(r.workers[thread].observed);
     }

@@ -4,7 +4,7 @@
 
 #include "run/fit/draws.h"
 #include "run/judge/ppc_statistics.h"
-#include "run/setting.h"
+#include "run/runner.h"
 #include "stats/band.h"
 #include "store/output.h"
 
@@ -47,9 +47,9 @@ typedef struct {
     hem_arena arena;
 } hem_ppc;
 
-/* Writes the setting's output. Every rank calls it, and gets the same status. Free the check on
+/* Writes the runner's output. Every rank calls it, and gets the same status. Free the check on
  * failure too. */
-int hem_ppc_run(hem_ppc *ppc, const hem_ppc_request *request, const hem_setting *setting,
+int hem_ppc_run(hem_ppc *ppc, const hem_ppc_request *request, const hem_runner *runner,
                 hem_error *error);
 void hem_ppc_free(hem_ppc *ppc);
 

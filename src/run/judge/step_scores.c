@@ -38,17 +38,17 @@ static int score_block(void *context, size_t thread, size_t block, hem_error *er
     return status;
 }
 
-int hem_score_steps(const hem_step_scoring *scoring, const hem_setting *setting, hem_arena *arena,
+int hem_score_steps(const hem_step_scoring *scoring, const hem_runner *runner, hem_arena *arena,
                     double **scores, hem_error *error)
 {
-    const hem_team *team = &setting->team;
+    const hem_team *team = &runner->team;
     const size_t n = scoring->span.end - scoring->span.first, n_short = 1 + n / SHORTEST_BLOCK;
     pass p = {scoring, .n_steps = n, .n_blocks = n_short < MOST_BLOCKS ? n_short : MOST_BLOCKS};
     HEM_TRY(hem_team_simd(team, &p.simd, error));
     *scores = p.scores = hem_new(arena, double, scoring->width *n);
     HEM_TRY(hem_team_agree(team, p.scores ? HEM_OK : hem_no_memory(error), error));
-    HEM_TRY(hem_tasks_run(setting, &(hem_tasks){scoring->activity, p.n_blocks, &p, score_block},
-                          error));
+    HEM_TRY(
+        hem_tasks_run(runner, &(hem_tasks){scoring->activity, p.n_blocks, &p, score_block}, error));
     hem_team_sum(team, p.scores, n * scoring->width);
     return HEM_OK;
 }

@@ -3,7 +3,7 @@
 #define HEM_RUN_JUDGE_STEP_SCORES_H
 
 #include "model/model.h"
-#include "run/setting.h"
+#include "run/runner.h"
 
 typedef struct {
     const char *activity;
@@ -19,7 +19,7 @@ typedef struct {
 } hem_step_scoring;
 
 /* `*scores` is [steps of the span][width], in the arena. Every rank calls it, and gets the same. */
-int hem_score_steps(const hem_step_scoring *scoring, const hem_setting *setting, hem_arena *arena,
+int hem_score_steps(const hem_step_scoring *scoring, const hem_runner *runner, hem_arena *arena,
                     double **scores, hem_error *error);
 
 #endif

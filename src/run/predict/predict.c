@@ -14,7 +14,7 @@
 
 typedef struct {
     hem_prediction *prediction;
-    const hem_setting *setting;
+    const hem_runner *runner;
     hem_sampler_settings settings;
     size_t thin;
     hem_posterior posterior;
@@ -29,7 +29,7 @@ static int read_settings(predicting *r, hem_error *error)
     HEM_TRY(hem_config_size(p->config, "predict.draws", 1, 10000000, &p->n_draws, error));
     HEM_TRY(hem_sampler_settings_read(settings, p->config, error));
     if (settings->method == HEM_AUGMENTED) {
-        hem_note(r->setting->notes, HEM_NOTE,
+        hem_note(r->runner->notes, HEM_NOTE,
                  "predict uses the collapsed sampler, whose posterior is the augmented one's");
         settings->method = HEM_COLLAPSED;
         settings->transitions[HEM_SELECTION] = settings->transitions[HEM_TIMING] = HEM_AUTO;
@@ -68,18 +68,18 @@ static int make_room(hem_prediction *p, hem_error *error)
 static int prepare(predicting *r, uint64_t seed, hem_simd simd, hem_error *error)
 {
     hem_prediction *p = r->prediction;
-    const hem_setting *setting = r->setting;
+    const hem_runner *runner = r->runner;
     if (!hem_config_is_set(p->config, "data.events"))
         return hem_bad_input(error, "there are no events to predict; give a config that sets "
                                     "data.events, or --events FILE");
     HEM_TRY(hem_model_inline_priors(p->config, error));
-    HEM_TRY(hem_log_read(&p->log, p->config, NULL, setting->notes, error));
+    HEM_TRY(hem_log_read(&p->log, p->config, NULL, runner->notes, error));
     HEM_TRY(hem_model_init(&p->model, p->config, &p->log, error));
     HEM_TRY(hem_split_read(&p->split, &p->model, p->config, seed, error));
     HEM_TRY(read_settings(r, error));
     HEM_TRY(hem_footprint_check(&p->model, false, 1, error));
     HEM_TRY(hem_posterior_init(&r->posterior, &p->model,
-                               (hem_posterior_options){simd, setting->threads, false}, error));
+                               (hem_posterior_options){simd, runner->threads, false}, error));
     HEM_TRY(hem_split_apply(&p->split, &r->posterior, &p->masked, &p->truth, error));
     if (p->split.kind == HEM_RANDOM_SPLIT && p->masked.steps.n + p->masked.sets.n == 0)
         return hem_config_reject(p->config, "predict.share", error,
@@ -120,7 +120,7 @@ static void record(hem_prediction *p, const hem_imputing_chain *chain, size_t nu
 static int run_chains(predicting *r, hem_error *error)
 {
     hem_prediction *p = r->prediction;
-    const size_t rank = (size_t)r->setting->team.rank, ranks = (size_t)r->setting->team.size;
+    const size_t rank = (size_t)r->runner->team.rank, ranks = (size_t)r->runner->team.size;
     const size_t warmup = r->settings.warmup, length = warmup + p->n_draws * r->thin;
     const size_t n_own = (p->n_chains + ranks - 1 - rank) / ranks;
     if (n_own == 0)
@@ -136,7 +136,7 @@ static int run_chains(predicting *r, hem_error *error)
             HEM_TRY(hem_imputing_chain_advance(&r->chain, kept, error));
             if (kept)
                 record(p, &r->chain, number, (i - warmup) / r->thin - 1);
-            hem_progress_show(r->setting, "predicting",
+            hem_progress_show(r->runner, "predicting",
                               (double)(own * length + i) / (double)(n_own * length));
         }
     }
@@ -152,7 +152,7 @@ static void log_predictive_densities(const void *context, double *values, double
         scores[part] = hem_log_mean_exp(values + part * n, n);
 }
 
-static int score_forecast(hem_prediction *p, const hem_setting *setting, hem_error *error)
+static int score_forecast(hem_prediction *p, const hem_runner *runner, hem_error *error)
 {
     const size_t n = p->n_chains * p->n_draws;
     const hem_step_scoring scoring = {.activity = "scoring",
@@ -163,7 +163,7 @@ static int score_forecast(hem_prediction *p, const hem_setting *setting, hem_err
                                       .width = HEM_N_PARTS,
                                       .context = &n,
                                       .reduce = log_predictive_densities};
-    return hem_score_steps(&scoring, setting, &p->arena, &p->step_scores, error);
+    return hem_score_steps(&scoring, runner, &p->arena, &p->step_scores, error);
 }
 
 static int conclude(hem_prediction *p, const hem_notes *notes, hem_error *error)
@@ -175,26 +175,26 @@ static int conclude(hem_prediction *p, const hem_notes *notes, hem_error *error)
 static int run(predicting *r, hem_error *error)
 {
     hem_prediction *p = r->prediction;
-    const hem_setting *setting = r->setting;
-    const hem_team *team = &setting->team;
+    const hem_runner *runner = r->runner;
+    const hem_team *team = &runner->team;
     uint64_t seed = 0;
     hem_simd simd;
     HEM_TRY(hem_team_simd(team, &simd, error));
-    HEM_TRY(hem_judgement_begin(&p->output, setting, p->config, &seed, error));
+    HEM_TRY(hem_judgement_begin(&p->output, runner, p->config, &seed, error));
     HEM_TRY(hem_team_agree(team, prepare(r, seed, simd, error), error));
     HEM_TRY(hem_team_agree(team, run_chains(r, error), error));
     hem_team_sum(team, p->guesses.parameters, guesses_size(p));
     if (p->split.kind == HEM_FORECAST_SPLIT)
-        HEM_TRY(score_forecast(p, setting, error));
-    return hem_team_agree(team, team->rank == 0 ? conclude(p, setting->notes, error) : HEM_OK,
+        HEM_TRY(score_forecast(p, runner, error));
+    return hem_team_agree(team, team->rank == 0 ? conclude(p, runner->notes, error) : HEM_OK,
                           error);
 }
 
-int hem_predict(hem_prediction *prediction, const hem_setting *setting, hem_config *config,
+int hem_predict(hem_prediction *prediction, const hem_runner *runner, hem_config *config,
                 hem_error *error)
 {
     *prediction = (hem_prediction){.config = config};
-    predicting r = {.prediction = prediction, .setting = setting};
+    predicting r = {.prediction = prediction, .runner = runner};
     const int status = run(&r, error);
     hem_imputing_chain_free(&r.chain);
     hem_posterior_free(&r.posterior);

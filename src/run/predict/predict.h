@@ -3,7 +3,7 @@
 #define HEM_RUN_PREDICT_PREDICT_H
 
 #include "run/predict/split.h"
-#include "run/setting.h"
+#include "run/runner.h"
 #include "stats/band.h"
 #include "store/output.h"
 
@@ -50,9 +50,9 @@ typedef struct {
     hem_arena arena;
 } hem_prediction;
 
-/* Writes the setting's output. Every rank calls it, and gets the same status. Free the prediction
+/* Writes the runner's output. Every rank calls it, and gets the same status. Free the prediction
  * on failure too. */
-int hem_predict(hem_prediction *prediction, const hem_setting *setting, hem_config *config,
+int hem_predict(hem_prediction *prediction, const hem_runner *runner, hem_config *config,
                 hem_error *error);
 void hem_prediction_free(hem_prediction *prediction);
 

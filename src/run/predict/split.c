@@ -18,11 +18,11 @@ static int read_from(const hem_model *model, const hem_config *config, double *t
                    ? HEM_OK
                    : hem_config_blame(config, "predict.from", error);
     HEM_TRY(hem_config_number(config, "predict.from", time, error));
-    hem_settings settings;
-    const int status = hem_settings_read(&settings, config, error);
+    hem_read_settings settings;
+    const int status = hem_read_settings_init(&settings, config, error);
     if (status == HEM_OK && settings.time_unit)
         *time = round(*time * settings.time_unit->microseconds);
-    hem_settings_free(&settings);
+    hem_read_settings_free(&settings);
     return status;
 }
 

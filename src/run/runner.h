@@ -1,6 +1,6 @@
-/* What every long computation is given: its ranks and threads, and a way to tell the user. */
-#ifndef HEM_RUN_SETTING_H
-#define HEM_RUN_SETTING_H
+/* What every long computation runs on: its ranks and threads, and a way to tell the user. */
+#ifndef HEM_RUN_RUNNER_H
+#define HEM_RUN_RUNNER_H
 
 #include "run/team.h"
 
@@ -23,12 +23,12 @@ typedef struct {
      * `*signalled`. They are 0 and NULL for never. */
     double deadline;
     const volatile sig_atomic_t *signalled;
-} hem_setting;
+} hem_runner;
 
-static inline void hem_progress_show(const hem_setting *setting, const char *activity, double share)
+static inline void hem_progress_show(const hem_runner *runner, const char *activity, double share)
 {
-    if (setting->progress.show)
-        setting->progress.show(setting->progress.context, activity, share);
+    if (runner->progress.show)
+        runner->progress.show(runner->progress.context, activity, share);
 }
 
 #endif
