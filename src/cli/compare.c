@@ -55,6 +55,21 @@ static json_t *describe_high_steps(const hem_rated_fit *model, hem_span span)
     return rows;
 }
 
+/* Whether the best model's lead over the next is enough to choose by. */
+static bool is_clear(const hem_comparison *comparison)
+{
+    const hem_total gap = comparison->models[1].ratings[HEM_BOTH_PARTS].difference;
+    return -gap.sum > fmax(2 * gap.se, 4);
+}
+
+static json_t *describe_verdict(const hem_comparison *comparison)
+{
+    if (comparison->n == 1 || !comparison->comparable)
+        return json_null();
+    return json_pack("{sosb}", "best", cli_text(comparison->models->path), "clear",
+                     is_clear(comparison));
+}
+
 static json_t *describe(const hem_comparison *comparison)
 {
     json_t *models = json_array();
@@ -66,8 +81,10 @@ static json_t *describe(const hem_comparison *comparison)
         json_object_set_new(row, "high_k_steps", describe_high_steps(model, comparison->span));
         json_array_append_new(models, row);
     }
-    return json_pack("{soso}", "steps", cli_count(comparison->span.end - comparison->span.first),
-                     "models", models);
+    return json_pack("{sosbsoso}", "steps",
+                     cli_count(comparison->span.end - comparison->span.first), "comparable",
+                     comparison->comparable, "verdict", describe_verdict(comparison), "models",
+                     models);
 }
 
 static const cli_column columns[] = {{"part", NULL},           {"file", NULL},
@@ -125,14 +142,18 @@ static void print_verdict(const hem_comparison *comparison)
 {
     const hem_rated_fit *best = comparison->models, *next = best + 1;
     const hem_total gap = next->ratings[HEM_BOTH_PARTS].difference;
-    const bool clear = -gap.sum > fmax(2 * gap.se, 4);
     putchar('\n');
+    if (!comparison->comparable) {
+        cli_paragraph(stdout, "There is no verdict. The fits have different risk sets, so their "
+                              "values of elpd_loo do not say which model is better.");
+        return;
+    }
     cli_paragraph(stdout,
                   "%s predicts best: its elpd_loo is %.1f above that of %s, with a "
                   "standard error of %.1f. %s",
                   best->path, fabs(gap.sum), next->path, gap.se,
-                  clear ? "That is a clear difference."
-                        : "That is too small a difference to choose by.");
+                  is_clear(comparison) ? "That is a clear difference."
+                                       : "That is too small a difference to choose by.");
 }
 
 static int print(const cli_call *call, const hem_comparison *comparison, hem_error *error)
@@ -177,7 +198,7 @@ const cli_command cli_compare = {
     .details = "elpd_loo estimates the log probability that a model would give each step if it "
                "were fitted without it; higher is better. It is shown for selection and timing, "
                "together and apart, with each model's distance from the best. The fits must share "
-               "their events, lead-in and unit.",
+               "their events, lead-in and unit, and are ranked only if they share their risk sets.",
     .example = "hem compare lognormal.h5 exponential.h5",
     .traits = CLI_RESULT | CLI_THREADS | CLI_RANKS,
     .least_files = 1,

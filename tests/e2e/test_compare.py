@@ -98,3 +98,39 @@ def test_unlike_or_tiny_fits_are_refused(hem, folder, change, said):
     fit(hem, "a.h5")
     fit(hem, "b.h5", "--set", change)
     assert said in hem("compare", "a.h5", "b.h5", status=2).error
+
+
+def fit_with_bound(hem, folder, key, time):
+    """b.h5, in which a node that is in no event has one bound, and a.h5, in which it has none."""
+    header, *rows = (folder / "nodes.csv").read_text(encoding="utf-8").splitlines()
+    lines = [f"{header},bound", *(f"{row}," for row in rows), f"gus,x,{time}"]
+    (folder / "nodes.csv").write_text("\n".join(lines), encoding="utf-8")
+    fit(hem, "a.h5")
+    fit(hem, "b.h5", "--set", f"data.{key}=bound")
+
+
+@pytest.mark.parametrize("key", ["joined", "left"])
+def test_fits_with_different_risk_sets_get_no_verdict(hem, folder, key):
+    fit_with_bound(hem, folder, key, "2020-01-10 00:00:00")
+    table = hem("compare", "a.h5", "b.h5")
+    assert "different risk sets: 1 of 7 nodes, such as 'gus'" in table.stderr
+    assert "There is no verdict" in table.stdout
+    assert "predicts best" not in table.stdout
+    result = hem.json("compare", "a.h5", "b.h5")
+    assert (result["comparable"], result["verdict"]) == (False, None)
+    a, b = result["models"]
+    assert (a["file"], b["file"]) == ("a.h5", "b.h5")
+    assert a["elpd_loo"] < b["elpd_loo"]
+    for rating in (a, b, a["selection"], b["timing"]):
+        assert (rating["elpd_diff"], rating["se_diff"]) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("key", "time"), [("joined", "2020-01-06 12:00:00"), ("left", "2021-01-01 00:00:00")]
+)
+def test_a_bound_outside_the_modelled_steps_changes_no_risk_set(hem, folder, key, time):
+    fit_with_bound(hem, folder, key, time)
+    result = hem("compare", "a.h5", "b.h5", "--format", "json")
+    assert "risk sets" not in result.stderr
+    assert result.json["comparable"]
+    assert result.json["verdict"] == {"best": result.json["models"][0]["file"], "clear": False}

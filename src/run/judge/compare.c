@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/linear.h"
+#include "run/judge/risk_set.h"
 #include "run/judge/step_scores.h"
 #include "stats/mixing.h"
 
@@ -29,6 +30,27 @@ static int check_alike(const hem_rated_fit *a, const hem_rated_fit *b, hem_error
                          hem_config_text(y->config, key), b->path);
 }
 
+static void check_risk_sets(hem_comparison *comparison, const hem_notes *notes)
+{
+    const hem_rated_fit *first = comparison->models;
+    const hem_log *log = &first->fit->log;
+    comparison->comparable = true;
+    for (const hem_rated_fit *model = first + 1; model < first + comparison->n; model++) {
+        const hem_risk_difference difference =
+            hem_risk_sets_differ(log, &model->fit->log, comparison->span);
+        if (difference.n_nodes == 0)
+            continue;
+        comparison->comparable = false;
+        hem_note(
+            notes, HEM_WARNING,
+            "%s and %s have different risk sets: %zu of %zu nodes, such as '%s', are present "
+            "at different times. Fewer nodes at risk raise the likelihood of any model, so the "
+            "fits are not ranked; fit all with the same data.joined and data.left",
+            first->path, model->path, difference.n_nodes, log->population.n_nodes,
+            log->population.ids[difference.first_node]);
+    }
+}
+
 static int load(hem_comparison *comparison, size_t n_paths, const char *const *paths,
                 const hem_notes *notes, hem_error *error)
 {
@@ -48,7 +70,9 @@ static int load(hem_comparison *comparison, size_t n_paths, const char *const *p
                                  paths[i], HEM_LOO_LEAST_DRAWS);
         HEM_TRY(check_alike(comparison->models, comparison->models + i, error));
     }
-    return hem_model_observed_span(&comparison->fits->model, &comparison->span, error);
+    HEM_TRY(hem_model_observed_span(&comparison->fits->model, &comparison->span, error));
+    check_risk_sets(comparison, notes);
+    return HEM_OK;
 }
 
 typedef struct {
@@ -153,7 +177,8 @@ static void rate(hem_comparison *comparison, int kind, double *work)
     for (hem_rated_fit *model = first; model < end; model++) {
         for (size_t i = 0; i < n; i++)
             work[i] = model->steps[i][kind].elpd_loo - best->steps[i][kind].elpd_loo;
-        model->ratings[kind].difference = hem_total_of(work, n);
+        model->ratings[kind].difference =
+            comparison->comparable ? hem_total_of(work, n) : (hem_total){.sum = NAN, .se = NAN};
     }
 }
 
@@ -182,7 +207,8 @@ int hem_compare(hem_comparison *comparison, size_t n_paths, const char *const *p
     HEM_TRY(hem_team_agree(team, work ? HEM_OK : hem_no_memory(error), error));
     for (int kind = 0; kind < HEM_N_RATINGS; kind++)
         rate(comparison, kind, work);
-    put_best_first(comparison->models, n_paths);
+    if (comparison->comparable)
+        put_best_first(comparison->models, n_paths);
     return HEM_OK;
 }
 

@@ -27,14 +27,17 @@ typedef struct {
 
 typedef struct {
     size_t n;
+    /* Whether all fits have the same risk sets. If not, the models keep the order in which they
+     * were given, and their differences are NaN. */
+    bool comparable;
     hem_rated_fit *models; /* best first */
     hem_span span;
     hem_fitted *fits;
     hem_arena arena;
 } hem_comparison;
 
-/* Refuses fits of different events, lead-ins or units. Every rank calls it, and gets the same. Free
- * the comparison on failure too. */
+/* Refuses fits of different events, lead-ins or units, and warns of different risk sets. Every rank
+ * calls it, and gets the same. Free the comparison on failure too. */
 int hem_compare(hem_comparison *comparison, size_t n_paths, const char *const *paths,
                 const hem_runner *runner, hem_error *error);
 void hem_comparison_free(hem_comparison *comparison);
