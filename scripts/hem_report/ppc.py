@@ -144,9 +144,32 @@ def check_titles(source: Source) -> list[str]:
     return [CHECKS.get(name, name) for name in source.texts("checks/check")]
 
 
+def n_in_bands(source: Source) -> int:
+    """A file without `n_used` has its run-aways in the bands."""
+    if "n_used" in source.file.attrs:
+        return int(source.attribute("n_used"))
+    return int(source.attribute("replicates") - source.attribute("n_left_out"))
+
+
+def add_runaways(page: Page, source: Source) -> None:
+    n, ran_away = source.attribute("replicates"), source.attribute("n_ran_away")
+    bands = (
+        "The bands and tail probabilities leave them out."
+        if "n_used" in source.file.attrs
+        else "They widen the bands of this file; run hem ppc again to leave them out."
+    )
+    page.verdict(
+        "poor",
+        source.label,
+        "Simulated logs run away.",
+        f"{ran_away} of {n} replicates ran away, as raw counts among the timing terms can make "
+        f"them. {bands}",
+    )
+
+
 def add_verdict(page: Page, source: Source) -> None:
     n, ran_away = source.attribute("replicates"), source.attribute("n_ran_away")
-    kept = n - source.attribute("n_left_out")
+    kept, left_out = n_in_bands(source), source.attribute("n_left_out")
     tails = zip(check_titles(source), source.numbers("checks/p"))
     missed = [title for title, p in tails if p < LEVEL]
     unusual = {title: source.numbers(f"bands/{s}_p") < LEVEL for s, title in STATISTICS.items()}
@@ -159,20 +182,18 @@ def add_verdict(page: Page, source: Source) -> None:
         words.append(f"It takes {FEWEST_REPLICATES} to find a tail probability under {LEVEL}.")
     if source.attribute("history") == "observed":
         words.append("Each event was drawn from the observed past.")
-    if ran_away:
-        words.append(f"{ran_away} of {n} replicates ran away, as raw counts can make them.")
-    if kept < n:
-        words.append(f"{n - kept} of {n} replicates are left out.")
+    if left_out:
+        words.append(f"{left_out} of {n} replicates are left out.")
 
     detail = " ".join(words)
     if not source.attribute("fit_converged"):
         page.verdict("poor", source.label, "The fit behind these checks has not converged.", detail)
     elif missed or any(f.mean() > 4 * LEVEL for f in unusual.values()):
         page.verdict("poor", source.label, "Simulated logs differ from the observed one.", detail)
-    elif ran_away > LEVEL * n:
-        page.verdict("poor", source.label, "Some simulated logs run away.", detail)
     elif kept < FEWEST_REPLICATES:
         page.verdict("note", source.label, "There are too few replicates for a verdict.", detail)
+    elif ran_away:
+        page.verdict("note", source.label, "The other logs resemble the observed one.", detail)
     else:
         page.verdict("good", source.label, "Simulated logs resemble the observed one.", detail)
 
@@ -234,6 +255,8 @@ def add(page: Page, sources: list[Source]) -> None:
     # Only checks of the same events, after the same lead-in, can share their axes.
     groups: dict[tuple[str, bytes], list[Source]] = {}
     for source in sources:
+        if source.attribute("n_ran_away"):
+            add_runaways(page, source)
         add_verdict(page, source)
         key = source.attribute("fingerprint"), source.numbers("observed_data/set_size").tobytes()
         groups.setdefault(key, []).append(source)

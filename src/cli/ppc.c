@@ -39,6 +39,8 @@ static json_t *describe(const hem_ppc *ppc)
                   hem_past_names[ppc->request.past], "tied_share", cli_number(ppc->tied_share));
     for (int fate = 0; fate < HEM_N_FATES; fate++)
         json_object_set_new(result, hem_fate_names[fate], cli_count(ppc->n_fated[fate]));
+    json_object_set_new(result, "used", cli_count(ppc->n_used));
+    json_object_set_new(result, "stable", json_boolean(ppc->n_fated[HEM_RAN_AWAY] == 0));
     json_object_set_new(result, "checks", describe_statistic(ppc, HEM_PPC_CHECKS));
     for (hem_ppc_statistic statistic = 0; statistic < HEM_PPC_CHECKS; statistic++)
         json_object_set_new(result, hem_ppc_names[statistic], describe_statistic(ppc, statistic));
@@ -51,6 +53,24 @@ static size_t count_surprises(const hem_ppc *ppc, hem_ppc_statistic statistic)
     for (size_t i = ppc->layout.first[statistic]; i < ppc->layout.first[statistic + 1]; i++)
         n += ppc->tails[i] < surprising;
     return n;
+}
+
+static void print_runaways(const hem_ppc *ppc)
+{
+    const size_t n = ppc->request.n_replicates, n_ran_away = ppc->n_fated[HEM_RAN_AWAY];
+    putchar('\n');
+    if (n_ran_away == 0)
+        puts("No replicate ran away.");
+    else if (ppc->n_used == 0)
+        cli_paragraph(stdout,
+                      "The model fails as a process: %zu of %zu replicates ran away, and none is "
+                      "left for the bands and p. --history observed checks it a step at a time.",
+                      n_ran_away, n);
+    else
+        cli_paragraph(stdout,
+                      "The model fails as a process: %zu of %zu replicates ran away. The bands and "
+                      "p come from %zu others, so a large p does not clear the model.",
+                      n_ran_away, n, ppc->n_used);
 }
 
 static int print(const cli_call *call, const hem_ppc *ppc, hem_error *error)
@@ -69,19 +89,21 @@ static int print(const cli_call *call, const hem_ppc *ppc, hem_error *error)
         printf("%zu replicates of %zu events, with terms from the %s past; seed %" PRIu64 ".\n\n",
                n, ppc->n_events, hem_past_names[ppc->request.past], ppc->seed);
     HEM_TRY(cli_print(call, describe(ppc), "checks", columns, error));
-    if (!prose || ppc->n_fated[HEM_LEFT_OUT] == n)
+    if (prose && ppc->request.past == HEM_SIMULATED_PAST)
+        print_runaways(ppc);
+    if (!prose || ppc->n_used == 0)
         return HEM_OK;
     putchar('\n');
     cli_paragraph(stdout,
                   "A small p means that the model seldom makes a value like the observed one. It "
                   "is below %g for the outdegree of %zu and the indegree of %zu of the %zu nodes, "
                   "for %zu set sizes, and for %zu of the %d percentiles of increments, which are "
-                  "in %s. %zu of the replicates ran away. `hem report` draws these checks.",
+                  "in %s. `hem report` draws these checks.",
                   surprising, count_surprises(ppc, HEM_PPC_OUTDEGREE),
                   count_surprises(ppc, HEM_PPC_INDEGREE), ppc->fit.log.population.n_nodes,
                   count_surprises(ppc, HEM_PPC_SET_SIZE),
                   count_surprises(ppc, HEM_PPC_INCREMENT_CDF), HEM_PPC_POINTS,
-                  hem_config_text(ppc->fit.config, "data.unit"), ppc->n_fated[HEM_RAN_AWAY]);
+                  hem_config_text(ppc->fit.config, "data.unit"));
     return HEM_OK;
 }
 

@@ -71,14 +71,49 @@ def test_the_wrong_family_fails_where_the_right_one_passes(hem, folder, history)
     assert smallest["exponential"] == 2 / 201 < smallest["weibull"]
 
 
-def test_replicates_that_run_away_are_counted(hem, folder):
-    pinned = {"prior_mean": "2, -0.5", "prior_variance": 1e-9}
+def fit_with_feedback(hem, strength):
+    pinned = {"prior_mean": f"2, {-strength}", "prior_variance": 1e-9}
     fit(hem, timing={"terms": "intercept, outdegree", "family": "lognormal", **pinned})
+
+
+def reported(hem) -> str:
+    result = hem("report", "ppc.h5", "-o", "page.html")
+    assert "Warning" not in result.stderr
+    return (hem.folder / "page.html").read_text(encoding="utf-8")
+
+
+def test_a_model_whose_replicates_all_run_away_fails_with_no_bands(hem, folder):
+    fit_with_feedback(hem, 0.5)
     result = hem(*PPC, "--format", "json")
-    assert result.json["ran_away"] == 60
+    assert [result.json[key] for key in ("ran_away", "used", "stable")] == [60, 0, False]
+    assert {(check["q50"], check["p"]) for check in result.json["checks"]} == {(None, None)}
     assert "60 of 60 replicates ran away" in result.stderr
     assert "log1p(outdegree)" in result.stderr
-    assert hem.json(*PPC, "--overwrite", "--history", "observed")["ran_away"] == 0
+    page = reported(hem)
+    assert "Simulated logs run away." in page
+    assert "resemble" not in page
+    assert "fails as a process: 60 of 60" in hem(*PPC, "--overwrite").stdout
+    stepwise = hem.json(*PPC, "--overwrite", "--history", "observed")
+    assert [stepwise[key] for key in ("ran_away", "used", "stable")] == [0, 60, True]
+
+
+def test_replicates_that_run_away_are_in_no_band(hem, folder):
+    fit_with_feedback(hem, 0.16)
+    result = hem(*PPC)
+    with h5py.File(folder / "ppc.h5") as file:
+        used = ~file["posterior_predictive/ran_away"][0].astype(bool)
+        assert 0 < used.sum() == file.attrs["n_used"] < 40
+        assert not file.attrs["stable"]
+        made, seen = file["posterior_predictive/outdegree"][0], file["observed_data/outdegree"][:]
+        assert not np.isnan(made).any()
+        band = np.quantile(made[used], file["bands/quantile"][:], axis=0).T
+        np.testing.assert_allclose(file["bands/outdegree"], band)
+        spreads = made[used].std(axis=1, ddof=1)
+        tail = 1 + min((spreads <= seen.std(ddof=1)).sum(), (spreads >= seen.std(ddof=1)).sum())
+        assert file["checks/p"][0] == pytest.approx(min(2 * tail / (used.sum() + 1), 1))
+    assert f"fails as a process: {60 - used.sum()} of 60" in result.stdout
+    assert f"the bands hold {used.sum()} of the replicates" in result.stderr
+    assert "tail probabilities leave them out" in reported(hem)
 
 
 def test_replicates_with_no_positive_mean_are_left_out(hem, folder):

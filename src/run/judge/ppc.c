@@ -132,10 +132,11 @@ static void warn(const hem_ppc *ppc, const hem_notes *notes)
 {
     const size_t n = ppc->request.n_replicates, *n_fated = ppc->n_fated;
     /* The smallest two-sided tail probability is 2 / (replicates + 1). */
-    if (n - n_fated[HEM_LEFT_OUT] < 40)
+    if (ppc->n_used > 0 && ppc->n_used < 40)
         hem_note(notes, HEM_WARNING,
-                 "with under 40 replicates no tail probability can be below 0.05, however poor the "
-                 "model; raise --replicates");
+                 "the bands hold %zu of the replicates, and with under 40 no tail probability can "
+                 "be below 0.05, however poor the model; raise --replicates",
+                 ppc->n_used);
     if (ppc->tied_share > 0.1)
         hem_note(notes, HEM_WARNING,
                  "%.0f%% of the observed events are tied, and simulated ones never are, so the "
@@ -144,7 +145,8 @@ static void warn(const hem_ppc *ppc, const hem_notes *notes)
     if (n_fated[HEM_RAN_AWAY] > 0)
         hem_note(notes, HEM_WARNING,
                  "%zu of %zu replicates ran away: their last increments are below a thousandth of "
-                 "the observed median. %s",
+                 "the observed median. That is a failure of the model, and the bands and p leave "
+                 "them out. %s",
                  n_fated[HEM_RAN_AWAY], n, hem_runaway_advice(&ppc->fit.model).text);
     if (n_fated[HEM_LEFT_OUT] > 0)
         hem_note(notes, HEM_WARNING,
@@ -158,17 +160,36 @@ static void warn(const hem_ppc *ppc, const hem_notes *notes)
                  n_fated[HEM_ENDED_EARLY], n);
 }
 
+/* Run-aways are so far from any log that bands which held them would hold the data too. */
+static bool is_used(const hem_ppc *ppc, size_t replicate)
+{
+    const size_t n = ppc->request.n_replicates;
+    const double *fates = ppc->fates + replicate;
+    return fates[HEM_RAN_AWAY * n] == 0 && fates[HEM_LEFT_OUT * n] == 0;
+}
+
+/* One column of the replicates that are used. Returns their number. */
+static size_t gather(const hem_ppc *ppc, size_t column, double *values)
+{
+    size_t n_used = 0;
+    for (size_t replicate = 0; replicate < ppc->request.n_replicates; replicate++)
+        if (is_used(ppc, replicate))
+            values[n_used++] = ppc->replicates[replicate * ppc->width + column];
+    return n_used;
+}
+
 static int conclude(hem_ppc *ppc, const hem_notes *notes, hem_error *error)
 {
     const size_t n = ppc->request.n_replicates;
-    double *work = hem_new(&ppc->arena, double, n);
+    double *values = hem_new(&ppc->arena, double, n), *work = hem_new(&ppc->arena, double, n);
     ppc->bands = hem_new(&ppc->arena, hem_band, ppc->width);
     ppc->tails = hem_new(&ppc->arena, double, ppc->width);
     if (ppc->arena.failed)
         return hem_no_memory(error);
     for (size_t i = 0; i < ppc->width; i++) {
-        ppc->bands[i] = hem_band_of(ppc->replicates + i, ppc->width, n, work);
-        ppc->tails[i] = hem_tail_probability(ppc->replicates + i, ppc->width, n, ppc->observed[i]);
+        ppc->n_used = gather(ppc, i, values);
+        ppc->bands[i] = hem_band_of(values, 1, ppc->n_used, work);
+        ppc->tails[i] = hem_tail_probability(values, 1, ppc->n_used, ppc->observed[i]);
     }
     for (size_t i = 0; i < HEM_N_FATES * n; i++)
         ppc->n_fated[i / n] += ppc->fates[i] > 0;

@@ -40,6 +40,7 @@ typedef struct {
 
     /* On rank 0. */
     size_t n_fated[HEM_N_FATES];
+    size_t n_used;   /* in the bands and tails: those that are not left out and did not run away */
     hem_band *bands; /* [width] */
     double *tails;   /* [width] */
 

@@ -85,6 +85,8 @@ int hem_ppc_write(hem_ppc *ppc, hem_error *error)
     hem_store_set_text(file, "/", "fit", ppc->request.path);
     hem_store_set_text(file, "/", "history", hem_past_names[ppc->request.past]);
     hem_store_set_integer(file, "/", "replicates", (int64_t)n);
+    hem_store_set_integer(file, "/", "n_used", (int64_t)ppc->n_used);
+    hem_store_set_integer(file, "/", "stable", ppc->n_fated[HEM_RAN_AWAY] == 0);
     hem_store_set_integer(file, "/", "fit_converged", ppc->fit.converged);
     hem_store_set_real(file, "/", "tied_share", ppc->tied_share);
     define_axes(ppc, file);
