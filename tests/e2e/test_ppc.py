@@ -51,12 +51,24 @@ def test_the_statistics_and_bands_match_a_recount(hem, folder, direction):
     percentiles = np.percentile(hours, np.arange(1, 100), method="inverted_cdf")
     np.testing.assert_allclose(data.observed_data.increment, percentiles)
     np.testing.assert_array_equal(data.posterior_predictive.set_size.sum("size"), len(rows))
-    for name in ("outdegree", "indegree", "set_size", "increment_cdf"):
+    for name in ("outdegree", "indegree", "set_size", "increment_cdf", "increment"):
         made, seen = data.posterior_predictive[name].values[0], data.observed_data[name].values
         band = np.quantile(made, data.bands["quantile"].values, axis=0).T
         np.testing.assert_allclose(data.bands[name], band)
         tail = 1 + np.minimum((made <= seen).sum(0), (made >= seen).sum(0))
         np.testing.assert_allclose(data.bands[f"{name}_p"], np.minimum(2 * tail / 61, 1))
+
+
+@pytest.mark.parametrize("kind", ["kde", "cumulative"])
+def test_arviz_plots_every_statistic(hem, folder, kind):
+    fit(hem)
+    hem(*PPC)
+    data = arviz.from_netcdf(folder / "ppc.h5")
+    panels = arviz.plot_ppc(data, kind=kind, num_pp_samples=5).ravel()
+    assert {panel.get_xlabel() for panel in panels} >= set(data.observed_data)
+    # The observed median is above a replicate's just when half of its increments are below that.
+    made, median = data.posterior_predictive.sel(point=50), data.observed_data.increment[49]
+    np.testing.assert_array_equal(made.increment <= median, made.increment_cdf >= 0.5)
 
 
 @pytest.mark.parametrize("history", ["simulated", "observed"])

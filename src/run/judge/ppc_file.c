@@ -1,5 +1,4 @@
 /* A check -> its file. See docs/files.md. */
-#include <math.h>
 #include <string.h>
 
 #include "run/judge/judgement.h"
@@ -45,7 +44,7 @@ static const double *quantiles_of(const hem_ppc *ppc, hem_ppc_statistic statisti
 static void write_statistic(const hem_ppc *ppc, hem_ppc_statistic statistic, double *room,
                             hem_store *file)
 {
-    static const char *const axes[] = {"node", "node", "size", "point"};
+    static const char *const axes[] = {"node", "node", "size", "point", "point"};
     const char *label = hem_ppc_names[statistic], *axis = axes[statistic];
     const size_t first = ppc->layout.first[statistic], n = hem_ppc_length(&ppc->layout, statistic);
     hem_store_variable(file, join("/observed_data/", label, "").text, HEM_REAL, axis,
@@ -93,9 +92,6 @@ int hem_ppc_write(hem_ppc *ppc, hem_error *error)
     for (hem_ppc_statistic statistic = 0; statistic < HEM_PPC_CHECKS; statistic++)
         write_statistic(ppc, statistic, room, file);
     write_fates(ppc, flags, file);
-    for (size_t point = 0; point < HEM_PPC_POINTS; point++)
-        room[point] = exp(ppc->layout.log_percentiles[point]) / ppc->fit.model.unit;
-    hem_store_variable(file, "/observed_data/increment", HEM_REAL, "point", room);
     hem_store_variable(file, "/checks/observed", HEM_REAL, "check", ppc->observed + checks);
     hem_store_variable(file, "/checks/p", HEM_REAL, "check", ppc->tails + checks);
     hem_store_variable(file, "/checks/band", HEM_REAL, "check quantile",

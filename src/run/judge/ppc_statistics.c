@@ -6,7 +6,7 @@
 #include "stats/mixing.h"
 
 const char *const hem_ppc_names[HEM_PPC_CHECKS] = {"outdegree", "indegree", "set_size",
-                                                   "increment_cdf"};
+                                                   "increment_cdf", "increment"};
 
 enum { OUTDEGREE_SD, INDEGREE_SD, MEAN_SIZE, SINGLE_SHARE, LARGEST_SET, Q10, MEDIAN, Q90 };
 const char *const hem_check_names[HEM_N_CHECKS] = {
@@ -31,7 +31,8 @@ static double percentile(const double *sorted, size_t n, size_t percent)
 hem_ppc_layout hem_ppc_layout_of(const hem_model *model, hem_span observed, double *work)
 {
     const size_t n_nodes = model->log->population.n_nodes;
-    const size_t lengths[] = {n_nodes, n_nodes, n_nodes - 1, HEM_PPC_POINTS, HEM_N_CHECKS};
+    const size_t lengths[] = {n_nodes,        n_nodes,        n_nodes - 1,
+                              HEM_PPC_POINTS, HEM_PPC_POINTS, HEM_N_CHECKS};
     hem_ppc_layout layout = {.model = model};
     for (int i = 0; i < HEM_PPC_STATISTICS; i++)
         layout.first[i + 1] = layout.first[i] + lengths[i];
@@ -75,13 +76,15 @@ void hem_ppc_measure(const hem_ppc_layout *layout, const hem_events *events, hem
     measure_events(layout, events, span, row);
     const size_t n = sort_increments(events, span, work);
     double *cdf = row + layout->first[HEM_PPC_INCREMENT_CDF],
+           *percentiles = row + layout->first[HEM_PPC_INCREMENT],
            *checks = row + layout->first[HEM_PPC_CHECKS];
     for (size_t point = 0, below = 0; point < HEM_PPC_POINTS; point++) {
         while (below < n && work[below] <= layout->log_percentiles[point])
             below++;
         cdf[point] = n ? (double)below / (double)n : NAN;
+        percentiles[point] = exp(percentile(work, n, point + 1)) / layout->model->unit;
     }
-    checks[Q10] = exp(percentile(work, n, 10)) / layout->model->unit;
-    checks[MEDIAN] = exp(percentile(work, n, 50)) / layout->model->unit;
-    checks[Q90] = exp(percentile(work, n, 90)) / layout->model->unit;
+    checks[Q10] = percentiles[10 - 1];
+    checks[MEDIAN] = percentiles[50 - 1];
+    checks[Q90] = percentiles[90 - 1];
 }

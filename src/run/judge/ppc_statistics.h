@@ -9,7 +9,8 @@ typedef enum {
     HEM_PPC_INDEGREE,
     HEM_PPC_SET_SIZE,
     HEM_PPC_INCREMENT_CDF,
-    HEM_PPC_CHECKS, /* single numbers */
+    HEM_PPC_INCREMENT, /* a log's own percentiles */
+    HEM_PPC_CHECKS,    /* single numbers */
     HEM_PPC_STATISTICS
 } hem_ppc_statistic;
 
