@@ -1,5 +1,4 @@
 /* Reading attributes, and reading and writing the values of variables. */
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -48,13 +47,6 @@ int64_t hem_store_integer(hem_store *store, const char *path, const char *name)
 {
     int64_t value = 0;
     get_attribute(store, path, name, HEM_INT64, &value);
-    return value;
-}
-
-double hem_store_real(hem_store *store, const char *path, const char *name)
-{
-    double value = NAN;
-    get_attribute(store, path, name, HEM_REAL, &value);
     return value;
 }
 

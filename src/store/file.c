@@ -210,11 +210,6 @@ int hem_store_status(const hem_store *store, hem_error *error)
     return store->error.status;
 }
 
-const char *hem_store_name(const hem_store *store)
-{
-    return store->name;
-}
-
 /* H5Fflush is collective under MPI-IO; a sync on any descriptor covers the whole file. */
 void hem_store_sync(hem_store *store)
 {

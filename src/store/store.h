@@ -46,7 +46,6 @@ int hem_store_open(hem_store **store, const char *path, const char *kind, hem_er
 int hem_store_update(hem_store **store, const char *path, bool shared, hem_error *error);
 
 int hem_store_status(const hem_store *store, hem_error *error);
-const char *hem_store_name(const hem_store *store);
 
 /* Records that what was read from `path` makes no sense. */
 void hem_store_reject(hem_store *store, const char *path);
@@ -68,13 +67,12 @@ void hem_store_coordinate(hem_store *store, const char *path, hem_type type, siz
 void hem_store_variable(hem_store *store, const char *path, hem_type type, const char *axes,
                         const void *values);
 
-/* Attributes of a group ("/" too) or variable. After a failure the getters give "", 0 and NaN. */
+/* Attributes of a group ("/" too) or variable. After a failure the getters give "" and 0. */
 void hem_store_set_text(hem_store *store, const char *path, const char *name, const char *value);
 void hem_store_set_integer(hem_store *store, const char *path, const char *name, int64_t value);
 void hem_store_set_real(hem_store *store, const char *path, const char *name, double value);
 const char *hem_store_text(hem_store *store, const char *path, const char *name, hem_arena *arena);
 int64_t hem_store_integer(hem_store *store, const char *path, const char *name);
-double hem_store_real(hem_store *store, const char *path, const char *name);
 
 bool hem_store_has(hem_store *store, const char *path);
 
