@@ -21,8 +21,9 @@
 #define EACH(u) _Pragma("GCC unroll 4") for (size_t u = 0; u < HEM_BUNDLE; u++) /* NOLINT */
 #define POLYNOMIAL(y, x, series) polynomial(y, x, series, sizeof(series) / sizeof(double))
 
-/* Design arrays promise only the alignment of a double. */
-typedef double vec __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+/* Design arrays promise only the alignment of a double. A vector may alias its own element type, so
+ * it needs no may_alias, on which GCC 14 for aarch64 crashes. */
+typedef double vec __attribute__((vector_size(8 * LANES), aligned(8)));
 typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
 
 static const uint64_t mantissa_bits = 0x000FFFFFFFFFFFFF, bits_of_one = 0x3FF0000000000000;
