@@ -9,6 +9,7 @@
 
 #include "base/limit.h"
 #include "base/memory.h"
+#include "base/system.h"
 
 /* SIZE_MAX where the file is absent or says "max". */
 static size_t read_bytes(const char *path)
@@ -76,7 +77,7 @@ size_t hem_memory_limit(const char **source)
     size_t least = pages > 0 && page > 0 ? (size_t)pages * (size_t)page : SIZE_MAX;
     const char *name = "physical memory";
 
-    const size_t group = hem_cgroup_limit("/proc/self/cgroup", "/sys/fs/cgroup");
+    const size_t group = hem_system_memory_quota();
     if (group < least) {
         least = group;
         name = "the job's cgroup";

@@ -8,6 +8,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/system.h"
 #include "cli/command.h"
 #include "store/output.h"
 
@@ -73,7 +74,7 @@ static int find_package(reporting *r, hem_arena *arena, hem_error *error)
 {
     /* From the program's folder: installed, in build/, and in a folder of build/. */
     static const char *const places[] = {"../share/hem", "../scripts", "../../scripts"};
-    if (!realpath("/proc/self/exe", r->program))
+    if (!hem_system_program(r->program))
         return hem_fail(error, HEM_SYSTEM_ERROR, "cannot tell where hem is: %s", strerror(errno));
     const int length = (int)(strrchr(r->program, '/') - r->program);
     for (size_t i = 0; i < sizeof places / sizeof *places; i++) {

@@ -3,11 +3,11 @@
 #include <limits.h>
 #include <math.h>
 #include <omp.h>
-#include <sched.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
+
+#include "base/system.h"
 
 static int variable(const char *name, int otherwise)
 {
@@ -56,26 +56,10 @@ static void mark_places(int mask[HEM_MAX_CORES])
 
 void hem_core_mask(int mask[HEM_MAX_CORES])
 {
-    cpu_set_t set;
-    const bool known = sched_getaffinity(0, sizeof set, &set) == 0;
-    const size_t online = known ? 0 : (size_t)omp_get_num_procs();
-    for (size_t core = 0; core < HEM_MAX_CORES; core++)
-        mask[core] = known ? CPU_ISSET(core, &set) != 0 : core < online;
+    if (!hem_system_allowed_cores(mask, HEM_MAX_CORES))
+        for (int core = 0; core < HEM_MAX_CORES; core++)
+            mask[core] = core < omp_get_num_procs();
     mark_places(mask);
-}
-
-/* The cores' worth of time that a container may use; its affinity mask does not show it. */
-static double core_quota(void)
-{
-    char line[64] = "";
-    FILE *file = fopen("/sys/fs/cgroup/cpu.max", "r");
-    if (!file)
-        return INFINITY;
-    const bool read = fgets(line, sizeof line, file);
-    fclose(file);
-    char *end;
-    const double quota = strtod(line, &end), period = strtod(end, NULL);
-    return read && quota > 0 && period > 0 ? ceil(quota / period) : INFINITY;
 }
 
 int hem_core_share(const int mask[HEM_MAX_CORES], const int users[HEM_MAX_CORES], int host_size)
@@ -84,7 +68,7 @@ int hem_core_share(const int mask[HEM_MAX_CORES], const int users[HEM_MAX_CORES]
     for (size_t core = 0; core < HEM_MAX_CORES; core++)
         if (mask[core])
             share += 1.0 / users[core];
-    return (int)fmax(1, fmin(share, core_quota() / host_size) + 1e-9);
+    return (int)fmax(1, fmin(share, hem_system_core_quota() / host_size) + 1e-9);
 }
 
 int hem_threads_use(int asked, int cores, const hem_notes *notes)

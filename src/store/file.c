@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/system.h"
 #include "store/handle.h"
 
 enum { LONGEST_MPI_NAME = 200 };
@@ -192,7 +193,7 @@ int hem_store_update(hem_store **store, const char *path, bool shared, hem_error
     hem_store_check(*store, descriptor, "/");
     /* ROMIO takes "name:" for a file system's, and OMPIO has short buffers. */
     char alias[32];
-    snprintf(alias, sizeof alias, "/proc/self/fd/%d", descriptor);
+    hem_system_descriptor_path(descriptor, alias, sizeof alias);
     const bool awkward = strchr(path, ':') || strlen(path) > LONGEST_MPI_NAME;
     const hid_t access = access_properties();
     if (shared)
@@ -214,7 +215,7 @@ int hem_store_status(const hem_store *store, hem_error *error)
 void hem_store_sync(hem_store *store)
 {
     if (!hem_store_failed(store))
-        hem_store_check(store, fdatasync(store->descriptor), "/");
+        hem_store_check(store, hem_system_sync_data(store->descriptor), "/");
 }
 
 int hem_store_close(hem_store *store, int status, hem_error *error)

@@ -13,6 +13,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/system.h"
+
 /* In milliseconds. The ranks of a killed mpirun live on for about a second. */
 enum { POLL = 100, DYING = 2000, BEAT = 2000, SILENCE = 5 * BEAT, SETTLING = 300 };
 
@@ -44,21 +46,11 @@ int hem_cannot_write(const char *name, hem_error *error)
                     strerror(cause));
 }
 
-static void read_line(const char *path, char *line, int size)
-{
-    FILE *file = fopen(path, "re");
-    if (!file || !fgets(line, size, file))
-        line[0] = '\0';
-    line[strcspn(line, "\n")] = '\0';
-    if (file)
-        fclose(file);
-}
-
 static owner this_process(void)
 {
     owner self = {.host = "unknown", .pid = getpid()};
     gethostname(self.host, sizeof self.host - 1);
-    read_line("/proc/sys/kernel/random/boot_id", self.boot, sizeof self.boot);
+    hem_system_boot_id(self.boot, sizeof self.boot);
     if (!*self.boot)
         snprintf(self.boot, sizeof self.boot, "%.63s", self.host);
     return self;
@@ -70,8 +62,12 @@ static owner read_owner(const char *path)
     char line[256], *end;
     owner found = {0};
     int numbers = 0;
-    read_line(path, line, sizeof line);
-    if (sscanf(line, "%127s %63s %n", found.host, found.boot, &numbers) == 2) {
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return found;
+    const bool has_line = fgets(line, sizeof line, file);
+    fclose(file);
+    if (has_line && sscanf(line, "%127s %63s %n", found.host, found.boot, &numbers) == 2) {
         found.pid = strtol(line + numbers, &end, 10);
         found.beats = strtol(end, NULL, 10);
     }
@@ -100,7 +96,7 @@ static void *beat(void *argument)
     while (poll(&wake, 1, BEAT) <= 0) {
         lock->self.beats++;
         if (write_owner(lock))
-            fdatasync(lock->descriptor);
+            hem_system_sync_data(lock->descriptor);
     }
     return NULL;
 }
@@ -140,7 +136,7 @@ static int take_over(hem_lock *lock, bool flocked, const hem_notes *notes, hem_e
     if (!gone && keeps_beating(lock, &other, other.pid ? SILENCE : SETTLING))
         return refuse(lock, error);
     /* Of several that take over at once, the last to sign wins. */
-    if (!write_owner(lock) || fdatasync(lock->descriptor) != 0)
+    if (!write_owner(lock) || hem_system_sync_data(lock->descriptor) != 0)
         return hem_cannot_write(lock->name, error);
     poll(NULL, 0, SETTLING);
     const owner winner = read_owner(lock->path);
@@ -193,8 +189,10 @@ static int acquire(hem_lock *lock, const hem_notes *notes, hem_error *error)
 
 static int start_beating(hem_lock *lock, hem_error *error)
 {
-    if (!write_owner(lock) || pipe2(lock->wake, O_CLOEXEC) != 0)
+    if (!write_owner(lock) || pipe(lock->wake) != 0)
         return hem_cannot_write(lock->name, error);
+    fcntl(lock->wake[0], F_SETFD, FD_CLOEXEC);
+    fcntl(lock->wake[1], F_SETFD, FD_CLOEXEC);
     if (pthread_create(&lock->heart, NULL, beat, lock) == 0)
         return HEM_OK;
     close(lock->wake[0]);
