@@ -50,4 +50,5 @@ clean:
 	rm -rf $(BUILD)
 
 include $(sort $(wildcard make/*.mk))
--include $(wildcard $(BUILD)/*/*/*.d $(BUILD)/*/*/*/*.d)
+-include $(wildcard $(foreach top,src tests scripts */src */tests, \
+	$(BUILD)/$(top)/*/*.d $(BUILD)/$(top)/*/*/*.d))

@@ -2,22 +2,21 @@
 
 #include <limits.h>
 #include <mpi.h>
-#include <stdint.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
-#include <sys/statvfs.h>
 #include <time.h>
 
 #include "base/memory.h"
 #include "run/host.h"
+#include "run/segment.h"
 
-enum { STOP_TAG = 1, CACHE_LINE = 64, LARGEST_MESSAGE = 1 << 27 };
+enum { STOP_TAG = 1, LARGEST_MESSAGE = 1 << 27 };
 
 struct hem_team_link {
     MPI_Comm host;
-    HEM_VECTOR(MPI_Win) windows;
+    HEM_VECTOR(hem_segment) segments;
     bool stop_sent;
     int stops_received;
     MPI_Request stop_requests[]; /* one a rank */
@@ -89,11 +88,11 @@ void hem_team_finish(hem_team *team)
     struct hem_team_link *link = team->link;
     if (!link)
         return;
-    for (size_t i = 0; i < link->windows.n; i++)
-        MPI_Win_free(&link->windows.at[i]);
+    for (size_t i = 0; i < link->segments.n; i++)
+        hem_segment_detach(&link->segments.at[i]);
     MPI_Comm_free(&link->host);
     MPI_Finalize();
-    free((void *)link->windows.at);
+    free(link->segments.at);
     free(link);
     team->link = NULL;
 }
@@ -140,6 +139,12 @@ void hem_team_broadcast(const hem_team *team, void *data, size_t bytes)
         MPI_Bcast((char *)data + done, next_piece(done, bytes), MPI_BYTE, 0, MPI_COMM_WORLD);
 }
 
+void hem_team_broadcast_on_host(const hem_team *team, void *data, size_t bytes)
+{
+    if (team->link)
+        MPI_Bcast(data, (int)bytes, MPI_BYTE, 0, team->link->host);
+}
+
 void hem_team_gather(const hem_team *team, const void *mine, size_t bytes, void *all)
 {
     if (team->link)
@@ -162,17 +167,6 @@ void hem_team_sum(const hem_team *team, double *values, size_t n)
                       MPI_COMM_WORLD);
 }
 
-/* A window is a sparse file in /dev/shm. If that fills up, the first touch of a page is a bus
- * error, and containers make it small. */
-static bool window_fits(size_t bytes)
-{
-    const double needed = 1.1 * (double)bytes + 16e6;
-    struct statvfs shm;
-    struct rlimit limit;
-    return statvfs("/dev/shm", &shm) == 0 && (double)shm.f_bavail * (double)shm.f_frsize > needed &&
-           getrlimit(RLIMIT_FSIZE, &limit) == 0 && (double)limit.rlim_cur > needed;
-}
-
 static bool all_on_host(const hem_team *team, int holds)
 {
     MPI_Allreduce(MPI_IN_PLACE, &holds, 1, MPI_INT, MPI_LAND, team->link->host);
@@ -184,28 +178,30 @@ void *hem_team_share(const hem_team *team, size_t bytes)
     struct hem_team_link *link = team->link;
     if (!link || team->host_size == 1)
         return NULL;
-    if (!all_on_host(team, window_fits(bytes) && hem_reserve(&link->windows, link->windows.n + 1)))
-        return NULL;
-    MPI_Aint size = team->host_rank == 0 ? (MPI_Aint)(bytes + CACHE_LINE) : 0;
-    MPI_Win window;
-    char *base;
-    const int made = MPI_Win_allocate_shared(size, 1, MPI_INFO_NULL, link->host, &base, &window);
-    if (!all_on_host(team, made == MPI_SUCCESS))
-        return NULL;
-    link->windows.at[link->windows.n++] = window;
-    int unit;
-    MPI_Win_shared_query(window, 0, &size, &unit, &base);
-    /* Mappings start on a page, so every rank skips the same bytes. */
-    return base + (CACHE_LINE - (uintptr_t)base % CACHE_LINE) % CACHE_LINE;
+    hem_segment segment = {0};
+    if (team->host_rank == 0)
+        hem_segment_create(&segment, bytes);
+    hem_team_broadcast_on_host(team, &segment.name, sizeof segment.name);
+    if (team->host_rank > 0)
+        hem_segment_attach(&segment);
+    const bool kept = segment.data && hem_push(&link->segments, segment);
+    const bool shared = all_on_host(team, kept);
+    if (team->host_rank == 0)
+        hem_segment_unlink(&segment);
+    if (shared)
+        return segment.data;
+    link->segments.n -= kept;
+    hem_segment_detach(&segment);
+    return NULL;
 }
 
 void hem_team_publish(const hem_team *team)
 {
     if (!team->link)
         return;
+    atomic_thread_fence(memory_order_release);
     sleep_until_all_arrive(team, NULL);
-    for (size_t i = 0; i < team->link->windows.n; i++)
-        MPI_Win_fence(0, team->link->windows.at[i]);
+    atomic_thread_fence(memory_order_acquire);
 }
 
 void hem_team_request_stop(const hem_team *team)

@@ -37,6 +37,8 @@ static inline int hem_team_agree(const hem_team *team, int status, hem_error *er
 
 /* From rank 0. */
 void hem_team_broadcast(const hem_team *team, void *data, size_t bytes);
+/* From the first rank of each host to its others. */
+void hem_team_broadcast_on_host(const hem_team *team, void *data, size_t bytes);
 /* Every rank gets the `bytes` of each, in the order of the ranks. */
 void hem_team_gather(const hem_team *team, const void *mine, size_t bytes, void *all);
 int hem_team_least(const hem_team *team, int value);

@@ -1,13 +1,16 @@
-/* Preloaded into hem, this makes the file system misbehave as the environment says:
+/* Preloaded into hem, this makes the system misbehave as the environment says:
  *   FAULT_NO_LOCKS     flock is not supported
+ *   FAULT_NO_SHARING   the second rank cannot attach shared memory
  *   FAULT_FREE_BYTES   HDF5 files take this many bytes, and then the disk is full
  *   FAULT_GOOD_SYNCS   they are synced this many times, and then the disk is full */
+#include <dlfcn.h>
 #include <errno.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/shm.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -32,6 +35,13 @@ int flock(int descriptor, int operation)
         return (int)syscall(SYS_flock, descriptor, operation);
     errno = ENOSYS;
     return -1;
+}
+
+void *shmat(int id, const void *address, int flags)
+{
+    void *(*attach)(int, const void *, int) = dlsym(RTLD_NEXT, "shmat");
+    const bool refused = getenv("FAULT_NO_SHARING") && (flags & SHM_RDONLY);
+    return attach(refused ? -1 : id, address, flags);
 }
 
 ssize_t pwrite(int descriptor, const void *data, size_t size, off_t offset)

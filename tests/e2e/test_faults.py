@@ -88,6 +88,13 @@ def test_a_disk_that_fills_during_the_run_keeps_earlier_draws(hem, folder, fault
     hem(*ENDLESS, *RESUME, "--time-limit", "0s", status=75)
 
 
+def test_ranks_that_cannot_share_memory_say_so_and_keep_their_own_designs(hem, folder, faulty):
+    assert "cannot share" not in hem(*FIT, "--draws", 30, "-o", "shared.h5", ranks=2).stderr
+    apart = hem(*FIT, "--draws", 30, "-o", "apart.h5", ranks=2, env=faulty(NO_SHARING=1))
+    assert apart.stderr.count("cannot share memory") == 1
+    assert_same_draws(folder / "shared.h5", folder / "apart.h5")
+
+
 def test_a_killed_rank_ends_the_run_and_its_draws_stay(hem, folder):
     with running(hem, ranks=2, draws=5) as process:
         os.kill(children(process)[1], signal.SIGKILL)
