@@ -14,6 +14,9 @@ enum { LONGEST_MPI_NAME = 200 };
 
 void hem_store_prepare(void)
 {
+    /* HDF5's lock would keep readers out of a running job's file. The variable outranks a file's
+     * access properties, and is the only switch before HDF5 1.10.7. */
+    setenv("HDF5_USE_FILE_LOCKING", "FALSE", 1);
     H5dont_atexit();
     H5open();
 }
@@ -102,13 +105,12 @@ static int keep_if_opened(hem_store **store, hem_error *error)
     return status;
 }
 
-/* HDF5's lock would keep readers out, and its sieve buffer would hold back what must be synced.
- * The 1.8 format has no "open for writing" mark that a killed writer would leave set. */
+/* HDF5's sieve buffer would hold back what must be synced. The 1.8 format has no "open for writing"
+ * mark that a killed writer would leave set. */
 static hid_t access_properties(void)
 {
     const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
     H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
-    H5Pset_file_locking(access, false, true);
     H5Pset_sieve_buf_size(access, 0);
     return access;
 }

@@ -27,8 +27,8 @@ typedef enum {
     HEM_TEXT    /* char *, in UTF-8; not to be written by a shared store */
 } hem_type;
 
-/* Call it before MPI starts. HDF5 then leaves out its clean-up at exit, which crashes if a full
- * disk has kept a file from closing. */
+/* Call it first, and before MPI or any thread starts. HDF5 then locks no files, and leaves out its
+ * clean-up at exit, which crashes if a full disk has kept a file from closing. */
 void hem_store_prepare(void);
 hem_short_text hem_store_version(void);
 

@@ -56,6 +56,13 @@ def test_a_silent_lock_from_another_host_is_taken_over(hem, folder):
     assert outputs(folder) == {"fit.h5"}
 
 
+def test_a_running_fit_is_read_where_the_site_turns_on_the_locks_of_hdf5(hem, folder):
+    locking = {"HDF5_USE_FILE_LOCKING": "TRUE"}
+    with running(hem, env=locking, draws=5):
+        assert hem.json("summary", "fit.h5", env=locking)["draws"] >= 5
+        hem("report", "fit.h5", "-o", "page.html", env=locking)
+
+
 def limit_file_size():
     resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
 
