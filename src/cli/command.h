@@ -3,6 +3,7 @@
 #define HEM_CLI_COMMAND_H
 
 #include "base/memory.h"
+#include "cli/json.h"
 #include "config/config.h"
 #include "run/runner.h"
 
