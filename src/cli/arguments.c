@@ -180,8 +180,5 @@ int cli_parse(cli_call *call, int n_words, char **words, hem_error *error)
     if (cli_value(call, "--help"))
         return HEM_OK;
     HEM_TRY(check_files(call, error));
-    HEM_TRY(read_common(call, error));
-    for (size_t i = 0; i < call->files.n; i++)
-        HEM_TRY(cli_refuse_as_output(call, call->files.at[i], error));
-    return HEM_OK;
+    return read_common(call, error);
 }

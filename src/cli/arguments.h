@@ -10,7 +10,8 @@ const cli_option *cli_option_at(const cli_command *command, size_t index);
 /* Reads the words after the command's name. With --help among them it checks nothing more. */
 int cli_parse(cli_call *call, int n_words, char **words, hem_error *error);
 
-/* Fails if the output is the file `input`, under any name. */
+/* Fails if the output is the file `input`, under any name. Only rank 0 looks, since an NFS client
+ * that finds no output goes on saying so after rank 0 has made it. */
 int cli_refuse_as_output(const cli_call *call, const char *input, hem_error *error);
 
 /* `commands` ends with NULL. */

@@ -20,6 +20,8 @@ int cli_refuse_as_output(const cli_call *call, const char *input, hem_error *err
 {
     const char *output = call->runner.output;
     struct stat a, b;
+    if (call->runner.team.rank > 0)
+        return HEM_OK;
     if (output && stat(input, &a) == 0 && stat(output, &b) == 0 && a.st_dev == b.st_dev &&
         a.st_ino == b.st_ino)
         return hem_bad_input(error, "the output %s is also an input; give -o another name", output);

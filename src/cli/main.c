@@ -87,11 +87,19 @@ static int understand(cli_call *call, int argc, char **argv, request *asked, hem
     return HEM_OK;
 }
 
+static int refuse_files_as_output(const cli_call *call, hem_error *error)
+{
+    for (size_t i = 0; i < call->files.n; i++)
+        HEM_TRY(cli_refuse_as_output(call, call->files.at[i], error));
+    return HEM_OK;
+}
+
 static int run(cli_call *call, const hem_team *team, hem_error *error)
 {
     hem_runner *runner = &call->runner;
     const unsigned traits = call->command->traits;
     runner->team = traits & CLI_RANKS ? *team : hem_team_alone();
+    HEM_TRY(hem_team_agree(&runner->team, refuse_files_as_output(call, error), error));
     if (team->rank == 0)
         cli_console_attach(runner, cli_value(call, "--quiet"));
     runner->threads = hem_threads_use(runner->threads, runner->team.cores,

@@ -1,6 +1,7 @@
 /* Opening and closing stores, and what their failures mean. */
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -133,6 +134,17 @@ int hem_store_create(hem_store **store, const char *path, const char *name, cons
     return keep_if_opened(store, error);
 }
 
+/* An NFS client trusts what it remembers of a folder's names until the folder is opened again, and
+ * another host may just have made or replaced the file. */
+static void refresh_folder(const char *path)
+{
+    char copy[PATH_MAX];
+    snprintf(copy, sizeof copy, "%s", path);
+    const int folder = open(dirname(copy), O_RDONLY | O_CLOEXEC | O_DIRECTORY);
+    if (folder >= 0)
+        close(folder);
+}
+
 static int check_signature(const char *path, hem_error *error)
 {
     static const char signature[] = "\211HDF\r\n\032\n";
@@ -175,6 +187,7 @@ static void check_kind(hem_store *store, const char *wanted)
 int hem_store_open(hem_store **store, const char *path, const char *kind, hem_error *error)
 {
     *store = NULL;
+    refresh_folder(path);
     HEM_TRY(check_signature(path, error));
     HEM_TRY(new_store(store, path, false, error));
     const hid_t access = access_properties();
