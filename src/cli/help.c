@@ -64,6 +64,7 @@ void cli_print_version(void)
     printf("hem %s\n", HEM_VERSION);
     printf("%s, HDF5 %s, OpenMP %d, GSL %s, Jansson %s, utf8proc %s\n", mpi,
            hem_store_version().text, _OPENMP, gsl_version, JANSSON_VERSION, utf8proc_version());
+    printf("Under SLURM: srun --mpi=%s\n", hem_mpi_plugin());
     hem_simd level;
     hem_error error;
     if (hem_simd_choose(&level, &error) == HEM_OK)

@@ -98,7 +98,7 @@ static int run(cli_call *call, const hem_team *team, hem_error *error)
 {
     hem_runner *runner = &call->runner;
     const unsigned traits = call->command->traits;
-    runner->team = traits & CLI_RANKS ? *team : hem_team_alone();
+    runner->team = *team;
     HEM_TRY(hem_team_agree(&runner->team, refuse_files_as_output(call, error), error));
     if (team->rank == 0)
         cli_console_attach(runner, cli_value(call, "--quiet"));
@@ -109,8 +109,6 @@ static int run(cli_call *call, const hem_team *team, hem_error *error)
 
 static int serve(cli_call *call, request asked, const hem_team *team, hem_error *error)
 {
-    if (team->rank > 0 && !(asked == RUN && (call->command->traits & CLI_RANKS)))
-        return HEM_OK;
     int status = HEM_OK;
     if (asked == OVERVIEW)
         cli_print_overview(commands);
@@ -124,6 +122,31 @@ static int serve(cli_call *call, request asked, const hem_team *team, hem_error 
     if ((fflush(stdout) != 0 || ferror(stdout)) && status == HEM_OK)
         return hem_fail(error, HEM_SYSTEM_ERROR, "cannot write to standard output: %s",
                         strerror(errno));
+    return status;
+}
+
+/* A launch can start MPI only once, so it is kept for the commands that use ranks. The others are
+ * left to the first task, but for tasks without MPI that may each expect an output. */
+static bool needs_every_task(const cli_call *call, request asked, hem_launch launch)
+{
+    const unsigned traits = asked == RUN && call->command ? call->command->traits : 0;
+    return (traits & CLI_RANKS) || ((traits & CLI_OUTPUT) && !launch.offers_mpi);
+}
+
+/* `status` is that of reading the command line. */
+static int serve_together(cli_call *call, request asked, hem_launch launch, int status,
+                          hem_error *error)
+{
+    hem_team team;
+    hem_store_prepare();
+    const int started = hem_team_start(&team, launch, error);
+    status = hem_team_agree(&team, started != HEM_OK ? started : status, error);
+    if (status == HEM_OK)
+        status = hem_team_agree(&team, serve(call, asked, &team, error), error);
+    error->status = status;
+    if (status != HEM_OK && team.rank == 0)
+        cli_console_fail(error);
+    hem_team_finish(&team);
     return status;
 }
 
@@ -142,20 +165,17 @@ int main(int argc, char **argv)
         call.runner.signalled = &signalled;
     }
 
-    hem_team team;
-    hem_store_prepare();
-    const int started = hem_team_start(&team, &error);
-    status = hem_team_agree(&team, started != HEM_OK ? started : status, &error);
-    if (status == HEM_OK)
-        status = hem_team_agree(&team, serve(&call, asked, &team, &error), &error);
-    error.status = status;
-    if (status != HEM_OK && team.rank == 0)
-        cli_console_fail(&error);
+    const hem_launch launch = hem_launch_detect();
+    if (needs_every_task(&call, asked, launch))
+        status = serve_together(&call, asked, launch, status, &error);
+    else if (launch.rank == 0)
+        status = serve_together(&call, asked, (hem_launch){.size = 1}, status, &error);
+    else
+        status = HEM_OK;
 
     hem_config_free(call.config);
     hem_arena_free(&call.arena);
     free((void *)call.files.at);
     free(call.given.at);
-    hem_team_finish(&team);
     return status;
 }

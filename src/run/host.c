@@ -4,12 +4,11 @@
 #include <math.h>
 #include <omp.h>
 #include <stdlib.h>
-#include <string.h>
 #include <time.h>
 
 #include "base/system.h"
 
-static int variable(const char *name, int otherwise)
+int hem_variable(const char *name, int otherwise)
 {
     const char *text = getenv(name);
     if (!text)
@@ -17,27 +16,6 @@ static int variable(const char *name, int otherwise)
     char *end;
     const long value = strtol(text, &end, 10);
     return end == text || value < 0 || value > INT_MAX ? otherwise : (int)value;
-}
-
-hem_launch hem_launch_detect(void)
-{
-    const hem_launch alone = {.size = 1};
-    const char *choice = getenv("HEM_MPI");
-    if (choice && strcmp(choice, "off") == 0)
-        return alone;
-    if (getenv("OMPI_COMM_WORLD_SIZE"))
-        return (hem_launch){variable("OMPI_COMM_WORLD_RANK", 0),
-                            variable("OMPI_COMM_WORLD_SIZE", 1), true};
-    if (getenv("PMI_SIZE"))
-        return (hem_launch){variable("PMI_RANK", 0), variable("PMI_SIZE", 1), true};
-    /* `srun --pty bash` runs one shell, however many tasks it was given. */
-    if (getenv("SLURM_PTY_PORT"))
-        return alone;
-    /* PMIx does not put the number of ranks in the environment: 0 stands for unknown. */
-    if (getenv("PMIX_RANK"))
-        return (hem_launch){variable("PMIX_RANK", 0), variable("SLURM_STEP_NUM_TASKS", 0), true};
-    const int tasks = variable("SLURM_STEP_NUM_TASKS", 1);
-    return tasks > 1 ? (hem_launch){variable("SLURM_PROCID", 0), tasks, false} : alone;
 }
 
 /* With OMP_PLACES or OMP_PROC_BIND, OpenMP has already narrowed this thread to the first place. */
@@ -71,9 +49,16 @@ int hem_core_share(const int mask[HEM_MAX_CORES], const int users[HEM_MAX_CORES]
     return (int)fmax(1, fmin(share, hem_system_core_quota() / host_size) + 1e-9);
 }
 
+int hem_cores_alone(void)
+{
+    int mask[HEM_MAX_CORES];
+    hem_core_mask(mask);
+    return hem_core_share(mask, mask, 1);
+}
+
 int hem_threads_use(int asked, int cores, const hem_notes *notes)
 {
-    int threads = asked ? asked : variable("OMP_NUM_THREADS", 0);
+    int threads = asked ? asked : hem_variable("OMP_NUM_THREADS", 0);
     /* The variable is often inherited, and meant for a whole node. */
     if (!asked && threads > cores)
         hem_note(

@@ -9,7 +9,6 @@
 #include <time.h>
 
 #include "base/memory.h"
-#include "run/host.h"
 #include "run/segment.h"
 
 enum { STOP_TAG = 1, LARGEST_MESSAGE = 1 << 27 };
@@ -22,22 +21,10 @@ struct hem_team_link {
     MPI_Request stop_requests[]; /* one a rank */
 };
 
-hem_team hem_team_alone(void)
-{
-    int mask[HEM_MAX_CORES];
-    hem_core_mask(mask);
-    return (hem_team){.size = 1, .host_size = 1, .cores = hem_core_share(mask, mask, 1)};
-}
-
 static int advise(hem_team *team, hem_launch launch, hem_error *error)
 {
     team->rank = launch.rank;
-    return hem_bad_input(
-        error,
-        "%d tasks were started, but MPI does not connect them, so each would repeat the same work. "
-        "Use `srun --mpi=pmix`, or the mpirun of the MPI that hem was built with; or set "
-        "HEM_MPI=off if each task has an output of its own",
-        launch.size);
+    return hem_launch_unconnected(launch, hem_mpi_plugin(), error);
 }
 
 static void meet_host(hem_team *team)
@@ -53,10 +40,9 @@ static void meet_host(hem_team *team)
     team->cores = hem_core_share(mask, users, team->host_size);
 }
 
-int hem_team_start(hem_team *team, hem_error *error)
+int hem_team_start(hem_team *team, hem_launch launch, hem_error *error)
 {
     *team = hem_team_alone();
-    const hem_launch launch = hem_launch_detect();
     if (launch.size == 1)
         return HEM_OK;
     if (!launch.offers_mpi)
@@ -69,7 +55,8 @@ int hem_team_start(hem_team *team, hem_error *error)
     setenv("OMPI_MCA_sharedfp_sm_priority", "-1", 0);
     int provided;
     if (MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided) != MPI_SUCCESS)
-        return hem_fail(error, HEM_SYSTEM_ERROR, "MPI did not start; try `srun --mpi=pmix`");
+        return hem_fail(error, HEM_SYSTEM_ERROR, "MPI did not start; try `srun --mpi=%s`",
+                        hem_mpi_plugin());
     MPI_Comm_rank(MPI_COMM_WORLD, &team->rank);
     MPI_Comm_size(MPI_COMM_WORLD, &team->size);
     if (team->size == 1) {
@@ -256,4 +243,13 @@ void hem_mpi_version(char *text, size_t size)
     int length;
     MPI_Get_library_version(version, &length);
     snprintf(text, size, "%.*s", (int)strcspn(version, ",\n"), version);
+    for (char *tab = text; (tab = strchr(tab, '\t'));)
+        *tab = ' ';
+}
+
+const char *hem_mpi_plugin(void)
+{
+    char version[MPI_MAX_LIBRARY_VERSION_STRING];
+    hem_mpi_version(version, sizeof version);
+    return hem_launch_plugin(version);
 }

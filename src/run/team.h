@@ -7,7 +7,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "base/error.h"
+#include "run/host.h"
+#include "run/launch.h"
 
 typedef struct {
     int rank, size;
@@ -17,11 +18,14 @@ typedef struct {
 } hem_team;
 
 /* This process alone. It needs no hem_team_finish. */
-hem_team hem_team_alone(void);
+static inline hem_team hem_team_alone(void)
+{
+    return (hem_team){.size = 1, .host_size = 1, .cores = hem_cores_alone()};
+}
 
 /* Joins the ranks that a launcher started. Fails if there are several and MPI cannot connect them;
  * `rank` is then the launcher's, so that only one of them need say so. Finish on failure too. */
-int hem_team_start(hem_team *team, hem_error *error);
+int hem_team_start(hem_team *team, hem_launch launch, hem_error *error);
 void hem_team_finish(hem_team *team);
 
 /* Gives every rank the same status and message: those of the first rank that failed, where any
@@ -59,7 +63,8 @@ bool hem_team_should_stop(const hem_team *team);
  * if `*signalled` is set. `signalled` may be NULL. */
 void hem_team_settle(const hem_team *team, const volatile sig_atomic_t *signalled);
 
-/* "Open MPI v4.1.4". Needs no team. */
+/* "Open MPI v4.1.4", and the value of srun's --mpi that suits it. They need no team. */
 void hem_mpi_version(char *text, size_t size);
+const char *hem_mpi_plugin(void);
 
 #endif
