@@ -2,7 +2,7 @@
 # What the job scripts share. They read these variables, and none has to be set:
 #   HEM           the program; by default the one built or installed with this file, else on PATH
 #   HEM_SLURM     this file's folder, for a job script that was copied elsewhere
-#   HEM_SRUN_MPI  the value of srun's --mpi; pmix by default
+#   HEM_SRUN_MPI  the value of srun's --mpi; by default the one that `hem --version` names
 #   HEM_MARGIN    seconds before the time limit at which a run saves and stops
 
 HEM_SLURM=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
@@ -26,6 +26,10 @@ HEM=${HEM:-hem}
 command -v "$HEM" >/dev/null || fail "cannot find the program '$HEM'; run make, or set HEM to it"
 [[ ${HEM_MARGIN:-0} =~ ^[0-9]+$ ]] || fail "HEM_MARGIN is '$HEM_MARGIN'; give whole seconds"
 
+# A job that was submitted from an interactive step inherits that step's place, cores and MPI.
+unset HEM_MPI "${!SLURM_PTY_@}" "${!SLURM_STEP_@}" "${!SLURM_CPU_BIND@}" "${!PMIX_SERVER_URI@}" \
+    PMI_{FD,JOBID,RANK,SIZE} PMIX_{NAMESPACE,RANK}
+
 # Prints the seconds for which a run may go on, or nothing if the job has no time limit. Unlike a
 # fixed --signal, this leaves a short job most of its time.
 seconds_to_run() {
@@ -38,19 +42,33 @@ seconds_to_run() {
     echo $((left > margin ? left - margin : 1))
 }
 
+# output_state ARGUMENT...: prints something that changes whenever the file after -o is written.
+output_state() {
+    while (($# > 1)) && [[ $1 != -o ]]; do shift; done
+    # Opening the file is what makes NFS look again.
+    { stat --format='%i %s %y' - <"${2:-}"; } 2>/dev/null || true
+}
+
 # run_to_the_end COMMAND ARGUMENT...: runs hem on every task, and requeues the job if it stops at a
-# checkpoint.
+# new checkpoint.
 run_to_the_end() {
-    local cores=${SLURM_CPUS_PER_TASK:-1} seconds status=0
+    local cores=${SLURM_CPUS_PER_TASK:-1} seconds plugin before status=0
+    plugin=${HEM_SRUN_MPI:-$("$HEM" --version | sed -n 's/.*srun --mpi=//p')}
+    [[ $plugin ]] || fail "'$HEM --version' names no MPI plugin; load hem's modules, or set HEM_SRUN_MPI"
+    before=$(output_state "$@")
     seconds=$(seconds_to_run)
     # Were this shell to end on scancel's SIGTERM, SLURM would kill the ranks while they save.
     trap : TERM USR1
     # srun binds each rank to its cores, which it does not learn from sbatch in every version.
-    OMP_NUM_THREADS=$cores srun --mpi="${HEM_SRUN_MPI:-pmix}" --kill-on-bad-exit --export=ALL \
+    OMP_NUM_THREADS=$cores srun --mpi="$plugin" --kill-on-bad-exit --export=ALL \
         --cpus-per-task="$cores" --cpu-bind=cores \
         "$HEM" "$1" --resume ${seconds:+--time-limit "${seconds}s"} "${@:2}" || status=$?
     # A cancelled job also stops with 75, and a requeue would bring it back.
     if ((status == 75)) && [[ $(squeue --noheader --jobs="$job" --format=%T) == RUNNING ]]; then
+        if [[ $(output_state "$@") == "$before" ]]; then
+            echo "hem: error: the run saved nothing new, so the job is not requeued; see above" >&2
+            return 1
+        fi
         echo "hem: requeueing job $job" >&2
         scontrol requeue "$job" || echo "hem: submit the same command again to continue" >&2
     fi

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import pty
 import re
 import subprocess
 import tempfile
@@ -36,6 +37,7 @@ SchedulerParameters=sched_interval=1,batch_sched_delay=0
 MessageTimeout=60
 MinJobAge=3600
 ReturnToService=2
+LaunchParameters=use_interactive_step
 NodeName=DEFAULT CPUs={cores} CoresPerSocket={cores}
 NodeName=one NodeHostname=localhost NodeAddr=127.0.0.1 Port=16818
 NodeName=two NodeHostname=localhost NodeAddr=127.0.0.1 Port=16819
@@ -99,6 +101,27 @@ class Cluster:
         )
         assert done.returncode == 0 or not check, done.stderr
         return done.stdout
+
+    def interact(self, folder: Path, lines: str, *launcher) -> str:
+        """Has the shell of srun --pty or salloc run some lines, and returns all that they print."""
+        shell = folder / "shell"
+        shell.write_text(
+            f'#!/bin/bash -e\n[ "$SLURM_PROCID" = 0 ] || exit 0\nexec >typed.out 2>&1\n{lines}\n'
+        )
+        shell.chmod(0o755)
+        command = (*launcher, shell) if launcher[0] == "srun" else launcher
+        keyboard, terminal = pty.openpty()
+        with open(keyboard, "rb"), open(terminal, "r+b", buffering=0) as screen:
+            subprocess.run(
+                ["setsid", "--wait", "--ctty", *map(str, command)],
+                cwd=folder,
+                env={**self.environment, "SHELL": str(shell)},
+                stdin=screen,
+                stdout=screen,
+                stderr=screen,
+                timeout=TIMEOUT,
+            )
+        return (folder / "typed.out").read_text()
 
     def wait(self, condition) -> None:
         deadline = time.monotonic() + TIMEOUT

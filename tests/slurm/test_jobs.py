@@ -48,10 +48,12 @@ def wrapped(folder, line: str) -> str:
     return str(path)
 
 
-def cut_once(folder) -> str:
-    """A hem that is out of time in a job's first run, however fast the machine."""
+def cut_once(folder, later="true") -> str:
+    """A hem that is out of time in a job's first run, however fast the machine. Each later run
+    starts with a line of shell."""
     first_run = '[ "$2" = --resume ] && [ "${SLURM_RESTART_COUNT:-0}" = 0 ]'
-    return wrapped(folder, f'{first_run} && set -- "$@" --time-limit 0.001s')
+    cut = 'set -- "$@" --time-limit 0.001s'
+    return wrapped(folder, f"if {first_run}; then {cut}; else {later}; fi")
 
 
 def test_a_hybrid_fit_continues_after_a_signal_and_not_after_scancel(slurm, hem, folder):
@@ -150,3 +152,53 @@ def test_bad_input_fails_the_job_and_harms_nothing(slurm, hem, folder):
         assert (state["ExitCode"], state["Restarts"]) == (f"{status}:0", "0")
         assert message in (folder / f"slurm-{job}_0.out").read_text()
     assert (folder / "taken.h5").read_text() == "precious"
+
+
+def ranks_of(path) -> int:
+    with h5py.File(path) as file:
+        return file["run"].attrs["ranks"]
+
+
+SHORT_FIT = '"$HEM" fit model.ini --draws 50 --threads 1 -o'
+
+
+@pytest.mark.parametrize(("plugin", "tasks"), [("none", 2), ("pmi2", 1), ("pmi2", 2), ("pmix", 2)])
+def test_an_interactive_shell_is_alone_and_the_jobs_it_submits_have_ranks(
+    slurm, folder, plugin, tasks
+):
+    lines = f"""
+        "$HEM" --version
+        {SHORT_FIT} shell.h5
+        sbatch -N2 -n2 -c1 {SCRIPTS}/fit.sbatch model.ini script.h5 --draws 50
+        sbatch -N2 -n2 --wrap '{SHORT_FIT} batch.h5
+            srun --mpi=pmix --cpu-bind=none {SHORT_FIT} step.h5'
+    """
+    said = slurm.interact(folder, lines, "srun", f"--mpi={plugin}", f"-n{tasks}", "--pty")
+    assert said.count("Submitted") == 2, said
+    slurm.drain()
+    ranks = {path.stem: ranks_of(path) for path in folder.glob("*.h5")}
+    assert ranks == {"shell": 1, "script": 2, "batch": 1, "step": 2}
+
+
+def test_srun_has_ranks_inside_the_interactive_step_of_salloc(slurm, folder):
+    lines = f"{SHORT_FIT} shell.h5\nsrun --mpi=pmix {SHORT_FIT} step.h5"
+    said = slurm.interact(folder, lines, "salloc", "-N2", "-n2")
+    assert "error" not in said
+    assert (ranks_of(folder / "shell.h5"), ranks_of(folder / "step.h5")) == (1, 2)
+
+
+def test_a_step_checks_and_then_fits(slurm, folder):
+    both = f'"$HEM" check model.ini && {SHORT_FIT} fit.h5'
+    said = slurm.run("srun", "--mpi=pmix", "-N2", "-n2", "bash", "-c", both, cwd=folder)
+    assert said.count("memory") == 1
+    assert ranks_of(folder / "fit.h5") == 2
+
+
+def test_a_job_that_saves_nothing_new_is_not_requeued(slurm, folder):
+    stuck = cut_once(folder, '[ "$2" = --resume ] && exit 75')
+    arguments = ("-n1", "-c1", SCRIPTS / "fit.sbatch", "model.ini", "fit.h5")
+    job = slurm.submit(folder, *arguments, HEM=stuck)
+    slurm.follow(lambda: not slurm.queue() or slurm.show(job)["Restarts"] == "2")
+    state = slurm.show(job)
+    assert (state["JobState"], state["Restarts"]) == ("FAILED", "1")
+    assert "saved nothing new" in logs(folder)
