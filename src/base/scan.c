@@ -130,14 +130,38 @@ bool hem_parse_number(const char *text, size_t length, double *value)
     return isfinite(size);
 }
 
+size_t hem_next_glyph(const char *text, int *width)
+{
+    utf8proc_int32_t c;
+    const utf8proc_ssize_t length =
+        utf8proc_iterate((const utf8proc_uint8_t *)text, (utf8proc_ssize_t)strnlen(text, 4), &c);
+    const bool reorders = (c >= 0x2028 && c <= 0x202E) || (c >= 0x2066 && c <= 0x2069);
+    const bool is_safe = length > 0 && !reorders && utf8proc_category(c) != UTF8PROC_CATEGORY_CC;
+    *width = is_safe ? utf8proc_charwidth(c) : -1;
+    return length > 0 ? (size_t)length : 1;
+}
+
+void hem_make_printable(char *text)
+{
+    char *out = text;
+    while (*text) {
+        int width;
+        const size_t length = hem_next_glyph(text, &width), kept = width < 0 ? 1 : length;
+        memmove(out, width < 0 ? "?" : text, kept);
+        out += kept;
+        text += length;
+    }
+    *out = '\0';
+}
+
 hem_excerpt hem_show(const char *text)
 {
     hem_excerpt excerpt = {{0}};
     const size_t room = sizeof excerpt.text - sizeof "...";
     const size_t n = hem_valid_utf8(text, strnlen(text, room));
-    for (size_t i = 0; i < n; i++)
-        excerpt.text[i] = (char)((unsigned char)text[i] < ' ' || text[i] == 0x7F ? '?' : text[i]);
+    memcpy(excerpt.text, text, n);
     if (text[n])
         memcpy(excerpt.text + n, "...", sizeof "...");
+    hem_make_printable(excerpt.text);
     return excerpt;
 }

@@ -46,6 +46,14 @@ size_t hem_valid_utf8(const char *text, size_t length);
 /* Reads a finite decimal number, with a point and perhaps an exponent, that fills the text. */
 bool hem_parse_number(const char *text, size_t length, double *value);
 
+/* The bytes of the character that `text` starts with. It gives the columns that the character takes
+ * on a terminal, or -1 for one that must not reach a terminal: a control character, a change of the
+ * writing direction, or a byte that is not UTF-8. */
+size_t hem_next_glyph(const char *text, int *width);
+
+/* Replaces each such character by '?', in place. */
+void hem_make_printable(char *text);
+
 /* A value as a message shows it: on one line, without control characters, cut if it is long. */
 typedef struct {
     char text[128];

@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "cli/print.h"
 #include "data/read/read.h"
+#include "data/text/cell.h"
 #include "data/write.h"
 #include "model/model.h"
 
@@ -23,7 +24,7 @@ typedef struct {
 
 static int cell_width(const listing *list)
 {
-    const int width = list->n_cells == 1 ? 20 : (int)strlen(list->names[list->n_cells]);
+    const int width = list->n_cells == 1 ? 20 : cli_show(NULL, list->names[list->n_cells]);
     return width > NARROWEST ? width : NARROWEST;
 }
 
@@ -37,7 +38,9 @@ static void print_json_text(const char *text)
 static void print_cell(listing *list, const char *text, bool is_text)
 {
     if (list->format == CLI_TABLE) {
-        printf("%s%*s", list->n_cells ? "  " : "", cell_width(list), text);
+        const int padding = cell_width(list) - cli_show(NULL, text);
+        printf("%s%*s", list->n_cells ? "  " : "", padding > 0 ? padding : 0, "");
+        cli_show(stdout, text);
     } else if (list->format == CLI_CSV) {
         fputs(list->n_cells ? "," : "", stdout);
     } else {
@@ -48,7 +51,7 @@ static void print_cell(listing *list, const char *text, bool is_text)
     if (list->format != CLI_TABLE && !is_text)
         fputs(text, stdout);
     else if (list->format == CLI_CSV)
-        cli_csv_text(stdout, text);
+        hem_cell_write(stdout, text);
     else if (list->format == CLI_JSON)
         print_json_text(text);
     list->n_cells++;

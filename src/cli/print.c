@@ -4,10 +4,11 @@
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
-#include <utf8proc.h>
 
+#include "base/scan.h"
 #include "base/text.h"
 #include "cli/console.h"
+#include "data/text/cell.h"
 
 enum { PAGE_WIDTH = 80, COLUMN_GAP = 2 };
 
@@ -21,64 +22,31 @@ json_t *cli_count(size_t count)
     return json_integer((json_int_t)count);
 }
 
-/* The bytes of the next character, which is -1 for a byte that is not UTF-8. */
-static size_t next_character(const char *text, utf8proc_int32_t *character)
-{
-    const utf8proc_ssize_t length = utf8proc_iterate((const utf8proc_uint8_t *)text,
-                                                     (utf8proc_ssize_t)strnlen(text, 4), character);
-    return length > 0 ? (size_t)length : 1;
-}
-
 json_t *cli_text(const char *text)
 {
     char *copy = strdup(text);
     if (!copy)
         return NULL;
-    for (char *at = copy; *at;) {
-        utf8proc_int32_t character;
-        const size_t length = next_character(at, &character);
-        if (character < 0)
-            *at = '?';
-        at += length;
-    }
+    const char *end = strchr(copy, '\0');
+    for (char *at = copy; (at += hem_valid_utf8(at, (size_t)(end - at))) < end;)
+        *at = '?';
     json_t *string = json_string(copy);
     free(copy);
     return string;
 }
 
-/* Returns the columns that the text takes, and prints it unless `stream` is NULL. */
-static int show_text(FILE *stream, const char *text)
+int cli_show(FILE *stream, const char *text)
 {
-    int width = 0;
+    int columns = 0;
     while (*text) {
-        utf8proc_int32_t character;
-        const size_t length = next_character(text, &character);
-        const bool shown = character >= 0 && utf8proc_category(character) != UTF8PROC_CATEGORY_CC;
-        width += shown ? utf8proc_charwidth(character) : 1;
+        int width;
+        const size_t length = hem_next_glyph(text, &width);
+        columns += width < 0 ? 1 : width;
         if (stream)
-            fwrite(shown ? text : "?", 1, shown ? length : 1, stream);
+            fwrite(width < 0 ? "?" : text, 1, width < 0 ? 1 : length, stream);
         text += length;
     }
-    return width;
-}
-
-void cli_csv_text(FILE *stream, const char *text)
-{
-    const char first = text[strspn(text, " ")];
-    const bool formula = first && strchr("=+-@\t\r\n", first);
-    /* Some spreadsheets split at ; or a tab, which would expose what follows. */
-    const bool quoted = strpbrk(text, ",;\"\t\r\n");
-    if (quoted)
-        fputc('"', stream);
-    if (formula)
-        fputc('\'', stream);
-    for (; *text; text++) {
-        if (*text == '"')
-            fputc('"', stream);
-        fputc(*text, stream);
-    }
-    if (quoted)
-        fputc('"', stream);
+    return columns;
 }
 
 static const char *cell_text(const json_t *value, cli_format format, const char *real_format,
@@ -104,7 +72,7 @@ static const char *cell_text(const json_t *value, cli_format format, const char 
 static void print_csv(FILE *stream, const json_t *rows, const cli_column *columns)
 {
     for (const cli_column *column = columns; column->key; column++) {
-        cli_csv_text(stream, column->key);
+        hem_cell_write(stream, column->key);
         fputc(column[1].key ? ',' : '\n', stream);
     }
     for (size_t row = 0; row < json_array_size(rows); row++)
@@ -112,7 +80,7 @@ static void print_csv(FILE *stream, const json_t *rows, const cli_column *column
             const json_t *value = json_object_get(json_array_get(rows, row), column->key);
             hem_short_text buffer;
             if (json_is_string(value))
-                cli_csv_text(stream, json_string_value(value));
+                hem_cell_write(stream, json_string_value(value));
             else
                 fputs(cell_text(value, CLI_CSV, NULL, &buffer), stream);
             fputc(column[1].key ? ',' : '\n', stream);
@@ -126,11 +94,11 @@ typedef struct {
 
 static alignment measure(const json_t *rows, const cli_column *column)
 {
-    alignment result = {.width = show_text(NULL, column->key)};
+    alignment result = {.width = cli_show(NULL, column->key)};
     for (size_t row = 0; row < json_array_size(rows); row++) {
         const json_t *value = json_object_get(json_array_get(rows, row), column->key);
         hem_short_text buffer;
-        const int width = show_text(NULL, cell_text(value, CLI_TABLE, column->format, &buffer));
+        const int width = cli_show(NULL, cell_text(value, CLI_TABLE, column->format, &buffer));
         if (width > result.width)
             result.width = width;
         result.left |= json_is_string(value);
@@ -148,10 +116,10 @@ static void print_line(FILE *stream, const json_t *row, const cli_column *column
         const char *text = columns[i].key;
         if (row)
             text = cell_text(json_object_get(row, text), CLI_TABLE, columns[i].format, &buffer);
-        const int padding = alignments[i].width - show_text(NULL, text);
+        const int padding = alignments[i].width - cli_show(NULL, text);
         if (*text) {
             fprintf(stream, "%*s", owed + (alignments[i].left ? 0 : padding), "");
-            show_text(stream, text);
+            cli_show(stream, text);
             owed = alignments[i].left ? padding : 0;
         } else {
             owed += padding;
@@ -242,11 +210,11 @@ void cli_paragraph(FILE *stream, const char *format, ...)
     char *rest;
     for (const char *word = strtok_r(text, " ", &rest); word; word = strtok_r(NULL, " ", &rest)) {
         if (column > 0) {
-            const bool fits = column + 1 + show_text(NULL, word) <= PAGE_WIDTH;
+            const bool fits = column + 1 + cli_show(NULL, word) <= PAGE_WIDTH;
             fputc(fits ? ' ' : '\n', stream);
             column = fits ? column + 1 : 0;
         }
-        column += show_text(stream, word);
+        column += cli_show(stream, word);
     }
     fputc('\n', stream);
 }

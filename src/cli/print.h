@@ -29,8 +29,9 @@ int cli_print(const cli_call *call, json_t *result, const char *rows_key, const 
 int cli_print_rows(FILE *stream, cli_format format, const json_t *rows, const cli_column *columns,
                    hem_error *error);
 
-/* One CSV cell of text: quoted if need be, and with a ' before what would run as a formula. */
-void cli_csv_text(FILE *stream, const char *text);
+/* The user's text for a terminal, with ? for each control character. Returns the columns that it
+ * takes, and prints nothing if `stream` is NULL. */
+int cli_show(FILE *stream, const char *text);
 
 /* Prose, wrapped to fit a terminal, and a newline. */
 void cli_paragraph(FILE *stream, const char *format, ...) HEM_PRINTF(2);

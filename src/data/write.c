@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "data/text/cell.h"
 #include "data/text/spelling.h"
 #include "data/time/calendar.h"
 
@@ -36,13 +37,7 @@ static void write_id(FILE *stream, const char *id)
 {
     const char *quote = needs_quotes(id) ? "\"\"" : "";
     fputs(quote, stream);
-    if (hem_starts_formula(id))
-        fputc('\'', stream);
-    for (; *id; id++) {
-        if (*id == '"')
-            fputs("\"\"\"", stream);
-        fputc(*id, stream);
-    }
+    hem_cell_write_part(stream, id, "\"\"\"\"");
     fputs(quote, stream);
 }
 
@@ -50,7 +45,7 @@ static void write_cell(FILE *stream, char *const *ids, const int32_t *nodes, int
 {
     const char *quote = "";
     for (int32_t j = 0; j < n_nodes; j++)
-        if (needs_quotes(ids[nodes[j]]))
+        if (needs_quotes(ids[nodes[j]]) || hem_cell_needs_quotes(ids[nodes[j]]))
             quote = "\"";
     fprintf(stream, ",%s", quote);
     for (int32_t j = 0; j < n_nodes; j++) {

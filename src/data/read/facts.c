@@ -27,9 +27,10 @@ void hem_file_fact(hem_reader *reader, const hem_file *file, const char *label, 
     va_start(arguments, format);
     vsnprintf(value, sizeof value, format, arguments);
     va_end(arguments);
+    hem_make_printable(value);
     hem_arena *arena = &reading->arena;
     const hem_fact fact = {hem_arena_format(arena, "%s %s", file->kind, label),
-                           hem_arena_copy(arena, value, hem_valid_utf8(value, strlen(value)))};
+                           hem_arena_copy(arena, value, strlen(value))};
     if (arena->failed || !hem_push(&reading->facts, fact))
         arena->failed = true;
 }
