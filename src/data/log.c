@@ -26,6 +26,14 @@ bool hem_events_add(hem_events *events, int32_t leader, const int32_t *members, 
     return true;
 }
 
+size_t hem_events_tied(const hem_events *events, size_t first, size_t end)
+{
+    size_t n_tied = 0;
+    for (size_t m = first; m < end; m++)
+        n_tied += events->steps.at[m].n_events > 1 ? events->steps.at[m].n_events : 0;
+    return n_tied;
+}
+
 void hem_events_truncate(hem_events *events, size_t n_steps)
 {
     if (n_steps >= events->steps.n)

@@ -97,6 +97,9 @@ typedef struct {
 bool hem_events_add_step(hem_events *events, double time, double log_increment);
 bool hem_events_add(hem_events *events, int32_t leader, const int32_t *members, size_t n_members);
 
+/* The events of the steps from `first` to before `end` that share their time with another. */
+size_t hem_events_tied(const hem_events *events, size_t first, size_t end);
+
 /* Keeps the first `n_steps` steps, and the memory. */
 void hem_events_truncate(hem_events *events, size_t n_steps);
 void hem_events_free(hem_events *events);

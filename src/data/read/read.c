@@ -10,9 +10,7 @@
 static void warn_of_ties(const hem_reader *reader, const char *path)
 {
     const hem_events *events = &reader->log->events;
-    size_t n_tied = 0;
-    for (size_t m = 0; m < events->steps.n; m++)
-        n_tied += events->steps.at[m].n_events > 1 ? events->steps.at[m].n_events : 0;
+    const size_t n_tied = hem_events_tied(events, 0, events->steps.n);
     if (2 * n_tied > events->events.n)
         hem_note(reader->notes, HEM_WARNING,
                  "%s: the timestamps are so coarse that %zu of %zu events are tied with another; "
