@@ -217,7 +217,7 @@ const cli_command cli_features = {
                "number of `events` that the node led. Steps and events are numbered from 0, and "
                "those of the lead-in are left out.",
     .example = "hem features model.ini --part selection > selection.csv",
-    .traits = CLI_CONFIG | CLI_RESULT,
+    .traits = CLI_CONFIG | CLI_RESULT | CLI_THREADS,
     .most_files = 1,
     .options = options,
     .run = run,

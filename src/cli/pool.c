@@ -15,7 +15,7 @@ const cli_command cli_pool = {
                "length, as in `hem summary`, and it says what that leaves out. The same chain is "
                "never taken twice.",
     .example = "hem pool task-*.h5 -o all.h5",
-    .traits = CLI_OUTPUT,
+    .traits = CLI_OUTPUT | CLI_RESULT | CLI_THREADS,
     .least_files = 1,
     .most_files = SIZE_MAX,
     .run = run,

@@ -213,7 +213,7 @@ const cli_command cli_report = {
                "Python with matplotlib and h5py, and HEM_PYTHON may name the one to use.",
     .example = "hem report fit.h5 -o report.html\n"
                "hem report fit.h5 ppc.h5 predict.h5 -o report.html --figures figures",
-    .traits = CLI_OUTPUT,
+    .traits = CLI_OUTPUT | CLI_RESULT | CLI_THREADS,
     .least_files = 1,
     .most_files = SIZE_MAX,
     .options =

@@ -121,7 +121,7 @@ const cli_command cli_simulate = {
                "fit` reads the file back. A log that runs away is completed, with a warning.",
     .example = "hem simulate configs/example.ini -o events.csv\n"
                "hem simulate fit.h5 -o events.csv --seed 1 --set simulate.n_events=5000",
-    .traits = CLI_CONFIG | CLI_OUTPUT,
+    .traits = CLI_CONFIG | CLI_OUTPUT | CLI_RESULT | CLI_THREADS,
     .most_files = 1,
     .options = options,
     .run = run,

@@ -218,7 +218,7 @@ const cli_command cli_summary = {
                "diverged. max_z is the largest of the chains' Geweke scores, without its sign. A "
                "file may be unfinished, or still being written.",
     .example = "hem summary fit.h5\nhem summary task-*.h5 --strict --format csv > estimates.csv",
-    .traits = CLI_RESULT,
+    .traits = CLI_RESULT | CLI_THREADS,
     .least_files = 1,
     .most_files = SIZE_MAX,
     .options = (const cli_option[]){{"--strict", NULL, "exit with 3 unless converged", NULL}, {0}},

@@ -29,6 +29,6 @@ const cli_command cli_terms = {
     .details = "These are what selection.terms and timing.terms may hold. `hem features` shows "
                "their values for a log.",
     .example = "hem terms --format json",
-    .traits = CLI_RESULT,
+    .traits = CLI_RESULT | CLI_THREADS,
     .run = run,
 };
