@@ -19,9 +19,10 @@ CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wshadow -Wconversion
 INCLUDES := -Iinclude -Isrc -D_GNU_SOURCE -DHEM_VERSION=\"$(VERSION)\" \
 	$(patsubst -I%,-isystem %,$(MPI_CFLAGS) $(HDF5_CFLAGS) $(GSL_CFLAGS) $(OTHER_CFLAGS))
-COMPILE_FLAGS = -std=c11 -fPIC $(OPENMP) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS)
+USER_FLAGS = $(patsubst -Ofast,-O3,$(CFLAGS)) $(SAFE_ARITHMETIC)
+COMPILE_FLAGS = -std=c11 -fPIC $(OPENMP) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(USER_FLAGS)
 COMPILE = $(CC) $(COMPILE_FLAGS)
-LINK = $(CC) $(OPENMP) $(CFLAGS) $(LDFLAGS)
+LINK = $(CC) $(OPENMP) $(LDFLAGS) $(USER_FLAGS)
 LIBS := $(HDF5_LIBS) $(MPI_LIBS) $(GSL_LIBS) $(OTHER_LIBS) -lm
 
 SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))

@@ -2,7 +2,7 @@
 KERNEL_FOLDER := $(BUILD)/src/model/kernels
 
 # GCC would otherwise undo the interleaving of a bundle's four dependency chains.
-KEEP_ORDER := $(shell $(CC) -Werror -fno-tree-ter -E -x c /dev/null >/dev/null 2>&1 && echo -fno-tree-ter)
+KEEP_ORDER := $(call if_accepted,-fno-tree-ter)
 KERNEL_FLAGS := -ffp-contract=fast -Wno-psabi $(KEEP_ORDER)
 $(addprefix $(KERNEL_FOLDER)/,portable.o avx2.o avx512.o): FILE_FLAGS += $(KERNEL_FLAGS)
 $(BUILD)/tests/support/eight_lanes.o: FILE_FLAGS += $(KERNEL_FLAGS)

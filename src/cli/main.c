@@ -1,4 +1,5 @@
 #include <errno.h>
+#include <fenv.h>
 #include <gsl/gsl_errno.h>
 #include <signal.h>
 #include <stdio.h>
@@ -155,6 +156,8 @@ int main(int argc, char **argv)
     /* Past `ulimit -f` a write then fails, and is reported like any other. */
     signal(SIGXFSZ, SIG_IGN);
     gsl_set_error_handler_off();
+    /* Anything that was linked with -ffast-math has set the processor to flush tiny numbers. */
+    fesetenv(FE_DFL_ENV);
 
     cli_call call = {0};
     hem_error error = {0};

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
+#include "model/arithmetic.h"
 #include "model/kernels/kernels.h"
 
 const char *const hem_simd_names[] = {"portable", "avx2", "avx512", NULL};
@@ -20,7 +21,7 @@ hem_simd hem_simd_best(void)
 #endif
 }
 
-int hem_simd_choose(hem_simd *level, hem_error *error)
+static int read_level(hem_simd *level, hem_error *error)
 {
     const char *forced = getenv("HEM_SIMD");
     const hem_simd best = *level = hem_simd_best();
@@ -39,6 +40,12 @@ int hem_simd_choose(hem_simd *level, hem_error *error)
     }
     return hem_bad_input(error, "HEM_SIMD is '%s'; set it to portable, avx2 or avx512, or unset it",
                          forced);
+}
+
+int hem_simd_choose(hem_simd *level, hem_error *error)
+{
+    HEM_TRY(read_level(level, error));
+    return hem_arithmetic_check(*level, error);
 }
 
 const hem_kernels *hem_kernels_of(hem_simd level)

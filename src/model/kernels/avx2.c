@@ -4,5 +4,7 @@
 #if defined(__x86_64__)
 #define LANES 4
 #define KERNELS hem_kernels_avx2
+#define PROBE hem_probe_avx2
 #include "model/kernels/level.h"
+#include "model/kernels/probe.h"
 #endif

@@ -4,5 +4,7 @@
 #if defined(__x86_64__)
 #define LANES 8
 #define KERNELS hem_kernels_avx512
+#define PROBE hem_probe_avx512
 #include "model/kernels/level.h"
+#include "model/kernels/probe.h"
 #endif
