@@ -231,8 +231,8 @@ void hem_team_settle(const hem_team *team, const volatile sig_atomic_t *signalle
     hem_team_sum(team, &senders, 1);
     while (link->stops_received < senders)
         receive_stop(link);
-    if (link->stop_sent)
-        MPI_Waitall(team->size, link->stop_requests, MPI_STATUSES_IGNORE);
+    for (int rank = 0; link->stop_sent && rank < team->size; rank++)
+        MPI_Wait(&link->stop_requests[rank], MPI_STATUS_IGNORE);
     link->stop_sent = false;
     link->stops_received = 0;
 }
