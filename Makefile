@@ -1,23 +1,16 @@
 # `make` builds build/hem and installs nothing. Each file in make/ adds the targets of one topic.
 VERSION := 0.1.0
-BUILD ?= build
+# `make MPI=no` builds build/serial/hem, which has threads alone and needs only a serial HDF5.
+BUILD ?= $(if $(filter no,$(MPI)),build/serial,build)
+.DEFAULT_GOAL := all
 
-# Override any of these to use a cluster's own libraries.
-PKG_CONFIG ?= pkg-config
-package = $(shell for name in $(2); do $(PKG_CONFIG) --$(1) $$name 2>/dev/null && break; done)
-MPI_CFLAGS ?= $(call package,cflags,ompi-c mpi-c mpich)
-MPI_LIBS ?= $(call package,libs,ompi-c mpi-c mpich)
-HDF5_CFLAGS ?= $(call package,cflags,hdf5-openmpi hdf5)
-HDF5_LIBS ?= -lhdf5_hl $(call package,libs,hdf5-openmpi hdf5)
-GSL_CFLAGS ?= $(call package,cflags,gsl)
-GSL_LIBS ?= $(call package,libs,gsl)
-OTHER_CFLAGS ?= $(foreach name,libutf8proc jansson libxxhash zlib,$(call package,cflags,$(name)))
-OTHER_LIBS ?= $(foreach name,libutf8proc jansson libxxhash zlib,$(call package,libs,$(name)))
+include make/libraries.mk
 OPENMP ?= -fopenmp
 
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wshadow -Wconversion
-INCLUDES := -Iinclude -Isrc -D_GNU_SOURCE -DHEM_VERSION=\"$(VERSION)\" \
+OWN_INCLUDES := -Iinclude -Isrc -D_GNU_SOURCE -DHEM_VERSION=\"$(VERSION)\"
+INCLUDES := $(OWN_INCLUDES) \
 	$(patsubst -I%,-isystem %,$(MPI_CFLAGS) $(HDF5_CFLAGS) $(GSL_CFLAGS) $(OTHER_CFLAGS))
 USER_FLAGS = $(patsubst -Ofast,-O3,$(CFLAGS)) $(SAFE_ARITHMETIC)
 COMPILE_FLAGS = -std=c11 -fPIC $(OPENMP) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(USER_FLAGS)
@@ -25,7 +18,8 @@ COMPILE = $(CC) $(COMPILE_FLAGS)
 LINK = $(CC) $(OPENMP) $(LDFLAGS) $(USER_FLAGS)
 LIBS := $(HDF5_LIBS) $(MPI_LIBS) $(GSL_LIBS) $(OTHER_LIBS) -lm
 
-SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
+OTHER_TEAM := src/run/$(if $(filter no,$(MPI)),team,team_serial).c
+SOURCES := $(filter-out $(OTHER_TEAM),$(sort $(wildcard src/*/*.c src/*/*/*.c)))
 CLI_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter src/cli/%,$(SOURCES)))
 LIBRARY_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter-out src/cli/%,$(SOURCES)))
 
@@ -42,6 +36,8 @@ $(BUILD)/libhem.a: $(LIBRARY_OBJECTS)
 	@rm -f $@
 	@$(AR) rcs $@ $^
 
+$(CLI_OBJECTS) $(LIBRARY_OBJECTS): | $(BUILD)/libraries.found
+
 $(BUILD)/%.o: %.c
 	@mkdir -p $(@D)
 	@echo "  CC  $<"
@@ -50,6 +46,6 @@ $(BUILD)/%.o: %.c
 clean:
 	rm -rf $(BUILD)
 
-include $(sort $(wildcard make/*.mk))
+include $(filter-out make/libraries.mk,$(sort $(wildcard make/*.mk)))
 -include $(wildcard $(foreach top,src tests scripts */src */tests, \
 	$(BUILD)/$(top)/*/*.d $(BUILD)/$(top)/*/*/*.d))

@@ -3,7 +3,8 @@
 #
 # Installs what the groups need and this machine lacks; with --check it only names it. A group is one
 # or both of these files in scripts/requirements/:
-#   GROUP.packages  a line a Debian package: its name, and how to tell that it or a substitute is here
+#   GROUP.packages  a line a Debian package: its name, and how to tell that it or a substitute is here;
+#                   or another group's name, and the word group
 #   GROUP.txt       Python packages, for pip to put in .venv
 set -eu
 cd "$(dirname "$0")/.."
@@ -14,6 +15,14 @@ fail() {
     exit 1
 }
 
+# hdf5_kind NAME: prints whether the HDF5 of that name in pkg-config is parallel or serial.
+hdf5_kind() {
+    flags=$("${PKG_CONFIG:-pkg-config}" --cflags "$1") || return
+    # shellcheck disable=SC2086 # several flags
+    printf '#include <H5pubconf.h>\n#ifdef H5_HAVE_PARALLEL\nparallel\n#else\nserial\n#endif\n' |
+        cc $flags -E -P - | tail -n 1
+}
+
 # is_here KIND NAME...: true if any of the names is.
 is_here() {
     kind=$1
@@ -22,6 +31,8 @@ is_here() {
         case $kind in
         program) command -v "$name" ;;
         library) "${PKG_CONFIG:-pkg-config}" --exists "$name" ;;
+        parallel) [ "$(hdf5_kind "$name")" = parallel ] ;;
+        serial) [ "$(hdf5_kind "$name")" = serial ] ;;
         header) echo "#include <$name>" | cc -E - ;;
         module) python3 -c "import $name" ;;
         file) test -e "$name" ;;
@@ -33,8 +44,12 @@ is_here() {
 
 missing_packages() {
     while read -r package kind names; do
-        # shellcheck disable=SC2086 # several names, or a pattern
-        is_here "$kind" $names || printf ' %s' "$package"
+        if [ "$kind" = group ]; then
+            missing_packages "$lists/$package.packages"
+        else
+            # shellcheck disable=SC2086 # several names, or a pattern
+            is_here "$kind" $names || printf ' %s' "$package"
+        fi
     done <"$1"
 }
 

@@ -1,4 +1,5 @@
 /* Opening and closing stores, and what their failures mean. */
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
@@ -211,8 +212,12 @@ int hem_store_update(hem_store **store, const char *path, bool shared, hem_error
     hem_system_descriptor_path(descriptor, alias, sizeof alias);
     const bool awkward = strchr(path, ':') || strlen(path) > LONGEST_MPI_NAME;
     const hid_t access = access_properties();
+#ifdef H5_HAVE_PARALLEL
     if (shared)
         H5Pset_fapl_mpio(access, MPI_COMM_WORLD, MPI_INFO_NULL);
+#else
+    assert(!shared);
+#endif
     (*store)->file = H5Fopen(shared && awkward ? alias : path, H5F_ACC_RDWR, access);
     hem_store_check(*store, (*store)->file, "/");
     H5Pclose(access);
