@@ -1,0 +1,3 @@
+repo:
+  namespace: hem
+  api: v2.0
