@@ -9,6 +9,8 @@
 
 #include "api/handles.h"
 #include "mcmc/chain.h"
+#include "model/independent/design.h"
+#include "model/race/design.h"
 #include "run/host.h"
 #include "support/plain.h"
 
@@ -20,7 +22,7 @@ typedef struct {
     hem_posterior posterior;
     hem_sampler sampler;
     plain plain;
-    double *points[HEM_N_PARTS];
+    double *points[HEM_N_SCORED_PARTS];
     hem_arena arena;
 } bench;
 
@@ -73,10 +75,10 @@ static double cycles_a_second(void)
 
 static int draw_points(bench *b, hem_error *error)
 {
-    const size_t width = b->model.n_parameters + HEM_N_STATS;
-    hem_chain *chain = hem_arena_allocate(&b->arena, hem_chain_bytes(&b->sampler), 1);
+    const size_t width = b->model.parameters.n_values + HEM_N_STATS;
+    hem_chain *chain = hem_arena_allocate(&b->arena, b->sampler.fields.bytes, 1);
     double *draws = hem_new(&b->arena, double, (N_POINTS + 1) * width);
-    for (int part = 0; part < HEM_N_PARTS; part++)
+    for (int part = 0; part < HEM_N_SCORED_PARTS; part++)
         b->points[part] = hem_new(&b->arena, double, N_POINTS *width);
     if (b->arena.failed)
         return hem_no_memory(error);
@@ -84,25 +86,43 @@ static int draw_points(bench *b, hem_error *error)
     hem_chain_advance(chain, &b->sampler, b->sampler.settings.warmup + N_POINTS, draws);
     for (hem_part part = HEM_SELECTION; part <= HEM_TIMING; part++)
         for (size_t i = 0; i < N_POINTS; i++)
-            hem_model_point(&b->model, part, draws + i * width,
-                            b->points[part] + i * hem_model_dimension(&b->model, part));
+            hem_point_of_values(&b->model.parameters, part, draws + i * width,
+                                b->points[part] + i * b->model.parameters.dimensions[part]);
     return HEM_OK;
+}
+
+typedef struct {
+    size_t rows, groups, entries;
+} stored;
+
+static stored count_stored(const hem_design *design)
+{
+    stored sizes = {0};
+    if (design->factor == &hem_independent_factor) {
+        const hem_independent_design *own = (const hem_independent_design *)design;
+        for (size_t i = 0; i < own->chunks.n; i++) {
+            sizes.rows += own->chunks.at[i].n_rows;
+            sizes.groups += own->chunks.at[i].n_groups;
+        }
+        sizes.entries = own->entries.n;
+    } else if (design->factor == &hem_race_factor) {
+        const hem_race_design *own = (const hem_race_design *)design;
+        for (size_t i = 0; i < own->chunks.n; i++)
+            sizes.rows += own->chunks.at[i].n_rows;
+        sizes.entries = own->cell_rows.n;
+    }
+    return sizes;
 }
 
 static int print_part(bench *b, hem_part part, hem_error *error)
 {
-    const hem_design *design = b->posterior.designs + part;
-    size_t rows = 0, groups = 0;
-    for (size_t i = 0; i < design->chunks.n; i++) {
-        rows += design->chunks.at[i].n_rows;
-        groups += design->chunks.at[i].n_groups;
-    }
+    const stored sizes = count_stored(b->posterior.designs[part]);
     printf("\"%s\": {\"cells\": %zu, \"rows\": %zu, \"groups\": %zu, \"entries\": %zu, "
            "\"columns\": %zu, \"plain\": %g, \"levels\": {",
-           hem_part_names[part], part == HEM_SELECTION ? b->plain.chosen.n : b->plain.cells.n, rows,
-           groups, design->codes.n,
-           b->model.terms[part].terms.n - b->model.terms[part].n_leader_columns,
+           hem_part_names[part], part == HEM_SELECTION ? b->plain.chosen.n : b->plain.cells.n,
+           sizes.rows, sizes.groups, sizes.entries, b->model.terms[part].sections[HEM_OWN].width,
            seconds_a_point(b, part, PLAIN));
+
     for (hem_simd level = HEM_SIMD_PORTABLE; level <= hem_simd_best(); level++) {
         hem_density *density = b->posterior.densities + part;
         hem_density_free(density);
@@ -126,12 +146,13 @@ static int run(bench *b, const char *path, const char *const *settings, hem_erro
     HEM_TRY(hem_data_load(&data, path, settings, error));
     HEM_TRY(hem_config_open(&config, path, settings, error));
     HEM_TRY(hem_model_init(&b->model, config, &data->log, error));
-    HEM_TRY(hem_sampler_settings_read(&chosen, config, error));
+    HEM_TRY(hem_sampler_settings_read(&chosen, config, &b->model, error));
     chosen.warmup = 20;
     HEM_TRY(hem_posterior_init(&b->posterior, &b->model,
                                (hem_posterior_options){hem_simd_best(), .threads = 1}, error));
     HEM_TRY(hem_posterior_observe(&b->posterior, 1, NULL, error));
     HEM_TRY(hem_sampler_init(&b->sampler, &b->posterior, &chosen, error));
+    HEM_TRY(hem_sampler_tune(&b->sampler, error));
     HEM_TRY(plain_init(&b->plain, &b->model, hem_model_span(&b->model, &data->log.events), error));
     HEM_TRY(draw_points(b, error));
     printf("{\"hertz\": %g, ", cycles_a_second());

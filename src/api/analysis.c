@@ -1,4 +1,4 @@
-#include <inttypes.h>
+#include <math.h>
 #include <omp.h>
 #include <stdlib.h>
 #include <string.h>
@@ -6,6 +6,7 @@
 #include "api/handles.h"
 #include "mcmc/chain.h"
 #include "mcmc/trace.h"
+#include "run/health.h"
 #include "run/scenario.h"
 #include "run/simulation.h"
 
@@ -28,14 +29,14 @@ static int init(hem_analysis *a, const hem_data *data, const char *config,
 {
     HEM_TRY(hem_config_open(&a->config, config, settings, error));
     HEM_TRY(hem_model_init(&a->model, a->config, &data->log, error));
-    HEM_TRY(hem_sampler_settings_read(&a->settings, a->config, error));
+    HEM_TRY(hem_sampler_settings_read(&a->settings, a->config, &a->model, error));
     hem_posterior_options options = {.threads = omp_get_max_threads(),
                                      .augmented = a->settings.method == HEM_AUGMENTED};
     HEM_TRY(hem_simd_choose(&options.simd, error));
     HEM_TRY(hem_posterior_init(&a->posterior, &a->model, options, error));
-    a->point = hem_new(&a->arena, double, 2 * a->model.n_parameters);
-    a->rows =
-        hem_new(&a->arena, double, (HEM_TRACE_LENGTH + 1) * (a->model.n_parameters + HEM_N_STATS));
+    a->point = hem_new(&a->arena, double, 2 * a->model.parameters.n_values);
+    a->rows = hem_new(&a->arena, double,
+                      (HEM_TRACE_LENGTH + 1) * (a->model.parameters.n_values + HEM_N_STATS));
     return a->arena.failed ? hem_no_memory(error) : HEM_OK;
 }
 
@@ -70,12 +71,13 @@ const char *hem_analysis_warnings(const hem_analysis *analysis)
 
 size_t hem_parameter_count(const hem_analysis *analysis)
 {
-    return analysis->model.n_parameters;
+    return analysis->model.parameters.n_values;
 }
 
 const char *hem_parameter_name(const hem_analysis *analysis, size_t index)
 {
-    return index < analysis->model.n_parameters ? analysis->model.parameter_names[index] : NULL;
+    return index < analysis->model.parameters.n_values ? analysis->model.parameters.names[index]
+                                                       : NULL;
 }
 
 static int observe(hem_analysis *a, hem_error *error)
@@ -91,19 +93,16 @@ int hem_log_density(hem_analysis *analysis, const double *parameters, double *va
 {
     const hem_model *model = &analysis->model;
     HEM_TRY(observe(analysis, error));
-    double *slope = gradient ? gradient : analysis->point + model->n_parameters;
+    const hem_parameters *table = &model->parameters;
+    double *point = analysis->point, *slopes = point + table->n_values;
     *value = 0;
-    for (hem_part part = HEM_SELECTION; part <= HEM_TIMING; part++) {
-        hem_model_point(model, part, parameters, analysis->point);
-        *value +=
-            hem_density_gradient(analysis->posterior.densities + part, analysis->point, slope);
-        slope += hem_model_dimension(model, part);
-    }
-    /* The density above is that of the extra parameter's log. */
-    if (model->family->extra && *value > -INFINITY) {
-        const double extra = parameters[model->n_parameters - 1];
-        *value -= log(extra);
-        slope[-1] = (slope[-1] - 1) / extra;
+    for (hem_part part = 0; part < model->n_parts; part++) {
+        hem_point_of_values(table, part, parameters, point);
+        const double own =
+            hem_density_gradient(analysis->posterior.densities + part, point, slopes);
+        *value += own > -INFINITY ? own - hem_log_jacobian(table, part, point) : own;
+        if (gradient)
+            hem_gradient_of_values(table, part, point, slopes, gradient);
     }
     return HEM_OK;
 }
@@ -111,11 +110,13 @@ int hem_log_density(hem_analysis *analysis, const double *parameters, double *va
 static int tune(hem_analysis *a, uint64_t seed, hem_error *error)
 {
     HEM_TRY(observe(a, error));
-    if (a->sampler.work && a->settings.seed == seed)
+    if (a->sampler.n_blocks > 0 && a->settings.seed == seed)
         return HEM_OK;
     hem_sampler_free(&a->sampler);
     a->settings.seed = seed;
-    const int status = hem_sampler_init(&a->sampler, &a->posterior, &a->settings, error);
+    int status = hem_sampler_init(&a->sampler, &a->posterior, &a->settings, error);
+    if (status == HEM_OK)
+        status = hem_sampler_tune(&a->sampler, error);
     if (status != HEM_OK)
         hem_sampler_free(&a->sampler);
     return status;
@@ -124,29 +125,27 @@ static int tune(hem_analysis *a, uint64_t seed, hem_error *error)
 int hem_sample(hem_analysis *analysis, uint64_t seed, uint64_t chain, size_t n_draws, double *draws,
                hem_error *error)
 {
-    const size_t n = analysis->model.n_parameters;
+    const size_t n = analysis->model.parameters.n_values;
     HEM_TRY(tune(analysis, seed, error));
-    hem_chain *state = malloc(hem_chain_bytes(&analysis->sampler));
+    hem_chain *state = malloc(analysis->sampler.fields.bytes);
     if (!state)
         return hem_no_memory(error);
     hem_chain_start(state, &analysis->sampler, chain);
-    size_t n_divergent = 0;
+    const hem_sample_of_values sample = {draws, 1, n_draws, n,
+                                         "ask for more draws, or raise sampler.thin"};
+    hem_health health = {0};
     for (size_t left = analysis->settings.warmup + n_draws * analysis->settings.thin; left > 0;) {
         const size_t length = left < HEM_TRACE_LENGTH ? left : HEM_TRACE_LENGTH;
         const size_t n_made = hem_chain_advance(state, &analysis->sampler, length, analysis->rows);
         for (size_t i = 0; i < n_made; i++, draws += n) {
             const double *row = analysis->rows + i * (n + HEM_N_STATS);
             memcpy(draws, row, n * sizeof *draws);
-            n_divergent += row[n + HEM_STAT_DIVERGING] > 0;
+            hem_troubles_count(&health.troubles, row + n);
         }
         left -= length;
     }
     free(state);
-    if (n_divergent > 0)
-        hem_note(hem_journal_notes(&analysis->journal), HEM_WARNING,
-                 "NUTS diverged in %zu draws of chain %" PRIu64 "; raise sampler.target_accept",
-                 n_divergent, chain);
-    return HEM_OK;
+    return hem_health_check(&health, &sample, hem_journal_notes(&analysis->journal), error);
 }
 
 int hem_simulate(hem_analysis *analysis, const double *parameters, size_t n_events, uint64_t seed,

@@ -8,7 +8,7 @@
 static json_t *term_rows(const hem_inspection *found)
 {
     json_t *rows = json_array();
-    for (int part = 0; part < HEM_N_PARTS; part++) {
+    for (size_t part = 0; part < found->model.n_parts; part++) {
         const hem_moments *m = found->moments + part;
         for (size_t t = 0; t < m->n; t++)
             json_array_append_new(
@@ -95,11 +95,14 @@ static void print_cost(const hem_inspection *found)
     const int threads = found->posterior.options.threads;
     puts("\nFit");
     print_line("model", "%s waiting times, %s link, %zu parameters", found->model.family->name,
-               hem_link_names[found->model.link], found->model.n_parameters);
-    print_line("sampler", "%s: %s for selection, %s for timing",
-               hem_method_names[sampler->settings.method],
-               hem_transition_names[sampler->transitions[HEM_SELECTION]],
-               hem_transition_names[sampler->transitions[HEM_TIMING]]);
+               hem_link_names[found->model.link], found->model.parameters.n_values);
+    char moves[200] = "";
+    for (size_t part = 0, used = 0; part < sampler->n_blocks; part++)
+        used += (size_t)snprintf(moves + used, sizeof moves - used, "%s%s for %s", part ? ", " : "",
+                                 hem_transition_names[sampler->blocks[part].transition],
+                                 hem_part_names[part]);
+    print_line("sampler", "%s: %s", hem_method_names[sampler->settings.method], moves);
+
     print_line("memory", "about %s", hem_bytes_text(found->memory_bytes).text);
     print_line("time", "about %s for all chains, on one rank with %d thread%s",
                hem_seconds_text(found->seconds).text, threads, threads == 1 ? "" : "s");

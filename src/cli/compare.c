@@ -76,7 +76,7 @@ static json_t *describe(const hem_comparison *comparison)
     for (size_t i = 0; i < comparison->n; i++) {
         const hem_rated_fit *model = comparison->models + i;
         json_t *row = describe_rating(model, HEM_BOTH_PARTS);
-        for (int part = 0; part < HEM_N_PARTS; part++)
+        for (int part = 0; part < HEM_N_SCORED_PARTS; part++)
             json_object_set_new(row, hem_part_names[part], describe_rating(model, part));
         json_object_set_new(row, "high_k_steps", describe_high_steps(model, comparison->span));
         json_array_append_new(models, row);

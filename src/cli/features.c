@@ -16,9 +16,10 @@ typedef struct {
     hem_part part;
     hem_log log;
     hem_model model;
-    hem_history *history;
-    const char **names; /* of the columns */
-    size_t *column_of_term;
+    hem_histories histories;
+    hem_history *history; /* the part's */
+    const char **names;   /* of the columns */
+
     size_t n_rows, n_cells; /* printed so far, in all and in this row */
 } listing;
 
@@ -85,14 +86,13 @@ static void print_step(listing *list, size_t step)
 static void print_terms(listing *list, const hem_rows *rows, int32_t node)
 {
     const hem_terms *terms = list->model.terms + list->part;
-    const size_t row = (size_t)hem_history_row_of(list->history, list->part, node);
+    const double *own = hem_row_at(rows, (size_t)hem_history_row_of(list->history, node));
+    const size_t n_shared = terms->sections[HEM_SHARED].n_terms;
     for (size_t term = 0; term < terms->terms.n; term++) {
-        const size_t column = list->column_of_term[term];
-        print_number(list,
-                     column < terms->n_leader_columns
-                         ? rows->leader[column]
-                         : rows->values[row * rows->width + column - terms->n_leader_columns]);
+        const size_t column = terms->column_of_term[term];
+        print_number(list, column < n_shared ? rows->shared[column] : own[column - n_shared]);
     }
+
     end_row(list);
 }
 
@@ -106,7 +106,7 @@ static int print_candidates(listing *list, size_t step, size_t number, hem_error
     hem_rows rows;
     HEM_TRY(hem_history_candidates(list->history, event->leader, &rows, error));
     for (int32_t node = 0; node < (int32_t)population->n_nodes; node++) {
-        if (hem_history_row_of(list->history, HEM_SELECTION, node) < 0)
+        if (hem_history_row_of(list->history, node) < 0)
             continue;
         const bool chosen = member < end && *member == node;
         member += chosen;
@@ -143,18 +143,17 @@ static int print_nodes(listing *list, size_t step, hem_error *error)
 
 static int print_header(listing *list, hem_arena *arena, hem_error *error)
 {
-    static const char *const leading[HEM_N_PARTS][N_LEADING] = {
+    static const char *const leading[HEM_MAX_PARTS][N_LEADING] = {
         {"step", "time", "event", "sender", "receiver", "chosen"},
         {"step", "time", "increment", "node", "present", "events"}};
     const hem_terms *terms = list->model.terms + list->part;
     list->names = hem_new(arena, const char *, N_LEADING + terms->terms.n);
-    list->column_of_term = hem_new(arena, size_t, terms->terms.n);
+
     if (arena->failed)
         return hem_no_memory(error);
     memcpy((void *)list->names, leading[list->part], sizeof *leading);
     for (size_t i = 0; i < terms->terms.n; i++) {
         list->names[N_LEADING + i] = terms->terms.at[i].label;
-        list->column_of_term[terms->term_of_column[i]] = i;
     }
     if (list->format == CLI_JSON) {
         printf("{\"part\": \"%s\", \"rows\": [", hem_part_names[list->part]);
@@ -179,7 +178,8 @@ static int print_all(cli_call *call, listing *list, hem_error *error)
     HEM_TRY(hem_log_read(&list->log, call->config, NULL, call->runner.notes, error));
     HEM_TRY(hem_model_init(&list->model, call->config, &list->log, error));
     HEM_TRY(hem_model_observed_span(&list->model, &span, error));
-    HEM_TRY(hem_model_history(&list->model, &list->log.events, &list->history, error));
+    HEM_TRY(hem_histories_init(&list->histories, &list->model, &list->log.events, error));
+    list->history = list->histories.of[part];
     HEM_TRY(print_header(list, &call->arena, error));
 
     for (size_t step = span.first; step < span.end && !ferror(stdout); step++) {
@@ -199,7 +199,7 @@ static int run(cli_call *call, hem_error *error)
 {
     listing list = {0};
     const int status = print_all(call, &list, error);
-    hem_history_free(list.history);
+    hem_histories_free(&list.histories);
     hem_model_free(&list.model);
     hem_log_free(&list.log);
     return status;

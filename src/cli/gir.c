@@ -16,11 +16,27 @@ static json_t *describe(const hem_gir_verdict *verdict)
                             "mann_whitney_p", cli_number(test->mann_whitney_p), "adjusted_p",
                             cli_number(test->adjusted_p), "moved", cli_number(test->moved),
                             "travel", cli_number(test->travel)));
-    return json_pack("{sssososos{soso}so}", "verdict", verdict->passed ? "pass" : "fail", "level",
-                     cli_number(HEM_GIR_LEVEL), "samples", cli_count(verdict->size.n_forward),
-                     "replicates", cli_count(verdict->size.n_chains), "acceptance", "selection",
-                     cli_number(verdict->acceptance[HEM_SELECTION]), "timing",
-                     cli_number(verdict->acceptance[HEM_TIMING]), "statistics", rows);
+    json_t *acceptance = json_object();
+    for (size_t part = 0; part < verdict->n_parts; part++)
+        json_object_set_new(acceptance, hem_part_names[part],
+                            cli_number(verdict->acceptance[part]));
+    return json_pack("{ss so so so so so so so}", "verdict", verdict->passed ? "pass" : "fail",
+                     "level", cli_number(HEM_GIR_LEVEL), "samples",
+                     cli_count(verdict->size.n_forward), "replicates",
+                     cli_count(verdict->size.n_chains), "acceptance", acceptance, "divergences",
+                     cli_count((size_t)verdict->troubles.n_divergent), "max_depth_hits",
+                     cli_count((size_t)verdict->troubles.n_at_max_depth), "statistics", rows);
+}
+
+static void warn_of_troubles(const hem_gir_verdict *verdict, const hem_notes *notes)
+{
+    if (verdict->troubles.n_divergent > 0)
+        hem_note(notes, HEM_WARNING,
+                 "NUTS diverged in %.0f of %zu steps. The test leaves its step size untuned, and "
+                 "such a step is still exact, though it moves less",
+                 verdict->troubles.n_divergent, verdict->size.n_forward);
+    if (verdict->troubles.n_at_max_depth > 0)
+        hem_note(notes, HEM_WARNING, "%s", hem_depth_sentence(&verdict->troubles).text);
 }
 
 typedef struct {
@@ -86,6 +102,7 @@ static int run(cli_call *call, hem_error *error)
     if (call->runner.team.rank > 0)
         return HEM_OK;
     HEM_TRY(print(call, &verdict, error));
+    warn_of_troubles(&verdict, call->runner.notes);
     if (verdict.passed)
         return HEM_OK;
     return hem_fail(error, HEM_CHECK_FAILED,

@@ -1,6 +1,7 @@
 #include "run/predict/predict.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 #include "cli/console.h"
 #include "cli/print.h"
@@ -25,7 +26,11 @@ static json_t *describe(const hem_prediction *p)
         cli_number(p->chance), "members", "n", cli_count(masked->indicators.n), "f1",
         cli_number(p->bands[HEM_F1_SCORE].mean), "increments", "n", cli_count(masked->n_increments),
         "median_mdape", cli_number(p->bands[HEM_MDAPE_SCORE].quantiles[HEM_MEDIAN]), "r_hat",
-        cli_number(p->r_hat));
+        cli_number(p->health.r_hat));
+    json_object_update_new(
+        result, json_pack("{sososo}", "ess_bulk", cli_number(p->health.ess), "divergences",
+                          cli_count((size_t)p->health.troubles.n_divergent), "max_depth_hits",
+                          cli_count((size_t)p->health.troubles.n_at_max_depth)));
     if (p->split.kind == HEM_FORECAST_SPLIT)
         json_object_set_new(result, "forecast", describe_forecast(p));
     return result;
@@ -85,9 +90,12 @@ static int print(const cli_call *call, const hem_prediction *p, hem_error *error
     const bool prose = call->format == CLI_TABLE;
     cli_console_clear();
     if (prose)
-        printf("A %s split, with %zu events in the fit; %zu draws; seed %" PRIu64 ".\n\n",
+        printf("A %s split, with %zu events in the fit; %zu draws; seed %" PRIu64 ".\n"
+               "R-hat is at most %.3f, the effective sample size at least %.0f, and %.0f draws "
+               "diverged.\n\n",
                hem_split_names[p->split.kind], hem_span_events(p->split.fitted, &p->log.events),
-               p->n_chains * p->n_draws, p->split.seed);
+               p->n_chains * p->n_draws, p->split.seed, p->health.r_hat, floor(p->health.ess),
+               p->health.troubles.n_divergent);
     HEM_TRY(cli_print(call, tabulate(describe(p)), "rows", columns, error));
     if (prose)
         explain(p);

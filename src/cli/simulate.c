@@ -37,7 +37,7 @@ static int from_config(cli_call *call, simulating *s, hem_error *error)
     HEM_TRY(hem_log_read(&s->source.log, call->config, NULL, notes, error));
     HEM_TRY(hem_scenario_complete(&s->source.log, call->config, "simulate", error));
     HEM_TRY(hem_model_init(model, call->config, &s->source.log, error));
-    double *parameters = hem_new(&call->arena, double, model->n_parameters);
+    double *parameters = hem_new(&call->arena, double, model->parameters.n_values);
     if (!parameters)
         return hem_no_memory(error);
     s->simulation.parameters = parameters;
@@ -75,7 +75,7 @@ static int from_fit(cli_call *call, simulating *s, hem_error *error)
     size_t draw = (size_t)(hem_uniform(&random) * (double)n_draws);
     HEM_TRY(cli_size(call, "--draw", 0, n_draws - 1, &draw, error));
     hem_note(notes, HEM_NOTE, "using draw %zu of the fit's %zu", draw, n_draws);
-    s->simulation.parameters = fit->parameters + draw * fit->model.n_parameters;
+    s->simulation.parameters = fit->parameters + draw * fit->model.parameters.n_values;
     s->simulation.from_lead_in = true;
     s->simulation.n_events =
         hem_span_events(hem_model_span(&fit->model, &fit->log.events), &fit->log.events);

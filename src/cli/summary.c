@@ -13,13 +13,9 @@ static const cli_column parameter_columns[] = {
     {"name", NULL},       {"mean", "%#.4g"},  {"sd", "%#.3g"},        {"q2.5", "%#.4g"},
     {"q50", "%#.4g"},     {"q97.5", "%#.4g"}, {"mcse_mean", "%#.2g"}, {"ess_bulk", "%.0f"},
     {"ess_tail", "%.0f"}, {"r_hat", "%.3f"},  {"max_z", "%.1f"},      {0}};
-static const cli_column block_columns[] = {{"block", NULL},
-                                           {"method", NULL},
-                                           {"kernel", NULL},
-                                           {"chains", NULL},
-                                           {"acceptance", "%.2f"},
-                                           {"divergences", NULL},
-                                           {0}};
+static const cli_column block_columns[] = {
+    {"block", NULL},        {"method", NULL},      {"kernel", NULL},         {"chains", NULL},
+    {"acceptance", "%.2f"}, {"divergences", NULL}, {"max_depth_hits", NULL}, {0}};
 static const cli_column chain_columns[] = {{"file", NULL},
                                            {"chain", NULL},
                                            {"state", NULL},
@@ -58,7 +54,7 @@ static json_t *block_row(const hem_draws *draws, size_t part, size_t first)
 {
     const hem_stored_chain *like = draws->chains[first];
     size_t n_chains = 0;
-    double accepted = 0, divergent = 0;
+    double accepted = 0, divergent = 0, cut_short = 0;
     for (size_t i = 0; i < draws->n_chains; i++) {
         const hem_stored_chain *chain = draws->chains[i];
         if (!moves_alike(chain, like, part))
@@ -66,14 +62,15 @@ static json_t *block_row(const hem_draws *draws, size_t part, size_t first)
         if (i < first)
             return NULL;
         n_chains++;
-        accepted += hem_draws_statistic(draws, chain, HEM_STAT_SELECTION_ACCEPTANCE + part);
-        divergent += hem_draws_statistic(draws, chain, HEM_STAT_SELECTION_DIVERGING + part);
+        accepted += hem_draws_statistic(draws, chain, hem_stat(HEM_STAT_ACCEPTANCE, part));
+        divergent += hem_draws_statistic(draws, chain, hem_stat(HEM_STAT_DIVERGING, part));
+        cut_short += hem_draws_statistic(draws, chain, hem_stat(HEM_STAT_REACHED_MAX_DEPTH, part));
     }
-    return json_pack("{ss so so so so so}", "block", part == 0 ? "selection" : "timing", "method",
+    return json_pack("{ss so so so so so so}", "block", hem_part_names[part], "method",
                      cli_text(like->origin.method), "kernel", cli_text(like->origin.kernels[part]),
                      "chains", cli_count(n_chains), "acceptance",
                      cli_number(accepted / (double)(n_chains * draws->n_draws)), "divergences",
-                     cli_count((size_t)divergent));
+                     cli_count((size_t)divergent), "max_depth_hits", cli_count((size_t)cut_short));
 }
 
 /* The seed is text, because a double does not hold every seed. */
@@ -100,7 +97,7 @@ static json_t *describe(const hem_draws *draws, const hem_summary *summary, cons
     json_t *parameters = json_array(), *blocks = json_array(), *progress = json_array();
     for (size_t i = 0; i < draws->layout.n_parameters; i++)
         json_array_append_new(parameters, parameter_row(draws, summary, i));
-    for (size_t part = 0; part < HEM_N_PARTS; part++)
+    for (size_t part = 0; part < draws->layout.n_blocks; part++)
         for (size_t chain = 0; chain < draws->n_chains; chain++) {
             json_t *row = block_row(draws, part, chain);
             if (row)
@@ -108,11 +105,13 @@ static json_t *describe(const hem_draws *draws, const hem_summary *summary, cons
         }
     for (size_t i = 0; i < draws->stored.n; i++)
         json_array_append_new(progress, chain_row(draws, &draws->stored.at[i]));
-    return json_pack("{so so sb so so so ss? so so so}", "chains", cli_count(draws->n_chains),
+    return json_pack("{so so sb so so so so ss? so so so}", "chains", cli_count(draws->n_chains),
                      "draws", cli_count(draws->n_draws), "converged", summary->converged,
-                     "divergences", cli_count(summary->n_divergent), "verdict",
-                     cli_text(summary->verdict), "advice", cli_text(summary->advice), "left_out",
-                     left_out, "parameters", parameters, "blocks", blocks, "progress", progress);
+                     "divergences", cli_count((size_t)summary->troubles.n_divergent),
+                     "max_depth_hits", cli_count((size_t)summary->troubles.n_at_max_depth),
+                     "verdict", cli_text(summary->verdict), "advice", cli_text(summary->advice),
+                     "left_out", left_out, "parameters", parameters, "blocks", blocks, "progress",
+                     progress);
 }
 
 static int print_section(const json_t *result, const char *key, const cli_column *columns,
@@ -187,6 +186,9 @@ static int print_summary(cli_call *call, const hem_draws *draws, hem_error *erro
             hem_note(call->runner.notes, HEM_WARNING, "%s", left_out);
         if (!summary.converged)
             hem_note(call->runner.notes, HEM_WARNING, "%s %s", summary.verdict, summary.advice);
+        else if (summary.troubles.n_at_max_depth > 0)
+            hem_note(call->runner.notes, HEM_WARNING, "%s",
+                     hem_depth_sentence(&summary.troubles).text);
     }
     if (!summary.converged && cli_value(call, "--strict"))
         return hem_fail(error, HEM_CHECK_FAILED, "the chains have not converged");

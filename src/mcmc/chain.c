@@ -1,264 +1,270 @@
 #include "mcmc/chain.h"
 
+#include <assert.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/linear.h"
-#include "mcmc/step_size.h"
-#include "mcmc/work.h"
 
-const char *const hem_stat_names[HEM_N_STATS] = {"lp",
-                                                 "selection_loglik",
-                                                 "timing_loglik",
-                                                 "acceptance_rate",
-                                                 "selection_acceptance_rate",
-                                                 "timing_acceptance_rate",
-                                                 "diverging",
-                                                 "selection_diverging",
-                                                 "timing_diverging"};
-
-/* Checkpoints store this as it is, so a change to it is a change of the file format. */
 struct hem_chain {
     uint64_t number, iterations;
-    /* Since the last draw. */
-    uint32_t diverged[HEM_N_PARTS];
-    double acceptance[HEM_N_PARTS];
-    /* Of each part, and of the walk of the extra parameter. */
-    hem_step_size step_sizes[HEM_N_PARTS + 1];
-    double points[]; /* of both parts; then the augmented sampler's sets */
 };
 
-static double *point_of(hem_chain *chain, const hem_sampler *sampler, hem_part part)
+/* A chain's fields are its number and iterations, and then these for each block. The last five
+ * cover the iterations since the last draw. */
+enum { CHAIN_FIELDS = 2 };
+enum {
+    POINT,
+    STEP_SIZE,
+    EXTRA_STEP_SIZE,
+    STANDARD,
+    METRIC,
+    SETS,
+    ACCEPTANCE,
+    DIVERGED,
+    REACHED_MAX_DEPTH,
+    DEPTH,
+    N_STEPS,
+    N_BLOCK_FIELDS
+};
+static_assert((int)N_BLOCK_FIELDS == (int)HEM_BLOCK_FIELDS, "the sampler has room for the names");
+
+void hem_chain_name_fields(hem_sampler *sampler)
 {
-    return chain->points + (part == HEM_TIMING ? sampler->targets[HEM_SELECTION].dimension : 0);
+    static const char *const names[N_BLOCK_FIELDS] = {
+        "point",      "step_size", "extra_step_size",   "standard_point", "metric", "sets",
+        "acceptance", "diverged",  "reached_max_depth", "depth",          "n_steps"};
+    for (size_t part = 0; part < sampler->n_blocks; part++)
+        for (size_t f = 0; f < N_BLOCK_FIELDS; f++)
+            snprintf(sampler->field_names[part][f], sizeof sampler->field_names[part][f], "%s.%s",
+                     hem_part_names[part], names[f]);
 }
 
-static uint8_t *sets_of(hem_chain *chain, const hem_sampler *sampler)
+static size_t field_bytes(const hem_block *block, size_t field)
 {
-    return (uint8_t *)(chain->points + sampler->posterior->model->n_parameters);
+    const size_t n = block->target.dimension, nuts = block->transition == HEM_NUTS;
+    const size_t bytes[N_BLOCK_FIELDS] = {[POINT] = n * sizeof(double),
+                                          [STEP_SIZE] = sizeof(hem_step_size),
+                                          [EXTRA_STEP_SIZE] = sizeof(hem_step_size),
+                                          [STANDARD] = nuts * n * sizeof(double),
+                                          [METRIC] = nuts * hem_metric_doubles(n) * sizeof(double),
+                                          [SETS] = block->sweep.n_indicators,
+                                          [ACCEPTANCE] = sizeof(double),
+                                          [DIVERGED] = sizeof(uint32_t),
+                                          [REACHED_MAX_DEPTH] = sizeof(uint32_t),
+                                          [DEPTH] = sizeof(uint32_t),
+                                          [N_STEPS] = sizeof(double)};
+    return bytes[field];
+}
+
+static void add_field(hem_fields *fields, const hem_sampler *sampler, size_t part, size_t field)
+{
+    hem_fields_add(fields, sampler->field_names[part][field],
+                   field_bytes(sampler->blocks + part, field));
+}
+
+static void start_fields(hem_fields *fields)
+{
+    fields->n = fields->bytes = 0;
+    hem_fields_add(fields, "number", sizeof(uint64_t));
+    hem_fields_add(fields, "iterations", sizeof(uint64_t));
+}
+
+void hem_chain_lay_out(hem_sampler *sampler)
+{
+    start_fields(&sampler->fields);
+    for (size_t part = 0; part < sampler->n_blocks; part++)
+        for (size_t field = 0; field < N_BLOCK_FIELDS; field++)
+            add_field(&sampler->fields, sampler, part, field);
+}
+
+hem_fields hem_chain_format_1(const hem_sampler *sampler)
+{
+    static const size_t order[][2] = {{HEM_SELECTION, ACCEPTANCE},   {HEM_TIMING, ACCEPTANCE},
+                                      {HEM_SELECTION, STEP_SIZE},    {HEM_TIMING, STEP_SIZE},
+                                      {HEM_TIMING, EXTRA_STEP_SIZE}, {HEM_SELECTION, POINT},
+                                      {HEM_TIMING, POINT},           {HEM_SELECTION, SETS}};
+    hem_fields fields;
+    start_fields(&fields);
+    /* The two flags shared eight bytes. */
+    add_field(&fields, sampler, HEM_SELECTION, DIVERGED);
+    fields.at[fields.n] = fields.at[fields.n - 1];
+    fields.at[fields.n].name = sampler->field_names[HEM_TIMING][DIVERGED];
+    fields.at[fields.n++].offset += sizeof(uint32_t);
+    for (size_t i = 0; i < sizeof order / sizeof *order; i++)
+        add_field(&fields, sampler, order[i][0], order[i][1]);
+    return fields;
+}
+
+static void *field_of(hem_chain *chain, const hem_sampler *sampler, size_t part, size_t field)
+{
+    assert(sampler->fields.n == CHAIN_FIELDS + sampler->n_blocks * N_BLOCK_FIELDS);
+    return (char *)chain + sampler->fields.at[CHAIN_FIELDS + part * N_BLOCK_FIELDS + field].offset;
+}
+
+static hem_block_state state_of(hem_chain *chain, const hem_sampler *sampler, size_t part)
+{
+    return (hem_block_state){
+        field_of(chain, sampler, part, POINT),           field_of(chain, sampler, part, STEP_SIZE),
+        field_of(chain, sampler, part, EXTRA_STEP_SIZE), field_of(chain, sampler, part, STANDARD),
+        field_of(chain, sampler, part, METRIC),          field_of(chain, sampler, part, SETS)};
 }
 
 static hem_stream stream_of(const hem_chain *chain, const hem_sampler *sampler, hem_purpose purpose,
-                            hem_part part)
+                            size_t part)
 {
     return (hem_stream){sampler->settings.seed, chain->number, chain->iterations, purpose, part};
 }
 
-size_t hem_chain_bytes(const hem_sampler *sampler)
-{
-    return sizeof(hem_chain) + sampler->posterior->model->n_parameters * sizeof(double) +
-           hem_round_up(sampler->work->sweep.n_indicators, sizeof(double));
-}
-
-static void reset(hem_chain *chain, const hem_sampler *sampler, uint64_t number, uint64_t iteration)
-{
-    memset(chain, 0, hem_chain_bytes(sampler));
-    chain->number = number;
-    chain->iterations = iteration;
-    /* What suits a standard normal. */
-    for (int part = 0; part < HEM_N_PARTS; part++) {
-        const double n = (double)sampler->posterior->model->terms[part].terms.n;
-        chain->step_sizes[part] = hem_step_size_from(
-            sampler->settings.method == HEM_AUGMENTED ? 2.38 / sqrt(n) : 0.9 / sqrt(sqrt(n)));
-    }
-    chain->step_sizes[HEM_N_PARTS] = hem_step_size_from(2.38);
-}
-
-static void draw_sets(hem_chain *chain, hem_sampler *sampler)
-{
-    if (sampler->settings.method == HEM_AUGMENTED)
-        hem_sweep_draw(&sampler->work->sweep, chain->points,
-                       stream_of(chain, sampler, HEM_FOR_LATENT_SETS, HEM_SELECTION),
-                       sets_of(chain, sampler));
-}
-
 /* Twice as wide as the approximation, and drawn in where the target is far lower than that says. */
-static void disperse(hem_chain *chain, hem_sampler *sampler, hem_part part)
+static void disperse(hem_block *block, hem_stream stream, double *point)
 {
-    const hem_target *target = sampler->targets + part;
-    const hem_laplace *laplace = sampler->laplace + part;
+    const hem_target *target = &block->coordinates.target;
     const size_t n = target->dimension;
-    double *point = point_of(chain, sampler, part), *offset = sampler->work->spare;
+    double *standard = memset(block->spare, 0, n * sizeof(double)), peak, value;
+    target->values(target->context, 1, standard, &peak);
     hem_random random;
-    hem_random_init(&random, stream_of(chain, sampler, HEM_FOR_START, part));
+    hem_random_init(&random, stream);
     for (size_t i = 0; i < n; i++)
-        offset[i] = 2 * hem_normal(&random);
-    const double drop = 2 * hem_dot(n, offset, offset) + 10;
-    hem_laplace_colour(laplace, offset);
+        standard[i] = 2 * hem_normal(&random);
+    const double drop = 2 * hem_dot(n, standard, standard) + 10;
+    for (int halvings = 0; halvings <= 40; halvings++) {
+        target->values(target->context, 1, standard, &value);
+        if (value > peak - drop)
+            break;
+        for (size_t i = 0; i < n; i++)
+            standard[i] *= halvings < 40 ? 0.5 : 0;
+    }
+    block->coordinates.from_standard(target->context, standard, point);
+}
 
-    double peak, value = -INFINITY;
-    target->values(target->context, 1, laplace->centre, &peak);
-    for (int halvings = 0; halvings <= 40 && !(value > peak - drop); halvings++) {
-        memcpy(point, laplace->centre, n * sizeof *point);
-        hem_add_scaled(n, halvings < 40 ? ldexp(1, -halvings) : 0, offset, point);
-        target->values(target->context, 1, point, &value);
+/* At the parameters, or dispersed if they are NULL. */
+static void begin(hem_chain *chain, hem_sampler *sampler, uint64_t number, uint64_t iteration,
+                  const double *parameters)
+{
+    memset(chain, 0, sampler->fields.bytes);
+    *chain = (hem_chain){number, iteration};
+    for (hem_part part = 0; part < sampler->n_blocks; part++) {
+        hem_block *block = sampler->blocks + part;
+        const hem_block_state state = state_of(chain, sampler, part);
+        const hem_stream stream = stream_of(chain, sampler, HEM_FOR_START, part);
+        if (parameters)
+            hem_point_of_values(&sampler->posterior->model->parameters, part, parameters,
+                                state.point);
+        else
+            disperse(block, stream, state.point);
+        hem_transitions[block->transition].begin(block, &state, stream);
     }
 }
 
 void hem_chain_start(hem_chain *chain, hem_sampler *sampler, uint64_t number)
 {
-    reset(chain, sampler, number, 0);
-    disperse(chain, sampler, HEM_SELECTION);
-    disperse(chain, sampler, HEM_TIMING);
-    draw_sets(chain, sampler);
+    begin(chain, sampler, number, 0, NULL);
 }
 
 void hem_chain_place(hem_chain *chain, hem_sampler *sampler, uint64_t number, uint64_t iteration,
                      const double *parameters)
 {
-    reset(chain, sampler, number, iteration);
-    for (hem_part part = HEM_SELECTION; part <= HEM_TIMING; part++)
-        hem_model_point(sampler->posterior->model, part, parameters,
-                        point_of(chain, sampler, part));
-    draw_sets(chain, sampler);
+    begin(chain, sampler, number, iteration, parameters);
 }
 
-uint64_t hem_chain_iterations(const hem_chain *chain)
+void hem_chain_parameters(hem_chain *chain, const hem_sampler *sampler, double *parameters)
 {
-    return chain->iterations;
+    for (hem_part part = 0; part < sampler->n_blocks; part++)
+        hem_values_of_point(&sampler->posterior->model->parameters, part,
+                            field_of(chain, sampler, part, POINT), parameters);
 }
 
-void hem_chain_parameters(const hem_chain *chain, const hem_sampler *sampler, double *parameters)
+/* A block's iterations since the last draw. */
+typedef struct {
+    double *acceptance;
+    uint32_t *diverged, *reached_max_depth, *depth;
+    double *n_steps;
+} tally;
+
+static tally tally_of(hem_chain *chain, const hem_sampler *sampler, size_t part)
 {
-    const hem_model *model = sampler->posterior->model;
-    hem_model_parameters(model, HEM_SELECTION, chain->points, parameters);
-    hem_model_parameters(model, HEM_TIMING, chain->points + model->terms[HEM_SELECTION].terms.n,
-                         parameters);
+    return (tally){field_of(chain, sampler, part, ACCEPTANCE),
+                   field_of(chain, sampler, part, DIVERGED),
+                   field_of(chain, sampler, part, REACHED_MAX_DEPTH),
+                   field_of(chain, sampler, part, DEPTH), field_of(chain, sampler, part, N_STEPS)};
 }
 
-static void move_by_nuts(hem_chain *chain, hem_sampler *sampler, hem_part part, size_t i)
+static void count_move(const tally *since, const hem_move *move)
 {
-    hem_part_work *work = sampler->work->parts + part;
-    hem_step_size *size = chain->step_sizes + part;
-    const bool warming_up = chain->iterations + i < sampler->settings.warmup;
-    hem_random random;
-    hem_trace_random(&work->trace, i, &random);
-    const hem_nuts_result result = hem_nuts_move(work->nuts, hem_step_size_now(size, warming_up),
-                                                 &random, point_of(chain, sampler, part));
-    if (warming_up)
-        hem_step_size_learn(size, result.acceptance, sampler->settings.target_accept);
-    work->trace.values[i] = result.value;
-    work->trace.acceptance[i] = result.acceptance;
-    work->trace.diverged[i] = result.diverged;
+    *since->acceptance += move->acceptance;
+    *since->diverged |= move->diverged;
+    *since->reached_max_depth |= move->reached_max_depth;
+    *since->depth = move->depth > *since->depth ? move->depth : *since->depth;
+    *since->n_steps += move->n_steps;
 }
 
-/* The coefficients' steps have their covariance given the extra parameter, and the reverse. */
-static void plan_walk(hem_walk *walk, const hem_laplace *laplace, size_t n_inner,
-                      const double sizes[2], hem_random *random)
+static void write_block(const hem_block *block, const tally *since, size_t i, double *draw)
 {
-    const size_t n = laplace->dimension, n_terms = n - (walk->n_updates - n_inner);
-    memset(walk->steps, 0, walk->n_updates * n * sizeof(double));
-    for (size_t update = 0; update < walk->n_updates; update++) {
-        double *step = walk->steps + update * n;
-        if (update < n_inner) {
-            for (size_t i = 0; i < n_terms; i++)
-                step[i] = sizes[0] * hem_normal(random);
-            hem_laplace_colour(laplace, step);
-        } else {
-            const double *last_row = laplace->factor + n_terms * n;
-            step[n_terms] = sizes[1] * hem_normal(random) / sqrt(hem_dot(n, last_row, last_row));
-        }
-        walk->log_uniforms[update] = log(hem_uniform(random));
-    }
+    const hem_parameters *table = &block->posterior->model->parameters;
+    const hem_part part = block->part, scored_with = hem_parts[part].scored_with;
+    const hem_move *move = block->trace.moves + i;
+    const double *point = block->trace.points + i * block->target.dimension;
+    const double loglik = move->value - hem_log_prior(table, part, point, NULL);
+    const bool nuts = block->transition == HEM_NUTS;
+    double *stats = draw + table->n_values;
+    hem_values_of_point(table, part, point, draw);
+    stats[hem_stat(HEM_STAT_LOGLIK, HEM_ALL_BLOCKS)] +=
+        move->value - hem_log_jacobian(table, part, point);
+    stats[hem_stat(HEM_STAT_LOGLIK, part)] += loglik;
+    if (scored_with != part)
+        stats[hem_stat(HEM_STAT_LOGLIK, scored_with)] += loglik;
+    stats[hem_stat(HEM_STAT_ACCEPTANCE, part)] = *since->acceptance / (double)block->settings->thin;
+    stats[hem_stat(HEM_STAT_DIVERGING, part)] = *since->diverged;
+    stats[hem_stat(HEM_STAT_TREE_DEPTH, part)] = *since->depth;
+    stats[hem_stat(HEM_STAT_N_STEPS, part)] = *since->n_steps;
+    stats[hem_stat(HEM_STAT_STEP_SIZE, part)] = nuts ? move->step_size : NAN;
+    stats[hem_stat(HEM_STAT_ENERGY, part)] = nuts ? move->energy : NAN;
+    stats[hem_stat(HEM_STAT_REACHED_MAX_DEPTH, part)] = *since->reached_max_depth;
+    *since->acceptance = *since->n_steps = 0;
+    *since->diverged = *since->reached_max_depth = *since->depth = 0;
 }
 
-/* The part's share of an iteration of the paper's Algorithm 2. */
-static void move_by_walk(hem_chain *chain, hem_sampler *sampler, hem_part part, size_t i)
+/* Goes through the blocks' traces, and returns how many draws they keep. */
+static size_t keep_draws(hem_chain *chain, const hem_sampler *sampler, size_t n, double *draws)
 {
-    hem_part_work *work = sampler->work->parts + part;
-    hem_step_size *size = chain->step_sizes + part, *extra_size = chain->step_sizes + HEM_N_PARTS;
-    double *point = point_of(chain, sampler, part);
-    const size_t n_inner = sampler->settings.inner[part];
-    const bool warming_up = chain->iterations + i < sampler->settings.warmup;
-    if (part == HEM_SELECTION) {
-        hem_stream stream = stream_of(chain, sampler, HEM_FOR_SWEEP, part);
-        stream.iteration += i;
-        hem_sweep_update(&sampler->work->sweep, point, stream, sets_of(chain, sampler));
-    }
-    hem_random random;
-    hem_trace_random(&work->trace, i, &random);
-    const double sizes[] = {hem_step_size_now(size, warming_up),
-                            hem_step_size_now(extra_size, warming_up)};
-    plan_walk(&work->walk, sampler->laplace + part, n_inner, sizes, &random);
-    work->trace.values[i] = hem_walk_run(&work->walk, point);
-
-    double acceptance = 0;
-    for (size_t update = 0; update < n_inner; update++)
-        acceptance += work->walk.acceptance[update] / (double)n_inner;
-    work->trace.acceptance[i] = acceptance;
-    work->trace.diverged[i] = false;
-    if (warming_up)
-        hem_step_size_learn(size, acceptance, 0.234);
-    if (warming_up && work->walk.n_updates > n_inner)
-        hem_step_size_learn(extra_size, work->walk.acceptance[n_inner], 0.44);
-}
-
-/* The parts are independent, so each runs through all n iterations in turn. */
-static void run_part(hem_chain *chain, hem_sampler *sampler, hem_part part, size_t n)
-{
-    hem_part_work *work = sampler->work->parts + part;
-    double *point = point_of(chain, sampler, part);
-    const size_t dimension = sampler->targets[part].dimension;
-    work->trace.n = n;
-    work->trace.stream = stream_of(chain, sampler, HEM_FOR_TRANSITION, part);
-    if (sampler->transitions[part] == HEM_INDEPENDENCE) {
-        hem_independence_run(&work->independence, point, &work->trace);
-        return;
-    }
+    const size_t n_values = sampler->posterior->model->parameters.n_values;
+    tally tallies[HEM_MAX_PARTS];
+    for (size_t part = 0; part < sampler->n_blocks; part++)
+        tallies[part] = tally_of(chain, sampler, part);
+    size_t n_draws = 0;
     for (size_t i = 0; i < n; i++) {
-        (sampler->transitions[part] == HEM_NUTS ? move_by_nuts : move_by_walk)(chain, sampler, part,
-                                                                               i);
-        memcpy(work->trace.points + i * dimension, point, dimension * sizeof *point);
+        if (chain->iterations++ < sampler->settings.warmup)
+            continue;
+        for (size_t part = 0; part < sampler->n_blocks; part++)
+            count_move(tallies + part, sampler->blocks[part].trace.moves + i);
+        if (!hem_keeps_draw(&sampler->settings, chain->iterations))
+            continue;
+        double *draw = draws + n_draws++ * (n_values + HEM_N_STATS);
+        memset(draw + n_values, 0, HEM_N_STATS * sizeof *draw);
+        for (size_t part = 0; part < sampler->n_blocks; part++)
+            write_block(sampler->blocks + part, tallies + part, i, draw);
+        hem_stats_combine(draw + n_values, sampler->n_blocks);
     }
-}
-
-static void write_draw(hem_chain *chain, hem_sampler *sampler, size_t i, double *draw)
-{
-    const hem_model *model = sampler->posterior->model;
-    double *stats = draw + model->n_parameters;
-    stats[HEM_STAT_LP] = stats[HEM_STAT_ACCEPTANCE] = 0;
-    for (hem_part part = HEM_SELECTION; part <= HEM_TIMING; part++) {
-        const hem_target *target = sampler->targets + part;
-        const hem_trace *trace = &sampler->work->parts[part].trace;
-        const double *point = trace->points + i * target->dimension;
-        double value = trace->values[i];
-        if (sampler->settings.method == HEM_AUGMENTED && part == HEM_SELECTION)
-            target->values(target->context, 1, point, &value); /* without the sets */
-        hem_model_parameters(model, part, point, draw);
-        stats[HEM_STAT_LP] += value;
-        if (target->dimension > model->terms[part].terms.n)
-            stats[HEM_STAT_LP] -= point[target->dimension - 1]; /* the Jacobian */
-        stats[HEM_STAT_SELECTION_LOGLIK + part] =
-            value - hem_model_log_prior(model, part, point, NULL);
-        const double acceptance = chain->acceptance[part] / (double)sampler->settings.thin;
-        stats[HEM_STAT_SELECTION_ACCEPTANCE + part] = acceptance;
-        stats[HEM_STAT_ACCEPTANCE] += acceptance / HEM_N_PARTS;
-        stats[HEM_STAT_SELECTION_DIVERGING + part] = chain->diverged[part];
-        chain->acceptance[part] = chain->diverged[part] = 0;
-    }
-    stats[HEM_STAT_DIVERGING] =
-        fmax(stats[HEM_STAT_SELECTION_DIVERGING], stats[HEM_STAT_TIMING_DIVERGING]);
+    return n_draws;
 }
 
 size_t hem_chain_advance(hem_chain *chain, hem_sampler *sampler, size_t n, double *draws)
 {
-    const hem_sampler_settings *settings = &sampler->settings;
-    const size_t width = sampler->posterior->model->n_parameters + HEM_N_STATS;
+    const size_t width = sampler->posterior->model->parameters.n_values + HEM_N_STATS;
     size_t n_draws = 0;
     while (n > 0) {
         const size_t length = n < HEM_TRACE_LENGTH ? n : HEM_TRACE_LENGTH;
         n -= length;
-        run_part(chain, sampler, HEM_SELECTION, length);
-        run_part(chain, sampler, HEM_TIMING, length);
-        for (size_t i = 0; i < length; i++) {
-            if (chain->iterations++ < settings->warmup)
-                continue;
-            for (int part = 0; part < HEM_N_PARTS; part++) {
-                chain->acceptance[part] += sampler->work->parts[part].trace.acceptance[i];
-                chain->diverged[part] |= sampler->work->parts[part].trace.diverged[i];
-            }
-            if ((chain->iterations - settings->warmup) % settings->thin == 0)
-                write_draw(chain, sampler, i, draws + n_draws++ * width);
+        /* The blocks are independent, so each runs through all the iterations in turn. */
+        for (size_t part = 0; part < sampler->n_blocks; part++) {
+            hem_block *block = sampler->blocks + part;
+            const hem_block_state state = state_of(chain, sampler, part);
+            block->trace.n = length;
+            block->trace.stream = stream_of(chain, sampler, HEM_FOR_TRANSITION, part);
+            hem_transitions[block->transition].run(block, &state);
         }
+        n_draws += keep_draws(chain, sampler, length, draws + n_draws * width);
     }
     return n_draws;
 }

@@ -109,9 +109,8 @@ void hem_independence_run(hem_independence *kernel, double *point, hem_trace *tr
         if (kernel->log_uniforms[i + 1] < log_ratio)
             current = i + 1;
         memcpy(trace->points + i * n, kernel->points + current * n, n * sizeof *point);
-        trace->values[i] = kernel->values[current];
-        trace->acceptance[i] = hem_acceptance(log_ratio);
-        trace->diverged[i] = false;
+        trace->moves[i] =
+            (hem_move){.value = kernel->values[current], .acceptance = hem_acceptance(log_ratio)};
     }
     memcpy(point, kernel->points + current * n, n * sizeof *point);
 }
@@ -156,7 +155,7 @@ bool hem_independence_suits(hem_independence *kernel, hem_trace *trace)
 
     double acceptance = 0, log_total = -INFINITY, largest = -INFINITY;
     for (size_t i = 0; i < trace->n; i++) {
-        acceptance += trace->acceptance[i] / (double)trace->n;
+        acceptance += trace->moves[i].acceptance / (double)trace->n;
         log_total = hem_log_add(log_total, log_weight(kernel, i + 1));
         largest = fmax(largest, log_weight(kernel, i + 1));
     }

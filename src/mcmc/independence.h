@@ -1,4 +1,5 @@
-/* Metropolis-Hastings with proposals from the normal approximation, given heavier tails. They don't
+/* The independence sampler of Tierney (1994), "Markov chains for exploring posterior
+ * distributions". Proposals are from the normal approximation, given heavier tails. They don't
  * depend on the chain's state, so many are scored in one pass over the data. */
 #ifndef HEM_MCMC_INDEPENDENCE_H
 #define HEM_MCMC_INDEPENDENCE_H

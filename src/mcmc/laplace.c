@@ -14,7 +14,7 @@ typedef struct {
     const hem_target *target;
     size_t n;
     double value;
-    double *slope, *ahead, *behind, *direction, *drift;
+    double *slope, *ahead, *behind, *direction, *skew;
     double *points;           /* [TRIALS][n] */
     double *curvature, *root; /* [n][n] */
 } search;
@@ -37,7 +37,7 @@ static search search_of(hem_laplace *laplace, const hem_target *target)
                     .ahead = w + n,
                     .behind = w + 2 * n,
                     .direction = w + 3 * n,
-                    .drift = w + 4 * n,
+                    .skew = w + 4 * n,
                     .points = w + 5 * n,
                     .curvature = w + (5 + TRIALS) * n,
                     .root = w + (5 + TRIALS + n) * n};
@@ -53,7 +53,7 @@ void hem_laplace_whiten(const hem_laplace *laplace, double *vector)
     hem_factor_transposed_times(laplace->dimension, laplace->factor, vector);
 }
 
-static void place(const search *s, double distance, double *point)
+static void point_along(const search *s, double distance, double *point)
 {
     memcpy(point, s->laplace->centre, s->n * sizeof *point);
     hem_add_scaled(s->n, distance, s->direction, point);
@@ -61,13 +61,13 @@ static void place(const search *s, double distance, double *point)
 
 static bool slope_at(search *s, double distance, double *slope)
 {
-    place(s, distance, s->points);
+    point_along(s, distance, s->points);
     return isfinite(s->target->gradient(s->target->context, s->points, slope)) &&
            isfinite(hem_dot(s->n, slope, slope));
 }
 
 /* One row of the curvature, by a difference of gradients over `reach`. A central difference also
- * adds to the drift: the gradient's mean over the approximation, less that at the centre. */
+ * adds to the skew: the gradient's mean over the approximation, less that at the centre. */
 static void difference(search *s, size_t axis, double reach, bool central)
 {
     const size_t n = s->n;
@@ -86,7 +86,7 @@ static void difference(search *s, size_t axis, double reach, bool central)
         row[i] = central ? (s->behind[i] - s->ahead[i]) / (2 * reach)
                          : (s->slope[i] - s->ahead[i]) / reach;
         if (central)
-            s->drift[i] += (s->ahead[i] + s->behind[i] - 2 * s->slope[i]) / (2 * reach * reach);
+            s->skew[i] += (s->ahead[i] + s->behind[i] - 2 * s->slope[i]) / (2 * reach * reach);
     }
     hem_factor_solve(n, s->laplace->factor, row);
 }
@@ -97,7 +97,7 @@ static double update_precision(search *s, double reach, bool central)
 {
     const size_t n = s->n;
     s->value = s->target->gradient(s->target->context, s->laplace->centre, s->slope);
-    memset(s->drift, 0, n * sizeof(double));
+    memset(s->skew, 0, n * sizeof(double));
     for (size_t axis = 0; axis < n; axis++)
         difference(s, axis, reach, central);
 
@@ -120,7 +120,7 @@ static double update_precision(search *s, double reach, bool central)
 }
 
 /* Turns a gradient into Newton's direction, and returns its length in standard deviations. */
-static double aim(search *s, const double *slope)
+static double newton_direction(search *s, const double *slope)
 {
     memcpy(s->direction, slope, s->n * sizeof(double));
     hem_factor_solve(s->n, s->laplace->factor, s->direction);
@@ -130,12 +130,12 @@ static double aim(search *s, const double *slope)
 }
 
 /* Moves the centre to the best of several multiples of the direction, and returns the gain. */
-static double climb(search *s)
+static double line_search(search *s)
 {
     for (int round = 0; round < 8; round++) {
         double values[TRIALS];
         for (size_t i = 0; i < TRIALS; i++)
-            place(s, ldexp(8, -(round * TRIALS + (int)i)), s->points + i * s->n);
+            point_along(s, ldexp(8, -(round * TRIALS + (int)i)), s->points + i * s->n);
         s->target->values(s->target->context, TRIALS, s->points, values);
         size_t best = 0;
         for (size_t i = 1; i < TRIALS; i++)
@@ -153,10 +153,10 @@ static double climb(search *s)
 static void move_to_mean(search *s)
 {
     update_precision(s, 1, true);
-    hem_add_scaled(s->n, 1, s->slope, s->drift);
-    const double length = aim(s, s->drift), longest = 0.5 * sqrt((double)s->n);
+    hem_add_scaled(s->n, 1, s->slope, s->skew);
+    const double length = newton_direction(s, s->skew), longest = 0.5 * sqrt((double)s->n);
     double value;
-    place(s, length > longest ? longest / length : 1, s->points);
+    point_along(s, length > longest ? longest / length : 1, s->points);
     s->target->values(s->target->context, 1, s->points, &value);
     if (value > s->value - (double)s->n)
         memcpy(s->laplace->centre, s->points, s->n * sizeof(double));
@@ -170,8 +170,8 @@ void hem_laplace_fit(hem_laplace *laplace, const hem_target *target, const doubl
         laplace->factor[i * s.n + i] = sqrt(precisions[i]);
     for (int step = 0; step < MOST_NEWTON_STEPS; step++) {
         const double misfit = update_precision(&s, 1e-3, false);
-        aim(&s, s.slope);
-        if (climb(&s) < 0.05 && misfit < 0.5)
+        newton_direction(&s, s.slope);
+        if (line_search(&s) < 0.05 && misfit < 0.5)
             break;
     }
     move_to_mean(&s);

@@ -1,5 +1,5 @@
-/* A normal approximation of a target, from Newton's method. Transitions take their proposals and
- * metric from it, so its errors cost speed and never exactness. */
+/* Laplace's normal approximation of a target, from Newton's method. Transitions take their
+ * proposals and metric from it, so its errors cost speed and never exactness. */
 #ifndef HEM_MCMC_LAPLACE_H
 #define HEM_MCMC_LAPLACE_H
 

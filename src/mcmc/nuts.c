@@ -1,5 +1,6 @@
 #include "mcmc/nuts.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "base/linear.h"
@@ -8,51 +9,59 @@
 static const double divergent_energy = 1000;
 enum { MOST_BOUNCES = 100 };
 
-/* Momentum and force are in the metric's standard coordinates. */
+/* Arrays that are copied together lie next to each other. */
 typedef struct {
-    double *point, *momentum, *force;
-    double value;
+    double *point, *gradient;
+    double value, energy;
+} position;
+
+typedef struct {
+    position at;
+    double *momentum, *force;
 } phase;
 
 typedef struct {
     double *first, *last, *sum; /* momenta, in the order in which they were made */
-    double *sample;
-    double value, log_weight;
+    position sample;
+    double log_weight;
 } tree;
+
+enum { POSITION_ARRAYS = 2, PHASE_ARRAYS = POSITION_ARRAYS + 2, TREE_ARRAYS = POSITION_ARRAYS + 3 };
 
 struct hem_nuts {
     const hem_target *target;
-    const hem_laplace *laplace;
     size_t n, max_depth;
     phase ends[2];
     tree *trees; /* one for each depth, then the new half and the whole */
     double *velocity, *normal;
 
     /* Of the transition under way. */
+    const hem_metric *metric;
     hem_random *random;
-    double step, start_energy, acceptance, n_steps;
+    double step, start_energy, acceptance;
+    unsigned n_steps;
     bool diverged;
 };
 
-hem_nuts *hem_nuts_new(const hem_target *target, const hem_laplace *laplace, size_t max_depth,
-                       hem_arena *arena)
+hem_nuts *hem_nuts_new(const hem_target *target, size_t max_depth, hem_arena *arena)
 {
     const size_t n = target->dimension, n_trees = max_depth + 2;
     hem_nuts *nuts = hem_new(arena, hem_nuts, 1);
     tree *trees = hem_new(arena, tree, n_trees);
-    double *w = hem_new(arena, double, (8 + 4 * n_trees) * n);
+    double *w = hem_new(arena, double, (2 + 2 * PHASE_ARRAYS + TREE_ARRAYS * n_trees) * n);
     if (!nuts || !trees || !w)
         return NULL;
     *nuts = (hem_nuts){.target = target,
-                       .laplace = laplace,
                        .n = n,
                        .max_depth = max_depth,
-                       .ends = {{w, w + n, w + 2 * n, 0}, {w + 3 * n, w + 4 * n, w + 5 * n, 0}},
                        .trees = trees,
-                       .velocity = w + 6 * n,
-                       .normal = w + 7 * n};
-    for (w += 8 * n; trees < nuts->trees + n_trees; w += 4 * n)
-        *trees++ = (tree){w, w + n, w + 2 * n, w + 3 * n, 0, 0};
+                       .velocity = w,
+                       .normal = w + n};
+    w += 2 * n;
+    for (size_t i = 0; i < 2; i++, w += PHASE_ARRAYS * n)
+        nuts->ends[i] = (phase){{.point = w, .gradient = w + n}, w + 2 * n, w + 3 * n};
+    for (size_t i = 0; i < n_trees; i++, w += TREE_ARRAYS * n)
+        trees[i] = (tree){w, w + n, w + 2 * n, {.point = w + 3 * n, .gradient = w + 4 * n}, 0};
     return nuts;
 }
 
@@ -61,82 +70,106 @@ static void copy(const hem_nuts *nuts, double *to, const double *from)
     memcpy(to, from, nuts->n * sizeof *to);
 }
 
-static void evaluate(const hem_nuts *nuts, phase *at)
+static void copy_position(const hem_nuts *nuts, position *to, const position *from)
 {
-    at->value = nuts->target->gradient(nuts->target->context, at->point, at->force);
-    hem_factor_solve(nuts->n, nuts->laplace->factor, at->force);
+    memcpy(to->point, from->point, POSITION_ARRAYS * nuts->n * sizeof(double));
+    to->value = from->value;
+    to->energy = from->energy;
+}
+
+static tree *whole_tree(const hem_nuts *nuts)
+{
+    return nuts->trees + nuts->max_depth + 1;
+}
+
+static void evaluate(const hem_nuts *nuts, position *at)
+{
+    at->value = nuts->target->gradient(nuts->target->context, at->point, at->gradient);
+}
+
+void hem_nuts_place(hem_nuts *nuts, const double *point)
+{
+    position *current = &whole_tree(nuts)->sample;
+    copy(nuts, current->point, point);
+    evaluate(nuts, current);
+}
+
+static void find_force(const hem_nuts *nuts, phase *state)
+{
+    copy(nuts, state->force, state->at.gradient);
+    hem_metric_force(nuts->metric, state->force);
     if (!nuts->target->wall)
         return;
     /* Beside a wall the slope has no bound, though the density may hardly change. Any force that
      * depends on the point alone leaves the chain exact, so it is capped. */
     const double strongest = 4 + 2 * sqrt((double)nuts->n);
-    const double strength = sqrt(hem_dot(nuts->n, at->force, at->force));
+    const double strength = sqrt(hem_dot(nuts->n, state->force, state->force));
     for (size_t i = 0; strength > strongest && i < nuts->n; i++)
-        at->force[i] *= strongest / strength;
+        state->force[i] *= strongest / strength;
 }
 
-static double energy(const hem_nuts *nuts, const phase *at)
+static void find_energy(const hem_nuts *nuts, phase *state)
 {
-    return hem_dot(nuts->n, at->momentum, at->momentum) / 2 - at->value;
+    state->at.energy = hem_dot(nuts->n, state->momentum, state->momentum) / 2 - state->at.value;
 }
 
 /* Free flight for one step. A mirror bounce keeps it reversible, and keeps volume. */
-static bool fly(hem_nuts *nuts, phase *at)
+static bool drift(hem_nuts *nuts, phase *state)
 {
     const hem_target *target = nuts->target;
     const size_t n = nuts->n;
-    double left = 1;
+    double left = 1, *normal = nuts->normal;
     for (int bounces = 0; bounces <= MOST_BOUNCES; bounces++) {
         for (size_t i = 0; i < n; i++)
-            nuts->velocity[i] = nuts->step * at->momentum[i];
-        hem_laplace_colour(nuts->laplace, nuts->velocity);
+            nuts->velocity[i] = nuts->step * state->momentum[i];
+        hem_metric_velocity(nuts->metric, nuts->velocity);
         const double time =
-            target->wall ? target->wall(target->context, at->point, nuts->velocity, nuts->normal)
+            target->wall ? target->wall(target->context, state->at.point, nuts->velocity, normal)
                          : INFINITY;
-        hem_add_scaled(n, fmin(time, left), nuts->velocity, at->point);
+        hem_add_scaled(n, fmin(time, left), nuts->velocity, state->at.point);
         if (time >= left)
             return true;
         left -= time;
-        hem_factor_solve(n, nuts->laplace->factor, nuts->normal);
-        hem_add_scaled(
-            n, -2 * hem_dot(n, at->momentum, nuts->normal) / hem_dot(n, nuts->normal, nuts->normal),
-            nuts->normal, at->momentum);
+        hem_metric_force(nuts->metric, normal);
+        hem_add_scaled(n, -2 * hem_dot(n, state->momentum, normal) / hem_dot(n, normal, normal),
+                       normal, state->momentum);
     }
     return false;
 }
 
-static void plant(const hem_nuts *nuts, const phase *at, double log_weight, tree *leaf)
+static void make_leaf(const hem_nuts *nuts, const phase *state, tree *leaf)
 {
-    copy(nuts, leaf->first, at->momentum);
-    copy(nuts, leaf->last, at->momentum);
-    copy(nuts, leaf->sum, at->momentum);
-    copy(nuts, leaf->sample, at->point);
-    leaf->value = at->value;
-    leaf->log_weight = log_weight;
+    copy(nuts, leaf->first, state->momentum);
+    copy(nuts, leaf->last, state->momentum);
+    copy(nuts, leaf->sum, state->momentum);
+    copy_position(nuts, &leaf->sample, &state->at);
+    leaf->log_weight = nuts->start_energy - state->at.energy;
 }
 
-static bool leapfrog(hem_nuts *nuts, phase *at, tree *leaf)
+/* False at a divergence. */
+static bool leapfrog(hem_nuts *nuts, phase *state, tree *leaf)
 {
     nuts->n_steps++;
-    hem_add_scaled(nuts->n, nuts->step / 2, at->force, at->momentum);
-    double error = INFINITY;
-    if (fly(nuts, at)) {
-        evaluate(nuts, at);
-        hem_add_scaled(nuts->n, nuts->step / 2, at->force, at->momentum);
-        error = energy(nuts, at) - nuts->start_energy;
+    hem_add_scaled(nuts->n, nuts->step / 2, state->force, state->momentum);
+    state->at.energy = INFINITY;
+    if (drift(nuts, state)) {
+        evaluate(nuts, &state->at);
+        find_force(nuts, state);
+        hem_add_scaled(nuts->n, nuts->step / 2, state->force, state->momentum);
+        find_energy(nuts, state);
     }
-    if (!(error < divergent_energy)) {
+    if (!(state->at.energy - nuts->start_energy < divergent_energy)) {
         nuts->diverged = true;
         return false;
     }
-    nuts->acceptance += fmin(exp(-error), 1);
-    plant(nuts, at, -error, leaf);
+    make_leaf(nuts, state, leaf);
+    nuts->acceptance += hem_acceptance(leaf->log_weight);
     return true;
 }
 
 /* Whether the momenta at both ends still point along sum + more. */
-static bool goes_on(size_t n, const double *first, const double *last, const double *sum,
-                    const double *more)
+static bool no_u_turn(size_t n, const double *first, const double *last, const double *sum,
+                      const double *more)
 {
     return hem_dot(n, first, sum) + hem_dot(n, first, more) > 0 &&
            hem_dot(n, last, sum) + hem_dot(n, last, more) > 0;
@@ -144,49 +177,59 @@ static bool goes_on(size_t n, const double *first, const double *last, const dou
 
 /* Joins `later` on to `whole`, taking its sample with probability e^log_chance. False at a U-turn,
  * which is looked for over both, and over each with the nearest step of the other. */
-static bool join(hem_nuts *nuts, tree *whole, const tree *later, double log_chance)
+static bool merge_trees(hem_nuts *nuts, tree *whole, const tree *later, double log_chance)
 {
     const size_t n = nuts->n;
-    if (log(hem_uniform(nuts->random)) < log_chance) {
-        copy(nuts, whole->sample, later->sample);
-        whole->value = later->value;
-    }
-    const bool straight = goes_on(n, whole->first, later->last, whole->sum, later->sum) &&
-                          goes_on(n, whole->first, later->first, whole->sum, later->first) &&
-                          goes_on(n, whole->last, later->last, later->sum, whole->last);
+    if (log(hem_uniform(nuts->random)) < log_chance)
+        copy_position(nuts, &whole->sample, &later->sample);
+    const bool straight = no_u_turn(n, whole->first, later->last, whole->sum, later->sum) &&
+                          no_u_turn(n, whole->first, later->first, whole->sum, later->first) &&
+                          no_u_turn(n, whole->last, later->last, later->sum, whole->last);
     whole->log_weight = hem_log_add(whole->log_weight, later->log_weight);
     hem_add_scaled(n, 1, later->sum, whole->sum);
     copy(nuts, whole->last, later->last);
     return straight;
 }
 
-static bool grow(hem_nuts *nuts, size_t depth, phase *end, tree *grown)
+static bool build_tree(hem_nuts *nuts, size_t depth, phase *end, tree *built)
 {
+    assert(depth < nuts->max_depth);
     if (depth == 0)
-        return leapfrog(nuts, end, grown);
+        return leapfrog(nuts, end, built);
     tree *later = nuts->trees + depth - 1;
-    return grow(nuts, depth - 1, end, grown) && grow(nuts, depth - 1, end, later) &&
-           join(nuts, grown, later,
-                later->log_weight - hem_log_add(grown->log_weight, later->log_weight));
+    return build_tree(nuts, depth - 1, end, built) && build_tree(nuts, depth - 1, end, later) &&
+           merge_trees(nuts, built, later,
+                       later->log_weight - hem_log_add(built->log_weight, later->log_weight));
 }
 
-hem_nuts_result hem_nuts_move(hem_nuts *nuts, double step_size, hem_random *random, double *point)
+static void start_trajectory(hem_nuts *nuts)
 {
     phase *start = nuts->ends;
-    tree *half = nuts->trees + nuts->max_depth, *whole = half + 1;
-    copy(nuts, start->point, point);
+    copy_position(nuts, &start->at, &whole_tree(nuts)->sample);
     for (size_t i = 0; i < nuts->n; i++)
-        start->momentum[i] = hem_normal(random);
-    evaluate(nuts, start);
-    memcpy(nuts->ends[1].point, start->point, 3 * nuts->n * sizeof *point);
-    nuts->random = random;
-    nuts->start_energy = energy(nuts, start);
-    nuts->acceptance = nuts->n_steps = 0;
+        start->momentum[i] = hem_normal(nuts->random);
+    find_force(nuts, start);
+    find_energy(nuts, start);
+    memcpy(nuts->ends[1].at.point, start->at.point, PHASE_ARRAYS * nuts->n * sizeof(double));
+    nuts->start_energy = start->at.energy;
+    nuts->acceptance = 0;
+    nuts->n_steps = 0;
     nuts->diverged = false;
-    plant(nuts, start, 0, whole);
+    make_leaf(nuts, start, whole_tree(nuts));
+}
 
-    bool forward = true;
-    for (size_t depth = 0; depth < nuts->max_depth; depth++) {
+hem_nuts_result hem_nuts_move(hem_nuts *nuts, const hem_metric *metric, double step_size,
+                              hem_random *random)
+{
+    assert(metric->n == nuts->n);
+    tree *half = nuts->trees + nuts->max_depth, *whole = whole_tree(nuts);
+    nuts->metric = metric;
+    nuts->random = random;
+    start_trajectory(nuts);
+
+    bool forward = true, growing = true;
+    unsigned depth = 0;
+    for (; growing && depth < nuts->max_depth; depth++) {
         if (hem_uniform(random) < 0.5) {
             double *first = whole->first;
             whole->first = whole->last;
@@ -194,10 +237,18 @@ hem_nuts_result hem_nuts_move(hem_nuts *nuts, double step_size, hem_random *rand
             forward = !forward;
         }
         nuts->step = forward ? step_size : -step_size;
-        if (!grow(nuts, depth, nuts->ends + forward, half) ||
-            !join(nuts, whole, half, half->log_weight - whole->log_weight))
-            break;
+        growing = build_tree(nuts, depth, nuts->ends + forward, half) &&
+                  merge_trees(nuts, whole, half, half->log_weight - whole->log_weight);
     }
-    copy(nuts, point, whole->sample);
-    return (hem_nuts_result){whole->value, nuts->acceptance / nuts->n_steps, nuts->diverged};
+    const position *sample = &whole->sample;
+    return (hem_nuts_result){sample->point,
+                             sample->gradient,
+                             sample->value,
+                             sample->energy,
+                             nuts->acceptance / nuts->n_steps,
+                             nuts->diverged ? HEM_DIVERGENCE
+                             : growing      ? HEM_DEPTH_LIMIT
+                                            : HEM_U_TURN,
+                             depth,
+                             nuts->n_steps};
 }

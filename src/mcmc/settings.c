@@ -1,8 +1,10 @@
-/* The [sampler] section. */
+#include "mcmc/settings.h"
+
 #include <inttypes.h>
+#include <stdio.h>
 
 #include "base/text.h"
-#include "mcmc/sampler.h"
+
 #include "mcmc/trace.h"
 
 const char *const hem_method_names[] = {"collapsed", "augmented", NULL};
@@ -11,12 +13,14 @@ const char *const hem_transition_names[] = {"auto", "independence", "nuts", "ran
 static int read_transitions(hem_sampler_settings *settings, const hem_config *config,
                             hem_error *error)
 {
-    static const char *const keys[] = {"sampler.selection_kernel", "sampler.timing_kernel"};
+
     const char *const choices[] = {hem_transition_names[HEM_AUTO],
                                    hem_transition_names[HEM_INDEPENDENCE],
                                    hem_transition_names[HEM_NUTS], NULL};
-    for (int part = 0; part < HEM_N_PARTS; part++) {
-        const char *key = hem_config_is_set(config, keys[part]) ? keys[part] : "sampler.kernel";
+    for (size_t part = 0; part < settings->n_parts; part++) {
+        char own[64];
+        snprintf(own, sizeof own, "sampler.%s_kernel", hem_part_names[part]);
+        const char *key = hem_config_is_set(config, own) ? own : "sampler.kernel";
         int choice;
         HEM_TRY(hem_config_choice(config, key, choices, &choice, error));
         if (settings->method == HEM_AUGMENTED && choice != HEM_AUTO)
@@ -24,15 +28,15 @@ static int read_transitions(hem_sampler_settings *settings, const hem_config *co
                                      "the augmented sampler always uses a random walk; remove this "
                                      "key, or set sampler.method = collapsed");
         settings->transitions[part] =
-            settings->method == HEM_AUGMENTED ? HEM_RANDOM_WALK : (hem_transition)choice;
+            settings->method == HEM_AUGMENTED ? HEM_RANDOM_WALK : (hem_transition_id)choice;
     }
     return HEM_OK;
 }
 
 int hem_sampler_settings_read(hem_sampler_settings *settings, const hem_config *config,
-                              hem_error *error)
+                              const hem_model *model, hem_error *error)
 {
-    *settings = (hem_sampler_settings){.pilot = HEM_TRACE_LENGTH};
+    *settings = (hem_sampler_settings){.n_parts = model->n_parts, .pilot = HEM_TRACE_LENGTH};
     if (hem_config_is_set(config, "sampler.seed"))
         HEM_TRY(hem_config_unsigned(config, "sampler.seed", 0, UINT64_MAX, &settings->seed, error));
     int method;

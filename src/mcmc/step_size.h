@@ -1,9 +1,16 @@
-/* A step size that dual averaging (Hoffman and Gelman, 2014) tunes during warm-up. */
+/* A step size that is tuned in warm-up by dual averaging: Algorithm 5 of Hoffman and Gelman (2014),
+ * "The No-U-Turn sampler". */
 #ifndef HEM_MCMC_STEP_SIZE_H
 #define HEM_MCMC_STEP_SIZE_H
 
 #include <math.h>
 #include <stdbool.h>
+
+/* Their t0 and kappa. Their gamma is 0.05; twice that keeps trials nearer a first guess, which in
+ * standard coordinates is a good one. */
+#define HEM_DUAL_AVERAGING_DELAY 10
+#define HEM_DUAL_AVERAGING_DECAY 0.75
+#define HEM_DUAL_AVERAGING_SHRINKAGE 0.1
 
 typedef struct {
     double anchor, trial, average; /* logs of step sizes */
@@ -23,9 +30,10 @@ static inline double hem_step_size_now(const hem_step_size *size, bool warming_u
 static inline void hem_step_size_learn(hem_step_size *size, double acceptance, double wanted)
 {
     size->count++;
-    size->shortfall += (wanted - acceptance - size->shortfall) / (size->count + 10);
-    size->trial = size->anchor - sqrt(size->count) / 0.1 * size->shortfall;
-    size->average += (size->trial - size->average) * pow(size->count, -0.75);
+    size->shortfall +=
+        (wanted - acceptance - size->shortfall) / (size->count + HEM_DUAL_AVERAGING_DELAY);
+    size->trial = size->anchor - sqrt(size->count) / HEM_DUAL_AVERAGING_SHRINKAGE * size->shortfall;
+    size->average += (size->trial - size->average) * pow(size->count, -HEM_DUAL_AVERAGING_DECAY);
 }
 
 #endif

@@ -4,12 +4,13 @@
 #include <omp.h>
 #include <string.h>
 
-#include "model/kernels/extreme.h"
-#include "model/sets.h"
+#include "base/linear.h"
+#include "model/independent/design.h"
+#include "model/independent/sets.h"
 
 static size_t n_chunks(const hem_sweep *sweep)
 {
-    return sweep->density.designs[0]->chunks.n;
+    return sweep->density.n_chunks[0];
 }
 
 /* A cache line's worth of padding keeps threads' sums apart. */
@@ -33,8 +34,8 @@ int hem_sweep_ready(hem_sweep *sweep, const hem_posterior *posterior, hem_error 
     if (!density->model)
         *density = hem_density_of(posterior->model, HEM_SELECTION, posterior->options.simd,
                                   posterior->options.threads);
-    density->designs[0] = &posterior->latent;
-    density->designs[1] = posterior->designs + HEM_SELECTION;
+    density->designs[0] = posterior->latent;
+    density->designs[1] = posterior->designs[HEM_SELECTION];
     HEM_TRY(hem_density_ready(density, error));
 
     hem_arena *arena = &sweep->arena;
@@ -53,10 +54,11 @@ int hem_sweep_ready(hem_sweep *sweep, const hem_posterior *posterior, hem_error 
 
     sweep->n_indicators = 0;
     for (size_t chunk = 0; chunk < n_chunks(sweep); chunk++) {
-        const hem_chunk_work task = hem_density_chunk(density, chunk, NULL, 0);
-        const uint32_t *bundle = hem_selection_view_of(&task).codes;
+        const hem_chunk_work work = hem_density_chunk(density, chunk, NULL, 0);
+        const hem_independent_view view = hem_independent_view_of(&work);
+        const uint32_t *bundle = view.entries;
         sweep->first_indicator[chunk] = sweep->n_indicators;
-        for (size_t group = 0; group < task.chunk->n_groups; group++) {
+        for (size_t group = 0; group < view.n_groups; group++) {
             sweep->n_indicators += count_candidates(bundle, group);
             bundle = hem_bundle_after(bundle, group);
         }
@@ -71,7 +73,7 @@ void hem_sweep_free(hem_sweep *sweep)
 }
 
 typedef struct {
-    hem_selection_view view;
+    hem_independent_view view;
     const double *b; /* packed */
     const uint32_t *bundle;
     size_t number;
@@ -79,12 +81,12 @@ typedef struct {
     hem_random random;
 } group_cursor;
 
-static void open_chunk(group_cursor *group, const hem_sweep *sweep, const hem_chunk_work *task,
+static void open_chunk(group_cursor *group, const hem_sweep *sweep, const hem_chunk_work *work,
                        size_t chunk, hem_stream stream, uint8_t *sets)
 {
-    group->view = hem_selection_view_of(task);
+    group->view = hem_independent_view_of(work);
     group->b = sweep->packed;
-    group->bundle = group->view.codes;
+    group->bundle = group->view.entries;
     group->number = 0;
     group->set = sets + sweep->first_indicator[chunk];
     stream.index = chunk;
@@ -99,9 +101,9 @@ static void next_group(group_cursor *group, size_t n_candidates)
 
 static double lambda_of(const group_cursor *group, uint32_t row)
 {
-    const hem_selection_view *view = &group->view;
-    return hem_row_times(view->leaders, group->number, view->leader_width, group->b, 1) +
-           hem_row_times(view->rows, row, view->width, group->b + view->leader_width, 1);
+    const hem_independent_view *view = &group->view;
+    return hem_matrix_predictor(view->leaders, group->number, group->b, 1) +
+           hem_matrix_predictor(view->rows, row, group->b, 1);
 }
 
 static void draw_group(hem_sweep *sweep, group_cursor *group)
@@ -122,20 +124,14 @@ static void draw_group(hem_sweep *sweep, group_cursor *group)
 
 void hem_sweep_draw(hem_sweep *sweep, const double *b, hem_stream stream, uint8_t *sets)
 {
-    hem_density_pack_one(&sweep->density, b, 1, sweep->packed);
+    hem_model_coefficients(sweep->density.model, HEM_SELECTION, b, 1, sweep->packed);
     for (size_t chunk = 0; chunk < n_chunks(sweep); chunk++) {
-        const hem_chunk_work task = hem_density_chunk(&sweep->density, chunk, sweep->packed, 0);
+        const hem_chunk_work work = hem_density_chunk(&sweep->density, chunk, sweep->packed, 0);
         group_cursor group;
-        open_chunk(&group, sweep, &task, chunk, stream, sets);
-        while (group.number < task.chunk->n_groups)
+        open_chunk(&group, sweep, &work, chunk, stream, sets);
+        while (group.number < group.view.n_groups)
             draw_group(sweep, &group);
     }
-}
-
-static void add_row(const double *matrix, size_t row, size_t width, double times, double *sums)
-{
-    for (size_t column = 0; column < width; column++)
-        sums[column] += times * matrix[hem_blocked(row, width) + column * HEM_BLOCK];
 }
 
 /* An indicator is 1 with probability odds / (odds + [the rest is not empty]). Adds the terms of the
@@ -143,7 +139,7 @@ static void add_row(const double *matrix, size_t row, size_t width, double times
 static void update_group(group_cursor *group, double leader_odds, const double *row_odds,
                          double *sums)
 {
-    const hem_selection_view *view = &group->view;
+    const hem_independent_view *view = &group->view;
     const size_t n = count_candidates(group->bundle, group->number);
     const bool in_range = leader_odds > 1e-130 && leader_odds < 1e130;
     uint8_t *indicator = group->set;
@@ -161,32 +157,34 @@ static void update_group(group_cursor *group, double leader_odds, const double *
             *indicator = rest == 0 || uniform < odds * (1 - uniform);
             size = rest + *indicator;
             if (*indicator)
-                add_row(view->rows, row, view->width, 1, sums + view->leader_width);
+                hem_matrix_add_to(view->rows, row, 1, sums);
         }
     }
-    add_row(view->leaders, group->number, view->leader_width, (double)size, sums);
+    hem_matrix_add_to(view->leaders, group->number, (double)size, sums);
     next_group(group, n);
 }
 
 static void update_chunk(hem_sweep *sweep, size_t chunk, hem_stream stream, uint8_t *sets,
                          int thread)
 {
-    const hem_chunk_work task = hem_density_chunk(&sweep->density, chunk, sweep->packed, thread);
-    sweep->density.kernels->odds(&task);
-    const double *leader_odds = task.scratch + hem_round_up(task.chunk->n_rows, HEM_BLOCK);
+    const hem_chunk_work work = hem_density_chunk(&sweep->density, chunk, sweep->packed, thread);
+    const hem_independent_view view = hem_independent_view_of(&work);
+    double *leader_odds = work.scratch + hem_round_up(view.n_rows, HEM_BLOCK);
+    sweep->density.kernels->odds(view.rows, view.n_rows, sweep->packed, work.scratch);
+    sweep->density.kernels->odds(view.leaders, view.n_groups, sweep->packed, leader_odds);
     double *sums = sweep->chunk_sums + chunk * sums_stride(sweep);
     memset(sums, 0, sweep->density.dimension * sizeof *sums);
     group_cursor group;
-    open_chunk(&group, sweep, &task, chunk, stream, sets);
-    while (group.number < task.chunk->n_groups)
-        update_group(&group, leader_odds[group.number], task.scratch, sums);
+    open_chunk(&group, sweep, &work, chunk, stream, sets);
+    while (group.number < group.view.n_groups)
+        update_group(&group, leader_odds[group.number], work.scratch, sums);
 }
 
 void hem_sweep_update(hem_sweep *sweep, const double *b, hem_stream stream, uint8_t *sets)
 {
     const hem_density *density = &sweep->density;
     const size_t n = n_chunks(sweep);
-    hem_density_pack_one(density, b, 1, sweep->packed);
+    hem_model_coefficients(density->model, HEM_SELECTION, b, 1, sweep->packed);
     if (density->threads > 1 && n > 1) {
 #pragma omp parallel for schedule(dynamic) num_threads(density->threads)
         for (size_t chunk = 0; chunk < n; chunk++)
@@ -196,11 +194,8 @@ void hem_sweep_update(hem_sweep *sweep, const double *b, hem_stream stream, uint
             update_chunk(sweep, chunk, stream, sets, 0);
     }
 
-    const size_t *term_of_column = density->model->terms[HEM_SELECTION].term_of_column;
-    for (size_t column = 0; column < density->dimension; column++) {
-        double sum = 0;
-        for (size_t chunk = 0; chunk < n; chunk++)
-            sum += sweep->chunk_sums[chunk * sums_stride(sweep) + column];
-        sweep->imputed[term_of_column[column]] = sum;
-    }
+    memset(sweep->imputed, 0, density->dimension * sizeof(double));
+    for (size_t chunk = 0; chunk < n; chunk++)
+        hem_add_scaled(density->dimension, 1, sweep->chunk_sums + chunk * sums_stride(sweep),
+                       sweep->imputed);
 }

@@ -8,14 +8,20 @@
 
 enum { HEM_TRACE_LENGTH = 255 }; /* with the current point, a whole number of SIMD vectors */
 
+/* What an iteration ends with. All from `diverged` on is NUTS's, and 0 for other transitions. */
+typedef struct {
+    double value; /* the log density of the point */
+    double acceptance;
+    bool diverged, reached_max_depth;
+    unsigned depth, n_steps;
+    double step_size, energy;
+} hem_move;
+
 typedef struct {
     size_t n;
     hem_stream stream; /* of the first iteration */
-    /* What each iteration ends with. */
-    double *points; /* [n][dimension] */
-    double values[HEM_TRACE_LENGTH];
-    double acceptance[HEM_TRACE_LENGTH];
-    bool diverged[HEM_TRACE_LENGTH];
+    double *points;    /* [n][dimension] */
+    hem_move moves[HEM_TRACE_LENGTH];
 } hem_trace;
 
 static inline void hem_trace_random(const hem_trace *trace, size_t i, hem_random *random)

@@ -1,6 +1,7 @@
 /* A sequence of random-walk Metropolis updates. The next few proposals are scored together, across
  * SIMD lanes, as if all will be rejected; those after an accepted one are thrown away. The chain is
- * exactly that of one update at a time. */
+ * exactly that of one update at a time. This is the prefetching of Brockwell (2006), "Parallel
+ * Markov chain Monte Carlo simulation by pre-fetching". */
 #ifndef HEM_MCMC_WALK_H
 #define HEM_MCMC_WALK_H
 

@@ -4,12 +4,10 @@
 #ifndef HEM_MODEL_DENSITY_H
 #define HEM_MODEL_DENSITY_H
 
-#include "model/design.h"
 #include "model/kernels/kernels.h"
-#include "model/model.h"
 
 /* It has work space: one caller at a time. */
-typedef struct {
+typedef struct hem_density {
     const hem_model *model;
     hem_part part;
     size_t dimension;
@@ -18,15 +16,16 @@ typedef struct {
 
     /* The likelihood is the product over these. The second may be NULL. */
     const hem_design *designs[2];
-    /* Added to the designs' linear parts, or NULL: the summed terms of imputed members. */
+    /* Added to the designs' linear parts, or NULL: the summed rows of imputed members. */
     const double *imputed;
 
     /* Set by hem_density_ready. */
-    hem_standard_law law;
-    size_t n_chunks, cost; /* of both designs */
-    size_t scratch_size;   /* a thread */
+    size_t n_chunks[2], cost;
+    size_t scratch_size; /* a thread */
     size_t room_for_chunks;
     double *scratch, *packed, *sums, *linear;
+    size_t n_linear, *linear_columns; /* the coefficients whose linear part is not 0 */
+
     hem_arena arena;
 } hem_density;
 
@@ -39,6 +38,7 @@ void hem_density_free(hem_density *density);
 /* `points` is [n][dimension]. */
 void hem_density_log_likelihoods(hem_density *density, size_t n, const double *points,
                                  double *values);
+double hem_density_likelihood_gradient(hem_density *density, const double *point, double *gradient);
 
 /* With the prior. */
 void hem_density_values(hem_density *density, size_t n, const double *points, double *values);
@@ -50,10 +50,7 @@ size_t hem_density_packed_size(const hem_density *density, size_t n);
 void hem_density_pack(const hem_density *density, size_t n, const double *points, double *packed);
 void hem_density_score(hem_density *density, size_t n, const double *packed, double *values);
 
-/* To call a kernel directly: one packed point, with its values `stride` apart, and a
- * thread's task for a chunk. The second design's chunks follow the first's. */
-void hem_density_pack_one(const hem_density *density, const double *point, size_t stride,
-                          double *packed);
+/* A thread's work on a chunk. The second design's chunks follow the first's. */
 hem_chunk_work hem_density_chunk(const hem_density *density, size_t chunk, const double *packed,
                                  int thread);
 

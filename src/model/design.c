@@ -1,20 +1,33 @@
 #include "model/design.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define ARRAY_OF(vector)                                                                   \
-    ((hem_array){(vector).at, (vector).n * sizeof *(vector).at, &(vector).at, &(vector).n, \
-                 &(vector).capacity, sizeof *(vector).at})
+#include "model/factor.h"
+#include "terms/columns.h"
+
+static hem_array array_at(hem_design *design, hem_array_place place)
+{
+    char *base = (char *)design;
+    hem_array array = {.pointer = base + place.at,
+                       .n = (size_t *)(base + place.n),
+                       .capacity = (size_t *)(base + place.capacity),
+                       .element = place.element};
+    memcpy(&array.data, array.pointer, sizeof array.data);
+    array.bytes = *array.n * array.element;
+    return array;
+}
 
 void hem_design_arrays(hem_design *design, hem_array arrays[HEM_DESIGN_ARRAYS])
 {
-    arrays[0] = ARRAY_OF(design->chunks);
-    arrays[1] = ARRAY_OF(design->rows);
-    arrays[2] = ARRAY_OF(design->numbers);
-    arrays[3] = ARRAY_OF(design->codes);
-    arrays[4] = ARRAY_OF(design->weights);
-    arrays[5] = ARRAY_OF(design->linear);
+    static const hem_array_place linear = HEM_ARRAY_PLACE(hem_design, linear),
+                                 nothing = HEM_ARRAY_PLACE(hem_design, nothing);
+    const hem_factor *factor = design->factor;
+    assert(factor->n_arrays < HEM_DESIGN_ARRAYS);
+    arrays[0] = array_at(design, linear);
+    for (size_t i = 0; i + 1 < HEM_DESIGN_ARRAYS; i++)
+        arrays[i + 1] = array_at(design, i < factor->n_arrays ? factor->arrays[i] : nothing);
 }
 
 void hem_array_borrow(hem_array *array, const void *data, size_t bytes)
@@ -28,7 +41,32 @@ void hem_array_borrow(hem_array *array, const void *data, size_t bytes)
     array->bytes = bytes;
 }
 
-void hem_design_clear(hem_design *design)
+hem_design *hem_design_new(const hem_model *model, hem_part part)
+{
+    const hem_factor *factor = model->factors[part];
+    hem_design *design = calloc(1, factor->design_size);
+    if (!design)
+        return NULL;
+    *design = (hem_design){.factor = factor, .model = model, .terms = model->terms + part};
+    if (hem_design_begin(design))
+        return design;
+    hem_design_free(design);
+    return NULL;
+}
+
+void hem_design_free(hem_design *design)
+{
+    if (!design)
+        return;
+    hem_array arrays[HEM_DESIGN_ARRAYS];
+    hem_design_arrays(design, arrays);
+    for (size_t i = 0; i < HEM_DESIGN_ARRAYS; i++)
+        hem_array_borrow(arrays + i, NULL, 0);
+    design->factor->free_builder(design);
+    free(design);
+}
+
+bool hem_design_begin(hem_design *design)
 {
     hem_array arrays[HEM_DESIGN_ARRAYS];
     hem_design_arrays(design, arrays);
@@ -37,39 +75,60 @@ void hem_design_clear(hem_design *design)
             hem_array_borrow(array, NULL, 0);
         *array->n = 0;
     }
+    return hem_append(&design->linear, NULL, design->terms->n_coefficients + 1) &&
+           design->factor->begin(design);
 }
 
-void hem_design_free(hem_design *design)
+size_t hem_design_bytes(hem_design *design)
 {
     hem_array arrays[HEM_DESIGN_ARRAYS];
     hem_design_arrays(design, arrays);
-    for (size_t i = 0; i < HEM_DESIGN_ARRAYS; i++)
-        hem_array_borrow(arrays + i, NULL, 0);
-}
-
-size_t hem_design_bytes(const hem_design *design)
-{
-    hem_design copy = *design;
-    hem_array arrays[HEM_DESIGN_ARRAYS];
-    hem_design_arrays(&copy, arrays);
     size_t bytes = 0;
     for (size_t i = 0; i < HEM_DESIGN_ARRAYS; i++)
         bytes += arrays[i].bytes;
     return bytes;
 }
 
-bool hem_design_restart(hem_design *design, size_t n_terms)
+void hem_design_add_linear(hem_design *design, hem_section_id section, const double *row,
+                           double weight)
 {
-    hem_design_clear(design);
-    if (!hem_reserve(&design->linear, n_terms + 1))
+    hem_row_add_to(design->terms->sections + section, row, weight, design->linear.at);
+}
+
+double hem_matrix_predictor(hem_matrix matrix, size_t row, const double *coefficients,
+                            size_t stride)
+{
+    const hem_section *section = matrix.section;
+    const double *x = matrix.values + hem_blocked(row, section->width);
+    double sum = 0;
+    for (size_t column = 0; column < section->n_terms; column++)
+        sum += x[column * HEM_BLOCK] * coefficients[(section->first + column) * stride];
+    return sum;
+}
+
+void hem_matrix_add_to(hem_matrix matrix, size_t row, double weight, double *sums)
+{
+    const hem_section *section = matrix.section;
+    const double *x = matrix.values + hem_blocked(row, section->width);
+    for (size_t column = 0; column < section->n_terms; column++)
+        sums[section->first + column] += weight * x[column * HEM_BLOCK];
+}
+
+bool hem_append(hem_doubles *to, const double *values, size_t n)
+{
+    if (!hem_reserve(to, to->n + n + 1))
         return false;
-    design->linear.n = n_terms + 1;
-    memset(design->linear.at, 0, design->linear.n * sizeof(double));
+    if (values)
+        memcpy(to->at + to->n, values, n * sizeof *values);
+    else
+        memset(to->at + to->n, 0, n * sizeof *values);
+    to->n += n;
     return true;
 }
 
 bool hem_block_rows(hem_doubles *matrix, size_t n_rows, size_t width)
 {
+    assert(n_rows * width <= matrix->n);
     const size_t first = matrix->n - n_rows * width, block = HEM_BLOCK * width;
     const size_t end = first + hem_round_up(n_rows, HEM_BLOCK) * width;
     /* One block more is the work space. */

@@ -1,14 +1,15 @@
-/* A design: what one part's likelihood needs of the data, laid out for the kernels. Equal rows of
- * terms are stored once, so its size follows what is distinct in the data.
+/* A design: what one part's likelihood needs of the data, laid out for the kernels. Each factor has
+ * a struct of its own, which starts with the one here.
  *
  * It is cut into chunks, which fit in cache. Threads take whole chunks, and the chunks' sums are
  * added in order, so that results don't depend on the number of threads. */
 #ifndef HEM_MODEL_DESIGN_H
 #define HEM_MODEL_DESIGN_H
 
+#include <stddef.h>
 #include <stdint.h>
 
-#include "base/memory.h"
+#include "model/model.h"
 
 enum {
     /* A matrix is stored in blocks of rows, and a block column by column. */
@@ -28,46 +29,69 @@ static inline size_t hem_blocked(size_t row, size_t width)
     return row / HEM_BLOCK * HEM_BLOCK * width + row % HEM_BLOCK;
 }
 
-/* Selection: a group is one leader's candidates. `rows` has the columns that differ between
- * candidates, and `numbers` the other columns, a row a group. `codes` lists each group's rows with
- * their multiplicities in binary, for HEM_BUNDLE groups at a time:
- *
- *     the number of bits; then for each bit, highest first: a length, and
- *     [length][HEM_BUNDLE] rows whose multiplicity has that bit, padded with the null row 0.
- *
- * Timing: a cell is a row (`codes`), a log time (`numbers`) and a weight. The survival cells come
- * first, then the density cells of leaders. Each lot is sorted by weight, and padded to a multiple
- * of HEM_BLOCK with cells of weight 0. */
+/* Blocked rows of one section. */
 typedef struct {
-    size_t first_row, n_rows; /* first_row is a multiple of HEM_BLOCK; codes count from it */
-    size_t first_code, n_codes;
-    size_t first_group, n_groups; /* selection */
-    size_t n_survivals, n_leads;  /* timing */
-} hem_chunk;
+    const double *values;
+    const hem_section *section;
+} hem_matrix;
 
-/* Starts as {0}. An array with elements but no capacity is borrowed. */
-typedef struct {
-    HEM_VECTOR(hem_chunk) chunks;
-    hem_doubles rows;
-    hem_doubles numbers;
-    HEM_VECTOR(uint32_t) codes;
-    HEM_VECTOR(float) weights;
-    /* The log-likelihood is the kernels' sum, plus linear[0..n) . point, plus linear[n], where n is
-     * the number of terms. */
-    hem_doubles linear;
-} hem_design;
+/* The rows from `first` on, which is a multiple of HEM_BLOCK. */
+static inline hem_matrix hem_matrix_at(const hem_doubles *rows, const hem_section *section,
+                                       size_t first)
+{
+    return (hem_matrix){rows->at + first * section->width, section};
+}
 
-/* Empties the design and keeps its memory. */
-void hem_design_clear(hem_design *design);
-/* Likewise, and makes its linear part zeros. False when memory runs out. */
-bool hem_design_restart(hem_design *design, size_t n_terms);
-void hem_design_free(hem_design *design);
-size_t hem_design_bytes(const hem_design *design);
+/* hem_row_predictor and hem_row_add_to for a blocked row. The coefficients are `stride` apart. */
+double hem_matrix_predictor(hem_matrix matrix, size_t row, const double *coefficients,
+                            size_t stride);
+void hem_matrix_add_to(hem_matrix matrix, size_t row, double weight, double *sums);
+
+/* Appends `n` values, or zeros if `values` is NULL. Each is false when memory runs out. */
+bool hem_append(hem_doubles *to, const double *values, size_t n);
 
 /* Pads `n_rows` plain rows, which end the matrix, with copies of the last, and blocks them. */
 bool hem_block_rows(hem_doubles *matrix, size_t n_rows, size_t width);
 
-/* A handle on one of a design's arrays. */
+typedef struct {
+    const struct hem_factor *factor;
+    const hem_model *model;
+    const hem_terms *terms;
+    /* The log-likelihood is the kernels' sum, plus linear[0..n) . coefficients, plus linear[n]. */
+    hem_doubles linear;
+    hem_doubles nothing; /* stands in for the arrays that a factor lacks */
+} hem_design;
+
+/* A design of no steps, or NULL when memory runs out. */
+hem_design *hem_design_new(const hem_model *model, hem_part part);
+void hem_design_free(hem_design *design);
+
+/* Empties the design for its factor to build it anew, and keeps its memory. */
+bool hem_design_begin(hem_design *design);
+
+/* Adds to the log-likelihood's constant. */
+static inline void hem_design_add_constant(hem_design *design, double constant)
+{
+    design->linear.at[design->terms->n_coefficients] += constant;
+}
+
+/* Adds `weight` times a row's share of the linear predictor to the log-likelihood. */
+void hem_design_add_linear(hem_design *design, hem_section_id section, const double *row,
+                           double weight);
+
+/* Where a vector lies in a factor's struct. */
+typedef struct {
+    size_t at, n, capacity; /* offsets */
+    size_t element;
+} hem_array_place;
+
+#define HEM_ARRAY_PLACE(type, vector)                                                         \
+    {                                                                                         \
+        offsetof(type, vector.at), offsetof(type, vector.n), offsetof(type, vector.capacity), \
+            sizeof *((type *)0)->vector.at                                                    \
+    }
+
+/* A handle on one of a design's arrays. One with elements but no capacity is borrowed. */
 typedef struct {
     const void *data;
     size_t bytes;
@@ -75,51 +99,11 @@ typedef struct {
     size_t *n, *capacity, element;
 } hem_array;
 
-enum { HEM_DESIGN_ARRAYS = 6 };
+enum { HEM_DESIGN_ARRAYS = 10 };
 void hem_design_arrays(hem_design *design, hem_array arrays[HEM_DESIGN_ARRAYS]);
+size_t hem_design_bytes(hem_design *design);
 
 /* Frees the array, and points it at memory that somebody else owns. */
 void hem_array_borrow(hem_array *array, const void *data, size_t bytes);
-
-/* Walks through the groups of a selection chunk, one row at a time. */
-typedef struct {
-    const uint32_t *next;
-    uint32_t bits_left, rows_left;
-    size_t lane;
-} hem_group_reader;
-
-static inline hem_group_reader hem_group_open(const uint32_t *bundle, size_t group)
-{
-    return (hem_group_reader){bundle + 1, bundle[0], 0, group % HEM_BUNDLE};
-}
-
-/* False at the group's end. A row may come several times; its multiplicities add up. */
-static inline bool hem_group_read(hem_group_reader *reader, uint32_t *row, uint32_t *multiplicity)
-{
-    for (;;) {
-        while (reader->rows_left == 0) {
-            if (reader->bits_left == 0)
-                return false;
-            reader->bits_left--;
-            reader->rows_left = *reader->next++;
-        }
-        *row = reader->next[reader->lane];
-        *multiplicity = 1U << reader->bits_left;
-        reader->next += HEM_BUNDLE;
-        reader->rows_left--;
-        if (*row != 0)
-            return true;
-    }
-}
-
-/* The bundle of the group after `group`. */
-static inline const uint32_t *hem_bundle_after(const uint32_t *bundle, size_t group)
-{
-    if (group % HEM_BUNDLE < HEM_BUNDLE - 1)
-        return bundle;
-    for (uint32_t bits = *bundle++; bits > 0; bits--)
-        bundle += 1 + (size_t)*bundle * HEM_BUNDLE;
-    return bundle;
-}
 
 #endif

@@ -43,10 +43,10 @@ static hem_waiting gamma_at(double log_shape)
 }
 
 const hem_family hem_families[HEM_N_FAMILIES] = {
-    {"lognormal", "sigma2", -1, lognormal_at},
-    {"exponential", NULL, 0, exponential_at},
-    {"weibull", "shape", 1, weibull_at},
-    {"gamma", "shape", 1, gamma_at},
+    {"lognormal", "sigma2", &hem_inverse_gamma_law, true, lognormal_at},
+    {"exponential", NULL, NULL, false, exponential_at},
+    {"weibull", "shape", &hem_gamma_law, false, weibull_at},
+    {"gamma", "shape", &hem_gamma_law, false, gamma_at},
 };
 
 double hem_waiting_log_density(const hem_waiting *waiting, double log_ratio)

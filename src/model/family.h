@@ -7,7 +7,7 @@
 #ifndef HEM_MODEL_FAMILY_H
 #define HEM_MODEL_FAMILY_H
 
-#include "base/random.h"
+#include "model/prior.h"
 
 typedef enum { HEM_LOG_LINK, HEM_IDENTITY_LINK, HEM_INVERSE_LINK } hem_link;
 extern const char *const hem_link_names[];
@@ -34,9 +34,9 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    const char *extra; /* "sigma2", "shape" or NULL */
-    /* The extra parameter, raised to this power, has a gamma(shape, rate) prior. */
-    double prior_power;
+    const char *extra;          /* "sigma2", "shape" or NULL */
+    const hem_prior_law *prior; /* of the extra parameter */
+    bool extra_is_variance;     /* of the log waiting time */
     hem_waiting (*at)(double log_extra);
 } hem_family;
 

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "base/text.h"
-#include "model/compile.h"
+#include "model/posterior.h"
 
 /* The sample is STRETCHES runs of steps, each with about STRETCH_VALUES values of terms, from the
  * first SAMPLED_STEPS steps. */
@@ -23,7 +23,7 @@ static sizes sizes_of(const hem_model *model, bool augmented, size_t n_chains)
     const hem_span span = hem_model_span(model, events);
     sizes s = {.steps = (double)(span.end - span.first),
                .nodes = (double)model->log->population.n_nodes,
-               .terms = (double)model->n_parameters};
+               .terms = (double)model->parameters.n_values};
     s.groups = (double)hem_span_events(span, events) / fmax(s.steps, 1) + augmented * s.nodes;
     const double log_bytes =
         (double)(events->steps.n * sizeof(hem_step) + events->events.n * sizeof(hem_event) +
@@ -36,16 +36,23 @@ static sizes sizes_of(const hem_model *model, bool augmented, size_t n_chains)
 }
 
 typedef struct {
-    hem_compiler compiler;
-    hem_history *history;
-    hem_design designs[HEM_N_PARTS + 1];
+    hem_posterior posterior;
+    hem_histories histories;
 } sampler;
 
-static int sample(sampler *s, bool augmented, sizes size, double *bytes_a_step, hem_error *error)
+static double design_bytes(hem_design *design)
 {
-    const hem_model *model = s->compiler.model;
+    return (double)(hem_design_bytes(design) + design->factor->workload(design, 1).builder_bytes);
+}
+
+static int sample(sampler *s, const hem_model *model, bool augmented, sizes size,
+                  double *bytes_a_step, hem_error *error)
+{
     const hem_span span = hem_model_span(model, &model->log->events);
-    HEM_TRY(hem_model_history(model, &model->log->events, &s->history, error));
+    const hem_posterior_options options = {HEM_SIMD_PORTABLE, 1, augmented};
+    HEM_TRY(hem_posterior_init(&s->posterior, model, options, error));
+    HEM_TRY(hem_histories_init(&s->histories, model, &model->log->events, error));
+
     const size_t length = 1 + (size_t)(STRETCH_VALUES / (size.groups * size.nodes * size.terms));
     size_t stride = (size_t)fmin(size.steps, SAMPLED_STEPS) / STRETCHES;
     stride = stride > length ? stride : length;
@@ -54,12 +61,11 @@ static int sample(sampler *s, bool augmented, sizes size, double *bytes_a_step, 
     for (size_t i = 0, first = span.first; i < STRETCHES && first < span.end;
          i++, first += stride) {
         const hem_span stretch = {first, first + length < span.end ? first + length : span.end};
-        HEM_TRY(hem_compile(&s->compiler, s->history, stretch, s->designs,
-                            augmented ? s->designs + HEM_N_PARTS : NULL, error));
-        for (size_t d = 0; d <= HEM_N_PARTS; d++)
-            bytes += (double)hem_design_bytes(s->designs + d);
-        /* The timing cells are listed, and then sorted, before they are merged. */
-        bytes += 2.0 * (double)(s->compiler.timing.n_listed * sizeof(hem_cell));
+        HEM_TRY(hem_posterior_condition(&s->posterior, &s->histories, stretch, error));
+        bytes += design_bytes(s->posterior.latent);
+        for (size_t part = 0; part < model->n_parts; part++)
+            bytes += design_bytes(s->posterior.designs[part]);
+
         steps += (double)(stretch.end - stretch.first);
     }
     *bytes_a_step = bytes / fmax(steps, 1);
@@ -77,12 +83,11 @@ int hem_footprint_estimate(const hem_model *model, bool augmented, size_t n_chai
         *bytes = size.fixed;
         return HEM_OK;
     }
-    sampler s = {.compiler = {.model = model}};
-    const int status = sample(&s, augmented, size, &bytes_a_step, error);
-    hem_compiler_free(&s.compiler);
-    hem_history_free(s.history);
-    for (size_t d = 0; d <= HEM_N_PARTS; d++)
-        hem_design_free(s.designs + d);
+    sampler s = {0};
+    const int status = sample(&s, model, augmented, size, &bytes_a_step, error);
+    hem_posterior_free(&s.posterior);
+    hem_histories_free(&s.histories);
+
     *bytes = size.fixed + size.steps * bytes_a_step;
     return status;
 }

@@ -40,9 +40,9 @@ static int inline_covariance(hem_config *config, hem_part part, hem_arena *arena
 int hem_model_inline_priors(hem_config *config, hem_error *error)
 {
     hem_arena arena = {0};
-    int status = inline_covariance(config, HEM_SELECTION, &arena, error);
-    if (status == HEM_OK)
-        status = inline_covariance(config, HEM_TIMING, &arena, error);
+    int status = HEM_OK;
+    for (hem_part part = 0; part < HEM_MAX_PARTS && status == HEM_OK; part++)
+        status = inline_covariance(config, part, &arena, error);
     hem_arena_free(&arena);
     return status;
 }
@@ -87,8 +87,8 @@ char *hem_model_identity(const hem_model *model, hem_arena *arena)
     print_duration(stream, "data.unit", model->unit);
     print_duration(stream, "data.window", model->terms[HEM_SELECTION].window);
     print_duration(stream, "data.lead_in", model->lead_in);
-    print_part(stream, model, HEM_SELECTION);
-    print_part(stream, model, HEM_TIMING);
+    for (hem_part part = 0; part < model->n_parts; part++)
+        print_part(stream, model, part);
     fprintf(stream, "timing.family = %s\ntiming.link = %s\n", model->family->name,
             hem_link_names[model->link]);
     if (model->family->extra) {

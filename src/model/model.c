@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/special.h"
 #include "base/text.h"
+#include "model/factor.h"
 #include "terms/bind.h"
 
 static int read_data_section(hem_model *model, const hem_config *config, double *window,
@@ -44,7 +44,7 @@ static int read_part(hem_model *model, const hem_config *config, hem_part part, 
     size_t culprit;
     if (hem_terms_bind(terms, model->log, &culprit, error) != HEM_OK)
         return hem_config_blame_item(config, key.text, culprit, error);
-    return hem_prior_read(model->priors + part, config, part, list.n, &model->arena, error);
+    return hem_normal_prior_read(model->priors + part, config, part, list.n, &model->arena, error);
 }
 
 static int read_family(hem_model *model, const hem_config *config, hem_error *error)
@@ -71,40 +71,59 @@ static int read_family(hem_model *model, const hem_config *config, hem_error *er
     return HEM_OK;
 }
 
-static int name_parameters(hem_model *model, hem_error *error)
+static bool add_coefficients(hem_model *model, hem_part part)
 {
-    static const char *const symbols[] = {"b", "eta"};
-    hem_arena *arena = &model->arena;
-    model->n_parameters =
-        hem_model_dimension(model, HEM_SELECTION) + hem_model_dimension(model, HEM_TIMING);
-    char **name = model->parameter_names = hem_new(arena, char *, model->n_parameters);
-    if (!name)
-        return hem_no_memory(error);
-    for (int part = 0; part < HEM_N_PARTS; part++)
-        for (size_t t = 0; t < model->terms[part].terms.n; t++)
-            *name++ = hem_arena_format(arena, "%s[%s]", symbols[part],
-                                       model->terms[part].terms.at[t].label);
-    if (model->family->extra)
-        *name = hem_arena_format(arena, "%s", model->family->extra);
-    return arena->failed ? hem_no_memory(error) : HEM_OK;
+    const hem_terms *terms = model->terms + part;
+    const char **labels = hem_new(&model->arena, const char *, terms->terms.n);
+    for (size_t t = 0; labels && t < terms->terms.n; t++)
+        labels[t] = terms->terms.at[t].label;
+    const hem_parameter row = {
+        {hem_parts[part].symbol, hem_parts[part].axis, labels, .n = terms->terms.n},
+        part,
+        HEM_NO_TRANSFORM,
+        {&hem_normal_law, .normal = model->priors + part}};
+    return labels && hem_parameters_add(&model->parameters, row);
+}
+
+static bool add_extra(hem_model *model)
+{
+    const hem_family *family = model->family;
+    const hem_parameter row = {
+        {family->extra, .n = 1},
+        HEM_TIMING,
+        HEM_LOG_TRANSFORM,
+        {family->prior, .shape = model->extra_prior[0], .rate = model->extra_prior[1]}};
+    return !family->extra || hem_parameters_add(&model->parameters, row);
+}
+
+/* A point starts with its part's coefficients, and the family's parameter follows eta. */
+static bool list_parameters(hem_model *model)
+{
+    for (hem_part part = 0; part < model->n_parts; part++)
+        if (!add_coefficients(model, part) || (part == HEM_TIMING && !add_extra(model)))
+            return false;
+    return hem_parameters_finish(&model->parameters, &model->arena);
 }
 
 int hem_model_init(hem_model *model, const hem_config *config, const hem_log *log, hem_error *error)
 {
     gsl_set_error_handler_off();
-    *model = (hem_model){.log = log};
+    *model = (hem_model){.log = log,
+                         .n_parts = HEM_MAX_PARTS,
+                         .factors = {&hem_independent_factor, &hem_race_factor}};
     double window;
     HEM_TRY(read_data_section(model, config, &window, error));
-    HEM_TRY(read_part(model, config, HEM_SELECTION, window, error));
-    HEM_TRY(read_part(model, config, HEM_TIMING, window, error));
+    for (hem_part part = 0; part < model->n_parts; part++)
+        HEM_TRY(read_part(model, config, part, window, error));
     HEM_TRY(read_family(model, config, error));
-    return name_parameters(model, error);
+    return list_parameters(model) ? HEM_OK : hem_no_memory(error);
 }
 
 void hem_model_free(hem_model *model)
 {
-    for (int part = 0; part < HEM_N_PARTS; part++)
+    for (int part = 0; part < HEM_MAX_PARTS; part++)
         hem_terms_free(model->terms + part);
+    hem_parameters_free(&model->parameters);
     hem_zone_free(model->zone);
     hem_arena_free(&model->arena);
     *model = (hem_model){0};
@@ -147,73 +166,69 @@ size_t hem_span_events(hem_span span, const hem_events *events)
     return last->first_event + last->n_events - events->steps.at[span.first].first_event;
 }
 
-int hem_model_history(const hem_model *model, const hem_events *events, hem_history **history,
-                      hem_error *error)
+int hem_histories_init(hem_histories *histories, const hem_model *model, const hem_events *events,
+                       hem_error *error)
 {
-    const hem_history_setting setting = {model->terms, &model->log->population,
-                                         model->log->direction, model->zone, events};
-    return hem_history_new(history, setting, error);
+    *histories = (hem_histories){.n = model->n_parts};
+    for (size_t part = 0; part < histories->n; part++) {
+        const hem_history_setting setting = {model->terms + part, &model->log->population,
+                                             model->log->direction, model->zone, events};
+        HEM_TRY(hem_history_new(histories->of + part, setting, error));
+    }
+    return HEM_OK;
 }
 
-static bool has_extra(const hem_model *model, hem_part part)
+void hem_histories_free(hem_histories *histories)
 {
-    return part == HEM_TIMING && model->family->extra;
+    for (size_t part = 0; part < histories->n; part++)
+        hem_history_free(histories->of[part]);
+    *histories = (hem_histories){0};
 }
 
-size_t hem_model_dimension(const hem_model *model, hem_part part)
+void hem_histories_reset(hem_histories *histories)
 {
-    return model->terms[part].terms.n + has_extra(model, part);
+    for (size_t part = 0; part < histories->n; part++)
+        hem_history_reset(histories->of[part]);
 }
 
-void hem_model_point(const hem_model *model, hem_part part, const double *parameters, double *point)
+int hem_histories_seek(hem_histories *histories, size_t step, hem_error *error)
 {
-    const size_t n = model->terms[part].terms.n;
-    if (part == HEM_TIMING)
-        parameters += model->terms[HEM_SELECTION].terms.n;
-    memcpy(point, parameters, n * sizeof *point);
-    if (has_extra(model, part))
-        point[n] = log(parameters[n]);
+    for (size_t part = 0; part < histories->n; part++)
+        HEM_TRY(hem_history_seek(histories->of[part], step, error));
+    return HEM_OK;
 }
 
-void hem_model_parameters(const hem_model *model, hem_part part, const double *point,
-                          double *parameters)
+void hem_model_coefficients(const hem_model *model, hem_part part, const double *point,
+                            size_t stride, double *coefficients)
 {
-    const size_t n = model->terms[part].terms.n;
-    if (part == HEM_TIMING)
-        parameters += model->terms[HEM_SELECTION].terms.n;
-    memcpy(parameters, point, n * sizeof *point);
-    if (has_extra(model, part))
-        parameters[n] = exp(point[n]);
+    const hem_terms *terms = model->terms + part;
+    for (size_t column = 0; column < terms->terms.n; column++)
+        coefficients[column * stride] = point[terms->term_of_column[column]];
+}
+
+void hem_model_slopes(const hem_model *model, hem_part part, const double *slopes, double *gradient)
+{
+    const hem_terms *terms = model->terms + part;
+    memset(gradient, 0, model->parameters.dimensions[part] * sizeof *gradient);
+    for (size_t column = 0; column < terms->terms.n; column++)
+        gradient[terms->term_of_column[column]] = slopes[column];
+}
+
+hem_part_values hem_part_values_new(const hem_model *model, hem_part part, hem_arena *arena)
+{
+    return (hem_part_values){hem_new(arena, double, model->parameters.dimensions[part]),
+                             hem_new(arena, double, model->terms[part].n_coefficients)};
+}
+
+void hem_part_values_set(hem_part_values *own, const hem_model *model, hem_part part,
+                         const double *values)
+{
+    hem_point_of_values(&model->parameters, part, values, own->point);
+    hem_model_coefficients(model, part, own->point, 1, own->coefficients);
 }
 
 hem_waiting hem_model_waiting(const hem_model *model, const double *timing_point)
 {
     const size_t n = model->terms[HEM_TIMING].terms.n;
     return model->family->at(model->family->extra ? timing_point[n] : 0);
-}
-
-double hem_model_log_prior(const hem_model *model, hem_part part, const double *point,
-                           double *gradient)
-{
-    const double normal = hem_prior_log_density(model->priors + part, point, gradient);
-    if (!has_extra(model, part))
-        return normal;
-    /* y = log(extra^power) is the log of a gamma(shape, rate) variable. */
-    const size_t n = model->terms[part].terms.n;
-    const double shape = model->extra_prior[0], rate = model->extra_prior[1];
-    const double power = model->family->prior_power, y = power * point[n];
-    const double jacobian = y;
-    if (gradient)
-        gradient[n] += power * (shape - rate * exp(y));
-    return normal + shape * log(rate) - hem_log_gamma(shape) + (shape - 1) * y - rate * exp(y) +
-           jacobian;
-}
-
-void hem_model_draw_prior(const hem_model *model, hem_part part, hem_random *random, double *point)
-{
-    hem_prior_draw(model->priors + part, random, point);
-    if (has_extra(model, part))
-        point[model->terms[part].terms.n] =
-            model->family->prior_power *
-            (hem_log_gamma_draw(random, model->extra_prior[0]) - log(model->extra_prior[1]));
 }

@@ -1,7 +1,4 @@
-/* A model: a config's terms, family and priors, bound to a log's population.
- *
- * Its `parameters` are b, then eta, then sigma2 or shape if the family has one. A part's `point` is
- * what samplers move: b, or eta and the log of the extra parameter. */
+/* A model: a config's terms, family and priors, bound to a log's population. */
 #ifndef HEM_MODEL_MODEL_H
 #define HEM_MODEL_MODEL_H
 
@@ -9,13 +6,18 @@
 #include "data/log.h"
 #include "data/time/zone.h"
 #include "model/family.h"
-#include "model/prior.h"
+#include "model/parameters.h"
 #include "terms/history.h"
 
+/* It points into itself: don't copy it. */
 typedef struct {
     const hem_log *log;
-    hem_terms terms[HEM_N_PARTS]; /* terms[part].terms.n, and .terms.at[i].label */
-    hem_normal_prior priors[HEM_N_PARTS];
+    size_t n_parts;
+    hem_terms terms[HEM_MAX_PARTS]; /* terms[part].terms.n, and .terms.at[i].label */
+    const struct hem_factor *factors[HEM_MAX_PARTS];
+    hem_normal_prior priors[HEM_MAX_PARTS];
+    hem_parameters parameters;
+
     const hem_family *family; /* family->extra is "sigma2", "shape" or NULL */
     hem_link link;
     double extra_prior[2];
@@ -24,9 +26,6 @@ typedef struct {
     const char *zone_name;
     double unit;    /* of increments, in microseconds */
     double lead_in; /* in microseconds */
-
-    size_t n_parameters;
-    char **parameter_names; /* "b[intercept]" */
 
     hem_arena arena;
 } hem_model;
@@ -55,21 +54,36 @@ size_t hem_span_events(hem_span span, const hem_events *events);
 /* The span of the model's own log. It fails, and says why, if that is empty. */
 int hem_model_observed_span(const hem_model *model, hem_span *span, hem_error *error);
 
-/* A running history of `events`, which are among the model's population. */
-int hem_model_history(const hem_model *model, const hem_events *events, hem_history **history,
-                      hem_error *error);
+/* A running history for each part. Starts as {0}. */
+typedef struct {
+    size_t n;
+    hem_history *of[HEM_MAX_PARTS];
+} hem_histories;
 
-size_t hem_model_dimension(const hem_model *model, hem_part part);
-void hem_model_point(const hem_model *model, hem_part part, const double *parameters,
-                     double *point);
-void hem_model_parameters(const hem_model *model, hem_part part, const double *point,
-                          double *parameters);
+/* `events` are among the model's population. Free the histories on failure too. */
+int hem_histories_init(hem_histories *histories, const hem_model *model, const hem_events *events,
+                       hem_error *error);
+void hem_histories_free(hem_histories *histories);
+void hem_histories_reset(hem_histories *histories);
+int hem_histories_seek(hem_histories *histories, size_t step, hem_error *error);
 
-/* The log prior density of a point, the Jacobian included. Adds its slope to `gradient`, unless
- * that is NULL. */
-double hem_model_log_prior(const hem_model *model, hem_part part, const double *point,
-                           double *gradient);
-void hem_model_draw_prior(const hem_model *model, hem_part part, hem_random *random, double *point);
+/* A point's coefficients in the order of the part's columns, `stride` apart. */
+void hem_model_coefficients(const hem_model *model, hem_part part, const double *point,
+                            size_t stride, double *coefficients);
+
+/* The reverse, for slopes. The rest of the point's gradient becomes 0. */
+void hem_model_slopes(const hem_model *model, hem_part part, const double *slopes,
+                      double *gradient);
+
+/* A part's parameters as plain scalar code uses them. */
+typedef struct {
+    double *point, *coefficients;
+} hem_part_values;
+
+/* The arena reports a failure. */
+hem_part_values hem_part_values_new(const hem_model *model, hem_part part, hem_arena *arena);
+void hem_part_values_set(hem_part_values *own, const hem_model *model, hem_part part,
+                         const double *values);
 
 hem_waiting hem_model_waiting(const hem_model *model, const double *timing_point);
 

@@ -6,85 +6,59 @@
 
 #include "base/linear.h"
 
-typedef struct {
-    hem_moments *moments;
-    const size_t *term_of_column;
-    double *row, *group_sums, *row_weights;
-} tally;
-
-/* Adds a row of a blocked matrix that holds the columns from `first` on. */
-static void add_row(tally *t, const double *matrix, size_t row, size_t first, size_t width,
-                    double weight)
+static void add_row(hem_moments *m, hem_matrix matrix, size_t row, double weight)
 {
-    hem_moments *m = t->moments;
-    const size_t *term = t->term_of_column + first;
-    for (size_t i = 0; i < width; i++) {
-        const double x = t->row[i] = matrix[hem_blocked(row, width) + i * HEM_BLOCK];
+    const hem_section *section = matrix.section;
+    const size_t *term = m->terms->term_of_column + section->first, n = section->n_terms;
+    for (size_t i = 0; i < n; i++) {
+        const double x = m->row[i] =
+            matrix.values[hem_blocked(row, section->width) + i * HEM_BLOCK];
         m->least[term[i]] = x < m->least[term[i]] ? x : m->least[term[i]];
         m->most[term[i]] = x > m->most[term[i]] ? x : m->most[term[i]];
         m->sums[term[i]] += weight * x;
         m->squares[term[i]] += weight * x * x;
     }
-    for (size_t i = 0; m->products && i < width; i++)
-        for (size_t j = 0; t->row[i] != 0 && j < width; j++)
-            m->products[term[i] * m->n + term[j]] += weight * t->row[i] * t->row[j];
+    for (size_t i = 0; m->products && i < n; i++)
+        for (size_t j = 0; m->row[i] != 0 && j < n; j++)
+            m->products[term[i] * m->n + term[j]] += weight * m->row[i] * m->row[j];
 }
 
-static void add_group(tally *t, const hem_selection_view *view, const uint32_t *bundle,
-                      size_t group)
+double *hem_moments_weights(const hem_chunk_work *work, size_t n)
 {
-    hem_moments *m = t->moments;
-    memset(t->group_sums, 0, view->width * sizeof(double));
-    double size = 0;
-    uint32_t row, count;
-    for (hem_group_reader at = hem_group_open(bundle, group); hem_group_read(&at, &row, &count);) {
-        size += count;
-        t->row_weights[row] += count;
-        const double *x = view->rows + hem_blocked(row, view->width);
-        for (size_t j = 0; m->products && j < view->width; j++)
-            t->group_sums[j] += count * x[j * HEM_BLOCK];
+    return memset(work->scratch, 0, n * sizeof(double));
+}
+
+void hem_moments_add_cells(hem_moments *moments, hem_matrix rows, size_t n_rows,
+                           const double *weights)
+{
+    for (size_t row = 0; row < n_rows; row++) {
+        if (weights[row] > 0)
+            add_row(moments, rows, row, weights[row]);
+        moments->cells += weights[row];
     }
-    add_row(t, view->leaders, group, 0, view->leader_width, size);
-    for (size_t i = 0; m->products && i < view->leader_width; i++)
-        for (size_t j = 0; j < view->width; j++) {
-            const size_t a = t->term_of_column[i], b = t->term_of_column[view->leader_width + j];
-            m->products[b * m->n + a] = m->products[a * m->n + b] += t->row[i] * t->group_sums[j];
+}
+
+void hem_moments_gather(hem_moments *moments, hem_matrix rows, size_t row, double weight)
+{
+    const double *x = rows.values + hem_blocked(row, rows.section->width);
+    for (size_t j = 0; moments->products && j < rows.section->n_terms; j++)
+        moments->gathered[j] += weight * x[j * HEM_BLOCK];
+}
+
+void hem_moments_add_shared(hem_moments *moments, hem_matrix shared, size_t row, double weight)
+{
+    add_row(moments, shared, row, weight);
+    if (!moments->products)
+        return;
+    const hem_section *own = moments->terms->sections + HEM_OWN;
+    const size_t *term = moments->terms->term_of_column, n = moments->n;
+    for (size_t i = 0; i < shared.section->n_terms; i++)
+        for (size_t j = 0; j < own->n_terms; j++) {
+            const size_t a = term[shared.section->first + i], b = term[own->first + j];
+            moments->products[a * n + b] += moments->row[i] * moments->gathered[j];
+            moments->products[b * n + a] = moments->products[a * n + b];
         }
-    m->cells += size;
-    m->events++;
-}
-
-static void add_selection_chunk(tally *t, const hem_chunk_work *task)
-{
-    const hem_selection_view view = hem_selection_view_of(task);
-    const uint32_t *bundle = view.codes;
-    for (size_t group = 0; group < task->chunk->n_groups; group++) {
-        add_group(t, &view, bundle, group);
-        bundle = hem_bundle_after(bundle, group);
-    }
-    for (size_t row = 1; row < task->chunk->n_rows; row++)
-        add_row(t, view.rows, row, view.leader_width, view.width, t->row_weights[row]);
-}
-
-static double weigh_cells(tally *t, hem_cells cells)
-{
-    double total = 0;
-    for (size_t i = 0; i < cells.n; i++) {
-        t->row_weights[cells.rows[i]] += fabsf(cells.weights[i]);
-        total += fabsf(cells.weights[i]);
-    }
-    t->moments->cells += total;
-    return total;
-}
-
-static void add_timing_chunk(tally *t, const hem_chunk_work *task)
-{
-    const hem_timing_view view = hem_timing_view_of(task);
-    weigh_cells(t, view.survivals);
-    t->moments->events += weigh_cells(t, view.leads);
-    for (size_t row = 0; row < task->chunk->n_rows; row++)
-        if (t->row_weights[row] > 0)
-            add_row(t, view.rows, row, 0, view.width, t->row_weights[row]);
+    memset(moments->gathered, 0, own->n_terms * sizeof(double));
 }
 
 bool hem_moments_of(hem_moments *moments, const hem_density *density, bool with_products,
@@ -95,7 +69,10 @@ bool hem_moments_of(hem_moments *moments, const hem_density *density, bool with_
     double *room = hem_new(arena, double, 6 * n + (with_products ? n * n : 0));
     if (!room)
         return false;
-    *moments = (hem_moments){.n = n,
+    *moments = (hem_moments){.terms = terms,
+                             .n = n,
+                             .row = room + 4 * n,
+                             .gathered = room + 5 * n,
                              .least = room,
                              .most = room + n,
                              .sums = room + 2 * n,
@@ -105,12 +82,11 @@ bool hem_moments_of(hem_moments *moments, const hem_density *density, bool with_
         moments->least[i] = INFINITY;
         moments->most[i] = -INFINITY;
     }
-    for (size_t chunk = 0; chunk < density->designs[0]->chunks.n; chunk++) {
-        const hem_chunk_work task = hem_density_chunk(density, chunk, NULL, 0);
-        tally t = {moments, terms->term_of_column, room + 4 * n, room + 5 * n, task.scratch};
-        memset(t.row_weights, 0, task.chunk->n_rows * sizeof(double));
-        (density->part == HEM_SELECTION ? add_selection_chunk : add_timing_chunk)(&t, &task);
+    for (size_t chunk = 0; chunk < density->n_chunks[0]; chunk++) {
+        const hem_chunk_work work = hem_density_chunk(density, chunk, NULL, 0);
+        work.design->factor->add_moments(&work, moments);
     }
+
     return true;
 }
 

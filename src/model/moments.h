@@ -5,11 +5,13 @@
 #include "model/density.h"
 
 /* All by term. */
-typedef struct {
+typedef struct hem_moments {
+    const hem_terms *terms;
     size_t n;
     double cells, events;
     double *least, *most, *sums, *squares;
-    double *products; /* [n][n], or NULL if they were not asked for */
+    double *products;       /* [n][n], or NULL if they were not asked for */
+    double *row, *gathered; /* work space, by column */
 } hem_moments;
 
 /* Of the density's first design. False when memory runs out. */
@@ -18,5 +20,18 @@ bool hem_moments_of(hem_moments *moments, const hem_density *density, bool with_
 
 /* Warns, by name, of terms that are constant or that follow from others. */
 int hem_moments_warn(const hem_density *density, const hem_notes *notes, hem_error *error);
+
+/* For factors. A cell is a row of its own and a row that it shares with others. */
+
+/* `n` zeros in the scratch, for the weights of a chunk's own rows. */
+double *hem_moments_weights(const hem_chunk_work *work, size_t n);
+
+/* Adds the own rows, each as many cells as its weight. */
+void hem_moments_add_cells(hem_moments *moments, hem_matrix rows, size_t n_rows,
+                           const double *weights);
+
+/* Gather the own rows that share a row, and then add that one with their total weight. */
+void hem_moments_gather(hem_moments *moments, hem_matrix rows, size_t row, double weight);
+void hem_moments_add_shared(hem_moments *moments, hem_matrix shared, size_t row, double weight);
 
 #endif

@@ -7,14 +7,14 @@
 
 typedef struct hem_pointwise hem_pointwise;
 
-/* `parameters` is [n_draws][model->n_parameters], and is not kept. The steps are those of the
+/* `parameters` is [n_draws][values], and is not kept. The steps are those of the
  * model's log. It runs on one thread: give each thread its own. */
 int hem_pointwise_new(hem_pointwise **pointwise, const hem_model *model, hem_simd simd,
                       size_t n_draws, const double *parameters, hem_error *error);
 void hem_pointwise_free(hem_pointwise *pointwise);
 
-/* Fills [n_draws] values for each part. Steps are from 1 on, must rise, and may be skipped. */
-int hem_pointwise_step(hem_pointwise *pointwise, size_t step, double *selection, double *timing,
-                       hem_error *error);
+/* Fills [HEM_N_SCORED_PARTS][n_draws] values. Steps are from 1 on, must rise, and may be skipped.
+ */
+int hem_pointwise_step(hem_pointwise *pointwise, size_t step, double *values, hem_error *error);
 
 #endif

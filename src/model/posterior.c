@@ -1,45 +1,73 @@
 #include "model/posterior.h"
 
 #include "model/footprint.h"
+#include "model/independent/design.h"
 #include "model/moments.h"
 
 int hem_posterior_init(hem_posterior *posterior, const hem_model *model,
                        hem_posterior_options options, hem_error *error)
 {
-    *posterior = (hem_posterior){.model = model, .options = options, .compiler = {.model = model}};
-    for (hem_part part = HEM_SELECTION; part <= HEM_TIMING; part++) {
-        posterior->densities[part] = hem_density_of(model, part, options.simd, options.threads);
-        posterior->densities[part].designs[0] = posterior->designs + part;
-        if (!hem_design_restart(posterior->designs + part, model->terms[part].terms.n))
+    *posterior = (hem_posterior){
+        .model = model, .options = options, .latent = hem_design_new(model, HEM_SELECTION)};
+    for (hem_part part = 0; part < model->n_parts; part++) {
+        posterior->designs[part] = hem_design_new(model, part);
+        if (!posterior->designs[part] || !posterior->latent)
             return hem_no_memory(error);
+        posterior->densities[part] = hem_density_of(model, part, options.simd, options.threads);
+        posterior->densities[part].designs[0] = posterior->designs[part];
     }
     return hem_posterior_ready(posterior, error);
 }
 
 void hem_posterior_free(hem_posterior *posterior)
 {
-    for (int part = 0; part < HEM_N_PARTS; part++) {
-        hem_design_free(posterior->designs + part);
+    for (size_t part = 0; part < HEM_MAX_PARTS; part++) {
+        hem_design_free(posterior->designs[part]);
         hem_density_free(posterior->densities + part);
     }
-    hem_design_free(&posterior->latent);
-    hem_compiler_free(&posterior->compiler);
+    hem_design_free(posterior->latent);
+    *posterior = (hem_posterior){0};
 }
 
 int hem_posterior_ready(hem_posterior *posterior, hem_error *error)
 {
-    for (int part = 0; part < HEM_N_PARTS; part++)
+    for (size_t part = 0; part < posterior->model->n_parts; part++)
         HEM_TRY(hem_density_ready(posterior->densities + part, error));
     return HEM_OK;
 }
 
-int hem_posterior_condition(hem_posterior *posterior, hem_history *history, hem_span span,
+/* `latent` may be NULL. */
+static int build(hem_design *design, hem_design *latent, hem_history *history, hem_span span,
+                 hem_error *error)
+{
+    if (!hem_design_begin(design) || (latent && !hem_design_begin(latent)))
+        return hem_no_memory(error);
+    for (size_t step = span.first; step < span.end; step++) {
+        HEM_TRY(design->factor->add_step(design, history, step, error));
+        if (latent)
+            HEM_TRY(hem_independent_add_silent(latent, history, step, error));
+    }
+    if (!design->factor->end(design) || (latent && !latent->factor->end(latent)))
+        return hem_no_memory(error);
+    return HEM_OK;
+}
+
+int hem_posterior_condition(hem_posterior *posterior, hem_histories *histories, hem_span span,
                             hem_error *error)
 {
-    hem_history_reset(history);
-    HEM_TRY(hem_compile(&posterior->compiler, history, span, posterior->designs,
-                        posterior->options.augmented ? &posterior->latent : NULL, error));
+    for (size_t part = 0; part < posterior->model->n_parts; part++) {
+        const bool has_latent = part == HEM_SELECTION && posterior->options.augmented;
+        HEM_TRY(build(posterior->designs[part], has_latent ? posterior->latent : NULL,
+                      histories->of[part], span, error));
+    }
     return hem_posterior_ready(posterior, error);
+}
+
+void hem_posterior_free_builders(hem_posterior *posterior)
+{
+    for (size_t part = 0; part < posterior->model->n_parts; part++)
+        posterior->designs[part]->factor->free_builder(posterior->designs[part]);
+    posterior->latent->factor->free_builder(posterior->latent);
 }
 
 int hem_posterior_observe(hem_posterior *posterior, size_t n_chains, const hem_notes *notes,
@@ -49,20 +77,24 @@ int hem_posterior_observe(hem_posterior *posterior, size_t n_chains, const hem_n
     hem_span span;
     HEM_TRY(hem_model_observed_span(model, &span, error));
     HEM_TRY(hem_footprint_check(model, posterior->options.augmented, n_chains, error));
-    hem_history *history;
-    HEM_TRY(hem_model_history(model, &model->log->events, &history, error));
-    const int status = hem_posterior_condition(posterior, history, span, error);
-    hem_history_free(history);
-    hem_compiler_free(&posterior->compiler);
+    hem_histories histories;
+    int status = hem_histories_init(&histories, model, &model->log->events, error);
+    if (status == HEM_OK)
+        status = hem_posterior_condition(posterior, &histories, span, error);
+    hem_histories_free(&histories);
+    hem_posterior_free_builders(posterior);
     HEM_TRY(status);
-    for (int part = 0; notes && part < HEM_N_PARTS; part++)
+    for (size_t part = 0; notes && part < model->n_parts; part++)
         HEM_TRY(hem_moments_warn(posterior->densities + part, notes, error));
     return HEM_OK;
 }
 
 void hem_posterior_arrays(hem_posterior *posterior, hem_array arrays[HEM_POSTERIOR_ARRAYS])
 {
-    for (size_t d = 0; d <= HEM_N_PARTS; d++)
-        hem_design_arrays(d < HEM_N_PARTS ? posterior->designs + d : &posterior->latent,
-                          arrays + d * HEM_DESIGN_ARRAYS);
+    hem_design_arrays(posterior->latent, arrays);
+    const hem_array nothing = arrays[HEM_DESIGN_ARRAYS - 1];
+    for (size_t i = HEM_DESIGN_ARRAYS; i < HEM_POSTERIOR_ARRAYS; i++)
+        arrays[i] = nothing;
+    for (size_t part = 0; part < posterior->model->n_parts; part++)
+        hem_design_arrays(posterior->designs[part], arrays + (part + 1) * HEM_DESIGN_ARRAYS);
 }

@@ -2,7 +2,6 @@
 #ifndef HEM_MODEL_POSTERIOR_H
 #define HEM_MODEL_POSTERIOR_H
 
-#include "model/compile.h"
 #include "model/density.h"
 
 typedef struct {
@@ -15,10 +14,10 @@ typedef struct {
 typedef struct {
     const hem_model *model;
     hem_posterior_options options;
-    hem_design designs[HEM_N_PARTS];
-    hem_design latent; /* empty unless augmented */
-    hem_density densities[HEM_N_PARTS];
-    hem_compiler compiler;
+    hem_design *designs[HEM_MAX_PARTS];
+    hem_design *latent; /* a group for each node that is silent at a step; empty unless augmented */
+    hem_density densities[HEM_MAX_PARTS];
+
 } hem_posterior;
 
 /* A posterior of no events yet. Free it on failure too. */
@@ -32,15 +31,19 @@ void hem_posterior_free(hem_posterior *posterior);
 int hem_posterior_observe(hem_posterior *posterior, size_t n_chains, const hem_notes *notes,
                           hem_error *error);
 
-/* Conditions on a span of any events, in place of those before, with no checks. */
-int hem_posterior_condition(hem_posterior *posterior, hem_history *history, hem_span span,
+/* Conditions on a span of any events, in place of those before, with no checks. The histories have
+ * not passed its first step. */
+int hem_posterior_condition(hem_posterior *posterior, hem_histories *histories, hem_span span,
                             hem_error *error);
+
+/* Frees the memory that building keeps from one span to the next. */
+void hem_posterior_free_builders(hem_posterior *posterior);
 
 /* For ranks that share one copy of the designs. One rank observes. Then on every rank, in order,
  * each array's pointer and size are replaced with hem_array_borrow, and hem_posterior_ready is
  * called. The borrowed memory is only read, needs 8-byte alignment, and must outlive the posterior.
  */
-enum { HEM_POSTERIOR_ARRAYS = 3 * HEM_DESIGN_ARRAYS };
+enum { HEM_POSTERIOR_ARRAYS = (HEM_MAX_PARTS + 1) * HEM_DESIGN_ARRAYS };
 void hem_posterior_arrays(hem_posterior *posterior, hem_array arrays[HEM_POSTERIOR_ARRAYS]);
 
 /* Sizes the work space to the designs, after they were borrowed or changed by hand. */

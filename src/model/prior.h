@@ -1,33 +1,26 @@
-/* The multivariate normal prior of b or eta. */
+/* The prior of a parameter. Each law reads the parameter where samplers keep it, in its part's
+ * point, where a positive one is its log. */
 #ifndef HEM_MODEL_PRIOR_H
 #define HEM_MODEL_PRIOR_H
 
-#include "base/random.h"
-#include "config/config.h"
-#include "terms/catalog.h"
+#include "model/normal_prior.h"
+
+typedef struct hem_prior hem_prior;
 
 typedef struct {
-    size_t n;
-    double *mean;
-    bool diagonal;
-    double *covariance, *factor, *precision; /* [n][n]; covariance = factor factor' */
-    double log_constant;
-} hem_normal_prior;
+    /* The log density of the parameter itself, with no Jacobian. Adds the slopes in the point to
+     * `gradient`, unless that is NULL. */
+    double (*log_density)(const hem_prior *prior, const double *point, double *gradient);
+    void (*draw)(const hem_prior *prior, hem_random *random, double *point);
+} hem_prior_law;
 
-/* Reads the part's prior_mean, and its prior_variance or prior_covariance. */
-int hem_prior_read(hem_normal_prior *prior, const hem_config *config, hem_part part, size_t n,
-                   hem_arena *arena, hem_error *error);
+extern const hem_prior_law hem_normal_law, hem_gamma_law, hem_inverse_gamma_law;
 
-/* Adds the slope to `gradient`, unless that is NULL. */
-double hem_prior_log_density(const hem_normal_prior *prior, const double *point, double *gradient);
-
-void hem_prior_draw(const hem_normal_prior *prior, hem_random *random, double *point);
-
-/* "selection.prior_mean" */
-typedef struct {
-    char text[64];
-} hem_key_text;
-
-hem_key_text hem_part_key(hem_part part, const char *name);
+struct hem_prior {
+    const hem_prior_law *law;
+    size_t place, n; /* of the parameter, in the point */
+    const hem_normal_prior *normal;
+    double shape, rate; /* of the gamma law; the inverse-gamma's scale is its inverse's rate */
+};
 
 #endif

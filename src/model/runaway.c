@@ -36,12 +36,13 @@ bool hem_ran_away(const hem_events *events, hem_span span, double log_typical)
 
 static bool is_raw_count(const hem_terms *terms, const hem_term *term)
 {
-    const int32_t *operation = terms->operations.at + term->first_operation;
     bool counts = false, damped = false;
-    for (size_t i = 0; i < term->n_operations; i++) {
-        counts |= operation[i] >= 0 && terms->atoms.at[operation[i]].kind->source == HEM_FROM_COUNT;
-        damped |= operation[i] == HEM_LOG1P;
-    }
+    size_t next = 0;
+    for (const hem_atom *atom; (atom = hem_term_next_atom(terms, term, &next));)
+        counts |= atom->kind->source == HEM_FROM_COUNT;
+    for (size_t i = 0; i < term->n_operations; i++)
+        damped |= terms->operations.at[term->first_operation + i] == HEM_LOG1P;
+
     return counts && !damped;
 }
 

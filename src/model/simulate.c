@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "base/linear.h"
-#include "model/sets.h"
+#include "model/factor.h"
+#include "terms/columns.h"
 
 /* Time stops here, so that ages stay finite. Increments are carried as logs, and are not cut. */
 static const double end_of_time = 1e300;
@@ -14,8 +14,9 @@ int hem_simulator_init(hem_simulator *simulator, const hem_model *model, hem_err
     *simulator = (hem_simulator){.model = model};
     hem_arena *arena = &simulator->arena;
     const size_t n = model->log->population.n_nodes;
-    simulator->b = hem_new(arena, double, hem_model_dimension(model, HEM_SELECTION));
-    simulator->timing_point = hem_new(arena, double, model->n_parameters);
+    for (hem_part part = 0; part < model->n_parts; part++)
+        simulator->values[part] = hem_part_values_new(model, part, arena);
+
     simulator->lambdas = hem_new(arena, double, n);
     simulator->work = hem_new(arena, double, n);
     simulator->rows = hem_new(arena, uint32_t, n);
@@ -23,12 +24,12 @@ int hem_simulator_init(hem_simulator *simulator, const hem_model *model, hem_err
     simulator->members = hem_new(arena, int32_t, n);
     if (arena->failed)
         return hem_no_memory(error);
-    return hem_model_history(model, &simulator->events, &simulator->history, error);
+    return hem_histories_init(&simulator->histories, model, &simulator->events, error);
 }
 
 void hem_simulator_free(hem_simulator *simulator)
 {
-    hem_history_free(simulator->history);
+    hem_histories_free(&simulator->histories);
     hem_events_free(&simulator->events);
     hem_arena_free(&simulator->arena);
     *simulator = (hem_simulator){0};
@@ -36,17 +37,16 @@ void hem_simulator_free(hem_simulator *simulator)
 
 void hem_simulator_use(hem_simulator *simulator, const double *parameters)
 {
-    const hem_terms *terms = simulator->model->terms + HEM_SELECTION;
-    for (size_t column = 0; column < terms->terms.n; column++)
-        simulator->b[column] = parameters[terms->term_of_column[column]];
-    hem_model_point(simulator->model, HEM_TIMING, parameters, simulator->timing_point);
-    simulator->waiting = hem_model_waiting(simulator->model, simulator->timing_point);
+    const hem_model *model = simulator->model;
+    for (hem_part part = 0; part < model->n_parts; part++)
+        hem_part_values_set(simulator->values + part, model, part, parameters);
+    simulator->waiting = hem_model_waiting(model, simulator->values[HEM_TIMING].point);
 }
 
 static void forget(hem_simulator *simulator)
 {
     hem_events_truncate(&simulator->events, 0);
-    hem_history_reset(simulator->history);
+    hem_histories_reset(&simulator->histories);
     simulator->n_raised = 0;
 }
 
@@ -72,99 +72,92 @@ int hem_simulator_start_from(hem_simulator *simulator, const hem_events *events,
     return ok ? HEM_OK : hem_no_memory(error);
 }
 
-/* One node's waiting time, which takes the lead if it is the shortest so far. */
-static void race(hem_simulator *simulator, int32_t node, double log_mean, double before,
-                 hem_random *random, hem_lead *lead)
+double hem_simulator_time(const hem_simulator *simulator, double before, double time)
 {
-    const hem_population *population = &simulator->model->log->population;
-    const double joined = population->joined[node], left = population->left[node];
-    const double log_wait = joined > before ? log(joined - before) : -INFINITY;
-    if (left < before || log_wait >= lead->log_increment)
-        return;
-    const double log_increment =
-        log_mean + hem_waiting_draw(&simulator->waiting, log_wait - log_mean, random);
-    if (!(log_increment < lead->log_increment))
-        return;
-    double time = fmin(fmax(before + exp(log_increment), joined), end_of_time);
+    time = fmin(time, end_of_time);
     /* Past 2^53 microseconds, the next double is more than one further on. */
-    if (simulator->for_a_file)
-        time = fmax(round(time), ceil(nextafter(before, INFINITY)));
-    if (time <= left)
-        *lead = (hem_lead){HEM_GOES_ON, node, time, log_increment};
+    return simulator->for_a_file ? fmax(round(time), ceil(nextafter(before, INFINITY))) : time;
 }
 
-int hem_simulator_draw_lead(hem_simulator *simulator, hem_history *history, double before,
-                            hem_random *random, hem_lead *lead, hem_error *error)
+int hem_simulator_candidates(hem_simulator *simulator, hem_history *history, int32_t leader,
+                             hem_candidates *candidates, hem_error *error)
 {
-    const hem_model *model = simulator->model;
-    hem_rows nodes;
-    HEM_TRY(hem_history_nodes(history, &nodes, error));
-    *lead = (hem_lead){.ending = HEM_MEAN_NOT_POSITIVE, .log_increment = INFINITY};
-    double *log_means = simulator->work;
-    const double log_unit = log(model->unit);
-    for (size_t i = 0; i < nodes.n; i++) {
-        const double theta =
-            hem_dot(nodes.width, nodes.values + i * nodes.width, simulator->timing_point);
-        log_means[i] = hem_link_log_mean(model->link, theta) + log_unit;
-        if (isnan(log_means[i]))
-            return HEM_OK;
+    const hem_section *sections = simulator->model->terms[HEM_SELECTION].sections;
+    const double *b = simulator->values[HEM_SELECTION].coefficients;
+    hem_rows rows;
+    HEM_TRY(hem_history_candidates(history, leader, &rows, error));
+    const double shared = hem_row_predictor(sections + HEM_SHARED, rows.shared, b);
+    for (size_t i = 0; i < rows.n; i++)
+        simulator->lambdas[i] =
+            shared + hem_row_predictor(sections + HEM_OWN, hem_row_at(&rows, i), b);
+
+    size_t n = 0;
+    for (int32_t node = 0; node < (int32_t)simulator->model->log->population.n_nodes; node++) {
+        const int32_t row = hem_history_row_of(history, node);
+        simulator->rows[n] = (uint32_t)row;
+        simulator->candidates[n] = node;
+        n += row >= 0;
     }
-    lead->ending = HEM_NOBODY_LEFT;
-    for (int32_t node = 0; node < (int32_t)model->log->population.n_nodes; node++)
-        race(simulator, node, log_means[hem_history_row_of(history, HEM_TIMING, node)], before,
-             random, lead);
+    *candidates =
+        (hem_candidates){n, rows.n, simulator->candidates, simulator->rows, simulator->lambdas};
     return HEM_OK;
 }
 
-int hem_simulator_draw_members(hem_simulator *simulator, hem_history *history, int32_t leader,
-                               hem_random *random, size_t *n_members, hem_error *error)
+static int draw_part(hem_simulator *simulator, hem_histories *histories, hem_part part,
+                     hem_random *random, hem_draft_step *draft, hem_error *error)
 {
-    const size_t leader_width = simulator->model->terms[HEM_SELECTION].n_leader_columns;
-    hem_rows rows;
-    HEM_TRY(hem_history_candidates(history, leader, &rows, error));
-    const double shared = hem_dot(leader_width, rows.leader, simulator->b);
-    for (size_t i = 0; i < rows.n; i++)
-        simulator->lambdas[i] =
-            shared + hem_dot(rows.width, rows.values + i * rows.width, simulator->b + leader_width);
+    return simulator->model->factors[part]->draw(simulator, histories->of[part], random, draft,
+                                                 error);
+}
 
-    hem_set_law law = {rows.n, 0, simulator->lambdas, simulator->rows, simulator->work};
-    for (int32_t node = 0; node < (int32_t)simulator->model->log->population.n_nodes; node++) {
-        const int32_t row = hem_history_row_of(history, HEM_SELECTION, node);
-        simulator->rows[law.n_candidates] = (uint32_t)row;
-        simulator->candidates[law.n_candidates] = node;
-        law.n_candidates += row >= 0;
+/* Draws the set of a step that has its time and leader, and adds the step to the log. */
+static int complete_step(hem_simulator *simulator, hem_histories *histories, hem_random *random,
+                         hem_draft_step *draft, hem_error *error)
+{
+    HEM_TRY(draw_part(simulator, histories, HEM_SELECTION, random, draft, error));
+    if (draft->n_members == 0) {
+        draft->ending = HEM_NO_CANDIDATE;
+        return HEM_OK;
     }
-    *n_members = hem_set_draw(&law, random, simulator->members);
-    for (size_t i = 0; i < *n_members; i++)
-        simulator->members[i] = simulator->candidates[simulator->members[i]];
+    simulator->n_raised += simulator->for_a_file && draft->log_increment < 0;
+    if (!hem_events_add_step(&simulator->events, draft->time, draft->log_increment) ||
+        !hem_events_add(&simulator->events, draft->leader, draft->members, draft->n_members))
+        return hem_no_memory(error);
+    return HEM_OK;
+}
+
+int hem_simulator_replace(hem_simulator *simulator, hem_histories *histories, size_t step,
+                          hem_random *random, hem_ending *ending, hem_error *error)
+{
+    const hem_events *others = hem_history_about(histories->of[HEM_TIMING])->events;
+    hem_draft_step draft = {.before = others->steps.at[step - 1].time,
+                            .members = simulator->members};
+    HEM_TRY(draw_part(simulator, histories, HEM_TIMING, random, &draft, error));
+    if (draft.ending == HEM_GOES_ON)
+        HEM_TRY(complete_step(simulator, histories, random, &draft, error));
+    if (draft.ending != HEM_GOES_ON)
+        *ending = draft.ending;
     return HEM_OK;
 }
 
 static int add_step(hem_simulator *simulator, hem_random *random, hem_ending *ending,
                     hem_error *error)
 {
-    hem_events *events = &simulator->events;
-    const double before = events->steps.at[events->steps.n - 1].time;
-    hem_lead lead;
-    HEM_TRY(hem_history_absorb(simulator->history, events->steps.n, error));
-    HEM_TRY(hem_simulator_draw_lead(simulator, simulator->history, before, random, &lead, error));
-    const bool too_late = simulator->for_a_file && lead.time > end_of_year_9999;
-    *ending = too_late ? HEM_END_OF_CALENDAR : lead.ending;
-    if (*ending != HEM_GOES_ON)
-        return HEM_OK;
-
-    size_t n_members;
-    hem_history_meet(simulator->history, lead.time);
-    HEM_TRY(hem_simulator_draw_members(simulator, simulator->history, lead.leader, random,
-                                       &n_members, error));
-    if (n_members == 0) {
-        *ending = HEM_NO_CANDIDATE;
-        return HEM_OK;
+    hem_histories *histories = &simulator->histories;
+    const size_t step = simulator->events.steps.n;
+    hem_draft_step draft = {.before = simulator->events.steps.at[step - 1].time,
+                            .members = simulator->members};
+    for (size_t part = 0; part < histories->n; part++)
+        HEM_TRY(hem_history_absorb(histories->of[part], step, error));
+    HEM_TRY(draw_part(simulator, histories, HEM_TIMING, random, &draft, error));
+    if (simulator->for_a_file && draft.time > end_of_year_9999)
+        draft.ending = HEM_END_OF_CALENDAR;
+    if (draft.ending == HEM_GOES_ON) {
+        for (size_t part = 0; part < histories->n; part++)
+            hem_history_meet(histories->of[part], draft.time);
+        HEM_TRY(complete_step(simulator, histories, random, &draft, error));
     }
-    simulator->n_raised += simulator->for_a_file && lead.log_increment < 0;
-    if (!hem_events_add_step(events, lead.time, lead.log_increment) ||
-        !hem_events_add(events, lead.leader, simulator->members, n_members))
-        return hem_no_memory(error);
+    *ending = draft.ending;
     return HEM_OK;
 }
 

@@ -12,19 +12,31 @@ typedef enum {
     HEM_END_OF_CALENDAR    /* a file could not hold the next time */
 } hem_ending;
 
+/* A step as the factors draw it: timing first, and then who is in the set. */
+typedef struct hem_draft_step {
+    hem_ending ending;
+    double before;              /* the time of the previous step */
+    double time, log_increment; /* as in hem_step */
+    int32_t leader;
+    size_t n_members;
+    int32_t *members; /* ascending */
+} hem_draft_step;
+
 /* It points into itself: don't copy it. */
-typedef struct {
+typedef struct hem_simulator {
     const hem_model *model;
     hem_events events;
-    hem_history *history;
+    hem_histories histories;
 
     /* Set this to make times that a file can hold exactly: whole microseconds, which always rise.
      */
     bool for_a_file;
     size_t n_raised; /* increments that were then raised to one microsecond */
 
-    double *b, *timing_point; /* b is in the order of the columns */
+    hem_part_values values[HEM_MAX_PARTS];
     hem_waiting waiting;
+
+    /* Each has room for every node. */
     double *lambdas, *work;
     uint32_t *rows;
     int32_t *candidates, *members;
@@ -47,18 +59,23 @@ int hem_simulator_start_from(hem_simulator *simulator, const hem_events *events,
 int hem_simulator_run(hem_simulator *simulator, size_t n, hem_random *random, hem_ending *ending,
                       hem_error *error);
 
-/* The two halves of a step, for any history that has absorbed the steps up to the time `before`. */
+/* Adds an event whose terms are those of a step of other events, at which `histories` stand, and
+ * whose members are drawn from those present then. `ending` is left alone if all goes well. */
+int hem_simulator_replace(hem_simulator *simulator, hem_histories *histories, size_t step,
+                          hem_random *random, hem_ending *ending, hem_error *error);
+
+/* For factors: a time after `before`, as this simulator keeps it. */
+double hem_simulator_time(const hem_simulator *simulator, double before, double time);
+
+/* For factors: a leader's candidates. Candidate j has the log odds lambdas[rows[j]]. */
 typedef struct {
-    hem_ending ending;
-    int32_t leader;
-    double time, log_increment; /* as in hem_step */
-} hem_lead;
+    size_t n, n_rows;
+    const int32_t *nodes;
+    const uint32_t *rows;
+    const double *lambdas;
+} hem_candidates;
 
-int hem_simulator_draw_lead(hem_simulator *simulator, hem_history *history, double before,
-                            hem_random *random, hem_lead *lead, hem_error *error);
-
-/* From those present in the history, into simulator->members. There are none if nobody is. */
-int hem_simulator_draw_members(hem_simulator *simulator, hem_history *history, int32_t leader,
-                               hem_random *random, size_t *n_members, hem_error *error);
+int hem_simulator_candidates(hem_simulator *simulator, hem_history *history, int32_t leader,
+                             hem_candidates *candidates, hem_error *error);
 
 #endif

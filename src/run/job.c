@@ -1,14 +1,12 @@
 /* A job's file: claiming it, checking the run that it holds, and creating it. */
 #include "run/job.h"
 
-#include <inttypes.h>
-#include <stdio.h>
 #include <string.h>
-#include <sys/random.h>
+
 #include <unistd.h>
 
 #include "run/identity.h"
-#include "store/checkpoint.h"
+#include "run/seed.h"
 
 enum { HOST_NAME_BYTES = 64 };
 
@@ -70,16 +68,7 @@ static int prepare(hem_job *job, bool resuming, uint32_t seed, hem_error *error)
         return hem_job_adopt(job, "sampler.seed", error);
     }
     job->seed_drawn = !hem_config_is_set(job->config, "sampler.seed");
-    char text[16];
-    snprintf(text, sizeof text, "%" PRIu32, seed);
-    return job->seed_drawn ? hem_config_set(job->config, "sampler.seed", text, error) : HEM_OK;
-}
-
-static int draw_random(void *bytes, size_t size, hem_error *error)
-{
-    if (getentropy(bytes, size) == 0)
-        return HEM_OK;
-    return hem_fail(error, HEM_SYSTEM_ERROR, "the system gives no random numbers (getentropy)");
+    return job->seed_drawn ? hem_seed_set(job->config, seed, error) : HEM_OK;
 }
 
 int hem_job_begin(hem_job *job, const hem_runner *runner, hem_config *config, const char *kind,
@@ -92,7 +81,7 @@ int hem_job_begin(hem_job *job, const hem_runner *runner, hem_config *config, co
     } first = {0};
     int status = team->rank == 0 ? claim(job, error) : HEM_OK;
     if (status == HEM_OK)
-        status = draw_random(&first.seed, sizeof first.seed, error);
+        status = hem_entropy(&first.seed, sizeof first.seed, error);
     HEM_TRY(hem_team_agree(team, status, error));
     first.resuming = runner->resume && job->output.existed;
     hem_team_broadcast(team, &first, sizeof first);
@@ -112,20 +101,51 @@ void hem_job_end(hem_job *job)
     hem_arena_free(&job->arena);
 }
 
-static int compare_stored(const hem_job *job, const hem_work *work, hem_arena *arena, bool *grown,
-                          hem_error *error)
+static int refuse_resume(const hem_job *job, int status, hem_error *error)
+{
+    HEM_TRY(hem_store_status(job->stored, error));
+    if (status != HEM_BAD_INPUT)
+        return status;
+    return hem_bad_input(error,
+                         "cannot resume %s: %s; use the settings of that run, or start afresh with "
+                         "another -o or with --overwrite",
+                         job->runner->output, error->message);
+}
+
+int hem_job_check_identity(hem_job *job, const char *identity, hem_error *error)
+{
+    if (!job->stored)
+        return HEM_OK;
+    const char *stored = hem_store_text(job->stored, "/run", "identity", &job->arena);
+    return refuse_resume(job, hem_identity_compare(stored, "the file", identity, "this run", error),
+                         error);
+}
+
+static int read_fields(hem_job *job, const hem_work *work, hem_error *error)
 {
     hem_store *stored = job->stored;
-    const char *version = hem_store_text(stored, "/", "hem_version", arena);
-    const char *identity = hem_store_text(stored, "/run", "identity", arena);
-    const size_t n_units = hem_store_extent(stored, HEM_RUN_LENGTH, 0);
+    const char *version = hem_store_text(stored, "/", "hem_version", &job->arena);
+    hem_fields *fields = &job->stored_fields;
+    *fields = *work->format_1_fields;
+    hem_checkpoint_fields(stored, fields, &job->arena);
     const size_t slot_size = hem_store_extent(stored, HEM_CHECKPOINTS, 2);
-    const uint64_t *lengths = hem_store_load(stored, HEM_RUN_LENGTH, HEM_UINT64, n_units, arena);
+    job->outdated = hem_store_integer(stored, "/", "hem_format") < HEM_FORMAT ||
+                    !hem_fields_equal(fields, work->fields);
     HEM_TRY(hem_store_status(stored, error));
-    HEM_TRY(hem_identity_compare(identity, "the file", work->identity, "this run", error));
-    if (slot_size != sizeof(hem_checkpoint) + work->state_size)
+    if (slot_size != sizeof(hem_checkpoint) + fields->bytes ||
+        hem_fields_clash(fields, work->fields))
         return hem_bad_input(error, "its checkpoints, by hem %s, are not of this run's size",
                              version);
+    job->stored_checkpoint = hem_checkpoint_new(&job->arena, fields->bytes);
+    return job->stored_checkpoint ? HEM_OK : hem_no_memory(error);
+}
+
+static int compare_lengths(hem_job *job, const hem_work *work, bool *grown, hem_error *error)
+{
+    const size_t n_units = hem_store_extent(job->stored, HEM_RUN_LENGTH, 0);
+    const uint64_t *lengths =
+        hem_store_load(job->stored, HEM_RUN_LENGTH, HEM_UINT64, n_units, &job->arena);
+    HEM_TRY(hem_store_status(job->stored, error));
     bool shrunk = work->n_units < n_units;
     *grown = work->n_units > n_units;
     for (size_t unit = 0; unit < n_units && !shrunk; unit++) {
@@ -135,18 +155,19 @@ static int compare_stored(const hem_job *job, const hem_work *work, hem_arena *a
     return shrunk ? hem_bad_input(error, "it holds a larger run than this one") : HEM_OK;
 }
 
-int hem_job_check_stored(const hem_job *job, const hem_work *work, bool *grown, hem_error *error)
+int hem_job_check_stored(hem_job *job, const hem_work *work, bool *grown, hem_error *error)
 {
-    hem_arena arena = {0};
-    const int status = compare_stored(job, work, &arena, grown, error);
-    hem_arena_free(&arena);
-    HEM_TRY(hem_store_status(job->stored, error));
-    if (status == HEM_OK)
-        return HEM_OK;
-    return hem_bad_input(error,
-                         "cannot resume %s: %s; use the settings of that run, or start afresh with "
-                         "another -o or with --overwrite",
-                         job->runner->output, error->message);
+    HEM_TRY(hem_job_check_identity(job, work->identity, error));
+    HEM_TRY(refuse_resume(job, read_fields(job, work, error), error));
+    return refuse_resume(job, compare_lengths(job, work, grown, error), error);
+}
+
+void hem_job_load(const hem_job *job, const hem_work *work, size_t unit, hem_checkpoint *checkpoint)
+{
+    hem_checkpoint *stored = job->stored_checkpoint;
+    hem_checkpoint_load(job->stored, unit, stored, job->stored_fields.bytes);
+    *checkpoint = *stored;
+    hem_fields_convert(&job->stored_fields, stored->state, work->fields, checkpoint->state);
 }
 
 /* What the file records of this run, beside the work's own. */
@@ -166,7 +187,7 @@ static int describe(hem_job *job, const hem_work *work, record *run, hem_error *
         return hem_no_memory(error);
     for (size_t unit = 0; unit < work->n_units; unit++)
         run->lengths[unit] = (int64_t)work->length(work->context, unit);
-    return draw_random(&run->id, sizeof run->id, error);
+    return hem_entropy(&run->id, sizeof run->id, error);
 }
 
 static void gather_hosts(const hem_team *team, char *hosts)
@@ -198,26 +219,45 @@ static int lay_out(const hem_job *job, const hem_work *work, const record *run, 
     hem_store_variable(file, HEM_RUN_LENGTH, HEM_INT64, "unit", run->lengths);
     hem_store_variable(file, HEM_RUN_DONE, HEM_INT64, "unit", NULL);
     hem_store_variable(file, HEM_RUN_SECONDS, HEM_REAL, "unit", NULL);
-    hem_checkpoint_define(file, work->state_size);
+    hem_checkpoint_define(file, work->fields);
     return work->lay_out(work->context, file, error);
 }
 
-static void carry_over(hem_store *from, hem_store *to, const char *const *paths)
+/* A file of an older format may lack some. */
+static void copy_variables(hem_store *from, hem_store *to, const char *const *paths)
 {
     for (; *paths; paths++)
-        hem_store_copy(from, to, *paths, HEM_WHOLE, 0);
+        if (hem_store_has(from, *paths))
+            hem_store_copy(from, to, *paths, HEM_WHOLE, 0);
+}
+
+static int carry_over(hem_job *job, const hem_work *work, hem_store *file, hem_error *error)
+{
+    static const char *const own[] = {HEM_RUN_DONE, HEM_RUN_SECONDS, NULL};
+    copy_variables(job->stored, file, own);
+    copy_variables(job->stored, file, work->outputs);
+    hem_checkpoint *checkpoint = hem_checkpoint_new(&job->arena, work->fields->bytes);
+    if (!checkpoint)
+        return hem_no_memory(error);
+    const size_t n_units = hem_store_extent(job->stored, HEM_CHECKPOINTS, 0);
+    for (size_t unit = 0; unit < n_units; unit++) {
+        hem_job_load(job, work, unit, checkpoint);
+        if (checkpoint->sequence == 0)
+            continue;
+        /* It keeps its slot, so that the unit's next checkpoint goes to the other. */
+        checkpoint->sequence--;
+        hem_checkpoint_save(file, unit, checkpoint, work->fields->bytes);
+    }
+    return hem_store_status(job->stored, error);
 }
 
 static int build(hem_job *job, const hem_work *work, const record *run, hem_error *error)
 {
-    static const char *const own[] = {HEM_RUN_DONE, HEM_RUN_SECONDS, HEM_CHECKPOINTS, NULL};
     hem_store *file;
     HEM_TRY(hem_output_open_store(&job->output, job->kind, &file, error));
-    const int status = lay_out(job, work, run, file, error);
-    if (job->stored) {
-        carry_over(job->stored, file, own);
-        carry_over(job->stored, file, work->outputs);
-    }
+    int status = lay_out(job, work, run, file, error);
+    if (status == HEM_OK && job->stored)
+        status = carry_over(job, work, file, error);
     HEM_TRY(hem_store_close(file, status, error));
     return hem_output_publish(&job->output, !job->stored, error);
 }

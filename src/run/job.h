@@ -15,6 +15,7 @@
 #include "config/config.h"
 #include "model/simd.h"
 #include "run/runner.h"
+#include "store/checkpoint.h"
 #include "store/output.h"
 
 /* The job's own variables, over /run/unit: iterations wanted, iterations whose rows are written,
@@ -35,6 +36,9 @@ typedef struct {
     hem_store *stored;
     hem_config *stored_config;
     bool simd_changed;
+    bool outdated; /* its file is of an older format */
+    hem_fields stored_fields;
+    hem_checkpoint *stored_checkpoint;
 
     hem_output output; /* rank 0's */
     hem_arena arena;
@@ -43,11 +47,13 @@ typedef struct {
 typedef struct {
     const char *activity; /* for the progress: "sampling" */
     const char *identity; /* a resume is refused unless it is the same; see identity.h */
-    size_t n_units, state_size;
+    size_t n_units;
+    /* Of a unit's state, and what they were in a file of format 1, which does not name them. */
+    const hem_fields *fields, *format_1_fields;
     uint64_t shortest_slice; /* the fewest that are worth a call; it may be left 0 */
     uint64_t longest_slice;  /* the most iterations that `advance` can take at once */
     /* The variables that `advance` fills, ending with NULL. A resume that asks for more units or
-     * iterations copies them into the corner of the larger file's. */
+     * iterations, or finds an older format, copies them into the corner of a new file's. */
     const char *const *outputs;
     void *context;
 
@@ -66,6 +72,9 @@ typedef struct {
 int hem_job_begin(hem_job *job, const hem_runner *runner, hem_config *config, const char *kind,
                   hem_error *error);
 
+/* Fails unless the run that is being resumed has this identity; hem_job_run checks that too. */
+int hem_job_check_identity(hem_job *job, const char *identity, hem_error *error);
+
 /* When resuming, gives the key the stored run's value, unless it is set. Not collective. */
 int hem_job_adopt(const hem_job *job, const char *key, hem_error *error);
 
@@ -77,7 +86,9 @@ int hem_job_run(hem_job *job, const hem_work *work, hem_error *error);
 void hem_job_end(hem_job *job);
 
 /* For job.c and slices.c. */
-int hem_job_check_stored(const hem_job *job, const hem_work *work, bool *grown, hem_error *error);
+int hem_job_check_stored(hem_job *job, const hem_work *work, bool *grown, hem_error *error);
+void hem_job_load(const hem_job *job, const hem_work *work, size_t unit,
+                  hem_checkpoint *checkpoint);
 int hem_job_create_file(hem_job *job, const hem_work *work, hem_error *error);
 
 #endif

@@ -29,25 +29,25 @@ static int read_values(const hem_config *config, const char *key, size_t n, doub
 int hem_simulation_values(const hem_model *model, const hem_config *config, double *parameters,
                           hem_error *error)
 {
-    const size_t n_b = model->terms[HEM_SELECTION].terms.n,
-                 n_eta = model->terms[HEM_TIMING].terms.n;
-    HEM_TRY(read_values(config, "simulate.b", n_b, parameters, error));
-    HEM_TRY(read_values(config, "simulate.eta", n_eta, parameters + n_b, error));
-    if (!model->family->extra)
-        return HEM_OK;
-    char key[32];
-    snprintf(key, sizeof key, "simulate.%s", model->family->extra);
-    return read_values(config, key, 1, parameters + n_b + n_eta, error);
+    const hem_parameters *table = &model->parameters;
+    for (const hem_model_variable *v = table->variables; v < table->variables + table->n_variables;
+         v++) {
+        char key[64];
+        snprintf(key, sizeof key, "simulate.%s", v->name);
+        HEM_TRY(read_values(config, key, v->n, parameters + v->first, error));
+    }
+    return HEM_OK;
 }
 
-static int check_values(const hem_model *model, const double *parameters, hem_error *error)
+static int check_values(const hem_parameters *table, const double *parameters, hem_error *error)
 {
-    for (size_t i = 0; i < model->n_parameters; i++) {
-        const double least = model->family->extra && i + 1 == model->n_parameters ? 1e-100 : -1e100;
-        if (!(parameters[i] >= least && parameters[i] <= 1e100))
-            return hem_bad_input(error,
-                                 "cannot simulate with %s = %g; give a value from %g to 1e+100",
-                                 model->parameter_names[i], parameters[i], least);
+    for (const hem_parameter *row = table->rows.at; row < table->rows.at + table->rows.n; row++) {
+        const double least = row->transform == HEM_LOG_TRANSFORM ? 1e-100 : -1e100;
+        for (size_t i = row->variable.first; i < row->variable.first + row->variable.n; i++)
+            if (!(parameters[i] >= least && parameters[i] <= 1e100))
+                return hem_bad_input(error,
+                                     "cannot simulate with %s = %g; give a value from %g to 1e+100",
+                                     table->names[i], parameters[i], least);
     }
     return HEM_OK;
 }
@@ -108,7 +108,7 @@ static int simulate(const hem_simulation *simulation, hem_simulator *simulator, 
 {
     const hem_log *log = simulation->model->log;
     hem_span made = {1, 0};
-    HEM_TRY(check_values(simulation->model, simulation->parameters, error));
+    HEM_TRY(check_values(&simulation->model->parameters, simulation->parameters, error));
     HEM_TRY(hem_simulator_init(simulator, simulation->model, error));
     simulator->for_a_file = true;
     hem_simulator_use(simulator, simulation->parameters);

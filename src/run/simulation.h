@@ -17,7 +17,7 @@ typedef struct {
     double start;
 } hem_simulation;
 
-/* simulate.b, simulate.eta and the extra parameter. */
+/* From [simulate], which has a key for each variable of the model. */
 int hem_simulation_values(const hem_model *model, const hem_config *config, double *parameters,
                           hem_error *error);
 

@@ -44,11 +44,11 @@ static int take_units(shift *own, hem_error *error)
     const size_t n_stored = job->stored ? hem_store_extent(job->stored, HEM_CHECKPOINTS, 0) : 0;
     own->units = hem_new(&job->arena, unit, work->n_units / ranks + 1);
     for (size_t number = rank; number < work->n_units; number += ranks) {
-        hem_checkpoint *checkpoint = hem_checkpoint_new(&job->arena, work->state_size);
+        hem_checkpoint *checkpoint = hem_checkpoint_new(&job->arena, work->fields->bytes);
         if (!own->units || !checkpoint)
             return hem_no_memory(error);
         if (number < n_stored)
-            hem_checkpoint_load(job->stored, number, checkpoint, work->state_size);
+            hem_job_load(job, work, number, checkpoint);
         const uint64_t length = work->length(work->context, number);
         own->units[own->n_units++] =
             (unit){number, length, bounded_slice(work, 1), false, checkpoint};
@@ -64,7 +64,7 @@ static int save(shift *own, hem_error *error)
     hem_store_sync(own->file);
     for (unit *one = own->units; one < own->units + own->n_units; one++) {
         if (one->unsaved)
-            hem_checkpoint_save(own->file, one->number, one->checkpoint, own->work->state_size);
+            hem_checkpoint_save(own->file, one->number, one->checkpoint, own->work->fields->bytes);
         one->unsaved = false;
     }
     hem_store_sync(own->file);
@@ -199,7 +199,7 @@ int hem_job_run(hem_job *job, const hem_work *work, hem_error *error)
     HEM_TRY(hem_team_agree(team, status, error));
 
     const bool finished = hem_team_least(team, !fresh && !grown && own.done == own.length);
-    if (!finished && (fresh || grown || job->simd_changed))
+    if (!finished && (fresh || grown || job->outdated || job->simd_changed))
         HEM_TRY(hem_job_create_file(job, work, error));
     announce(job, &own, finished);
     status = hem_store_close(job->stored, HEM_OK, error);

@@ -15,7 +15,7 @@ typedef struct {
     int (*run)(void *context, size_t thread, size_t task, hem_error *error);
 } hem_tasks;
 
-/* Every rank calls it, and gets the same status. */
+/* Every rank calls it, and gets the same status. Of a rank's failures, the first task's is told. */
 int hem_tasks_run(const hem_runner *runner, const hem_tasks *tasks, hem_error *error);
 
 /* The level that all ranks can use. Every rank calls it, and gets the same status. */

@@ -173,11 +173,12 @@ static void check_kind(hem_store *store, const char *wanted)
         return;
     }
     const int64_t format = hem_store_integer(store, "/", "hem_format");
-    if (!hem_store_failed(store) && format != HEM_FORMAT)
-        hem_error_set(&store->error, HEM_BAD_INPUT,
-                      "%s has format %lld, and this hem reads format %d; use the version of hem "
-                      "that wrote it",
-                      store->name, (long long)format, HEM_FORMAT);
+    if (!hem_store_failed(store) && (format < 1 || format > HEM_FORMAT))
+        hem_error_set(
+            &store->error, HEM_BAD_INPUT,
+            "%s has format %lld, and this hem reads formats up to %d; use the version of hem "
+            "that wrote it",
+            store->name, (long long)format, HEM_FORMAT);
     const char *kind = hem_store_text(store, "/", "kind", &store->arena);
     if (!hem_store_failed(store) && wanted && strcmp(kind, wanted) != 0)
         hem_error_set(&store->error, HEM_BAD_INPUT,

@@ -12,7 +12,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 
-enum { HEM_FORMAT = 1, HEM_MAX_AXES = 4 };
+enum { HEM_FORMAT = 2, HEM_MAX_AXES = 4 };
 
 typedef struct hem_store hem_store;
 

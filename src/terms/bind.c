@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "terms/columns.h"
 
 enum { LEVELS_SHOWN = 12 };
 
@@ -129,38 +130,15 @@ static int bind_atom(hem_atom *atom, const hem_log *log, hem_arena *arena, hem_e
     return atom->attribute_name ? bind_attribute(atom, &log->population, arena, error) : HEM_OK;
 }
 
-static bool is_leader_column(const hem_terms *terms, const hem_term *term)
-{
-    const int32_t *operation = terms->operations.at + term->first_operation;
-    for (size_t i = 0; i < term->n_operations; i++)
-        if (operation[i] >= 0 && terms->atoms.at[operation[i]].scope != HEM_OF_LEADER)
-            return false;
-    return terms->part == HEM_SELECTION;
-}
-
 int hem_terms_bind(hem_terms *terms, const hem_log *log, size_t *culprit, hem_error *error)
 {
-    const size_t n = terms->terms.n;
-    for (*culprit = 0; *culprit < n; ++*culprit) {
+    for (*culprit = 0; *culprit < terms->terms.n; ++*culprit) {
         const hem_term *term = terms->terms.at + *culprit;
-        const int32_t *operation = terms->operations.at + term->first_operation;
-        for (size_t i = 0; i < term->n_operations; i++)
-            if (operation[i] >= 0 &&
-                bind_atom(terms->atoms.at + operation[i], log, &terms->arena, error) != HEM_OK)
+        size_t next = 0;
+        for (hem_atom *atom; (atom = hem_term_next_atom(terms, term, &next));)
+            if (bind_atom(atom, log, &terms->arena, error) != HEM_OK)
                 return hem_error_prefix(error, "term '%.200s': ", term->label);
     }
-
     *culprit = 0;
-    terms->term_of_column = hem_new(&terms->arena, size_t, n);
-    if (!terms->term_of_column)
-        return hem_no_memory(error);
-    size_t column = 0;
-    for (size_t t = 0; t < n; t++)
-        if (is_leader_column(terms, terms->terms.at + t))
-            terms->term_of_column[column++] = t;
-    terms->n_leader_columns = column;
-    for (size_t t = 0; t < n; t++)
-        if (!is_leader_column(terms, terms->terms.at + t))
-            terms->term_of_column[column++] = t;
-    return HEM_OK;
+    return hem_terms_arrange(terms) ? HEM_OK : hem_no_memory(error);
 }

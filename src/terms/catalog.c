@@ -1,7 +1,5 @@
 #include "terms/catalog.h"
 
-const char *const hem_part_names[] = {"selection", "timing", NULL};
-
 /* In the definitions, i is the sender and j the receiver of the candidate pair, and n(i,j) counts
  * the past events in which i was a sender and j a receiver. */
 const hem_term_kind hem_catalog[] = {

@@ -4,12 +4,7 @@
 
 #include <stddef.h>
 
-/* The two independent parts of the model: who is in the set, and who leads when. */
-typedef enum { HEM_SELECTION, HEM_TIMING } hem_part;
-enum { HEM_N_PARTS = 2 };
-
-/* "selection" and "timing", then NULL. They are the config's sections too. */
-extern const char *const hem_part_names[];
+#include "terms/parts.h"
 
 /* Where a term's value comes from, which also settles what may stand in its parentheses. */
 typedef enum {

@@ -154,10 +154,11 @@ void hem_terms_free(hem_terms *terms)
     *terms = (hem_terms){0};
 }
 
-double hem_term_value(const hem_terms *terms, size_t term, const double *atom_values)
+double hem_term_value(const hem_terms *terms, const hem_term *term, const double *atom_values)
 {
-    const int32_t *operation = terms->operations.at + terms->terms.at[term].first_operation;
-    const size_t n = terms->terms.at[term].n_operations;
+    const int32_t *operation = terms->operations.at + term->first_operation;
+    const size_t n = term->n_operations;
+
     /* Each level of nesting holds at most one unfinished product. */
     double waiting[HEM_MAX_NESTING + 1];
     size_t depth = 0;

@@ -42,6 +42,17 @@ typedef struct {
     size_t first_operation, n_operations;
 } hem_term;
 
+/* Designs keep a part's terms as the columns of rows, in sections: those that are the same for all
+ * of a leader's candidates are stored once. Coefficients are then in the order of the columns. */
+typedef enum { HEM_SHARED, HEM_OWN, HEM_N_SECTIONS } hem_section_id;
+
+typedef struct {
+    size_t width;             /* of a row */
+    const hem_term **columns; /* [width] */
+    size_t n_terms;           /* the columns that have a coefficient */
+    size_t first;             /* the place of the first of those coefficients */
+} hem_section;
+
 /* Starts as {.part = ..., .window = ...}. */
 typedef struct {
     hem_part part;
@@ -50,10 +61,10 @@ typedef struct {
     HEM_VECTOR(hem_atom) atoms;
     HEM_VECTOR(int32_t) operations; /* an atom's index, HEM_MULTIPLY or HEM_LOG1P */
 
-    /* Set by hem_terms_bind. Designs keep the terms as columns, in another order: first those
-     * that are the same for all of a leader's candidates. */
-    size_t *term_of_column;
-    size_t n_leader_columns;
+    /* Set by hem_terms_bind. */
+    hem_section sections[HEM_N_SECTIONS];
+    size_t *term_of_column, *column_of_term; /* the columns of all sections, in turn */
+    size_t n_coefficients;
 
     hem_arena arena;
 } hem_terms;
@@ -62,7 +73,19 @@ typedef struct {
 int hem_terms_parse(hem_terms *terms, const char *text, hem_error *error);
 void hem_terms_free(hem_terms *terms);
 
-double hem_term_value(const hem_terms *terms, size_t term, const double *atom_values);
+double hem_term_value(const hem_terms *terms, const hem_term *term, const double *atom_values);
+
+/* Walks through a term's atoms: start with `*next` at 0. NULL at the end. */
+static inline hem_atom *hem_term_next_atom(const hem_terms *terms, const hem_term *term,
+                                           size_t *next)
+{
+    while (*next < term->n_operations) {
+        const int32_t operation = terms->operations.at[term->first_operation + (*next)++];
+        if (operation >= 0)
+            return terms->atoms.at + operation;
+    }
+    return NULL;
+}
 
 /* The index of the term `intercept`, or -1. */
 ptrdiff_t hem_terms_intercept(const hem_terms *terms);

@@ -1,5 +1,6 @@
 #include "terms/history.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -22,54 +23,43 @@ static const hem_tally *tally_for(hem_history *history, const hem_atom *atom)
     return tally;
 }
 
-static bool init_part(hem_history *history, hem_part_state *part, const hem_terms *terms)
+/* Gives each atom its tally and its slot, and returns the width of a signature. */
+static size_t place_atoms(hem_history *history)
 {
-    hem_arena *arena = &history->arena;
-    const size_t n_atoms = terms->atoms.n;
-    *part = (hem_part_state){
-        .terms = terms,
-        .tally_of = hem_new(arena, const hem_tally *, n_atoms),
-        .slot_of = hem_new(arena, size_t, n_atoms),
-        .changed = hem_node_set_new(history->n_nodes, arena),
-        .signature = hem_new(arena, double, n_atoms),
-        .atom_values = hem_new(arena, double, n_atoms),
-        .leader_values = hem_new(arena, double, n_atoms),
-    };
-    if (arena->failed)
-        return false;
     size_t width = 0;
-    for (size_t i = 0; i < n_atoms; i++) {
-        const hem_atom *atom = terms->atoms.at + i;
+    for (size_t i = 0; i < history->terms->atoms.n; i++) {
+        const hem_atom *atom = history->terms->atoms.at + i;
         if (atom->kind->source == HEM_FROM_COUNT || atom->kind->source == HEM_FROM_PATHS)
-            part->tally_of[i] = tally_for(history, atom);
+            history->tally_of[i] = tally_for(history, atom);
         if (atom->scope != HEM_OF_LEADER)
-            part->slot_of[i] = atom->scope == HEM_OF_PAIR ? part->n_pair_slots++ : width++;
+            history->slot_of[i] = atom->scope == HEM_OF_PAIR ? history->n_pair_slots++ : width++;
         history->reads_previous_step |= atom->kind->source == HEM_FROM_PREVIOUS_STEP;
     }
-    part->partition = hem_classes_new(history->n_nodes, width, arena);
-    return true;
+    return width;
 }
 
 static bool init(hem_history *history)
 {
     const hem_history_setting *setting = &history->setting;
-    const hem_terms *terms = setting->terms;
+    const hem_terms *terms = history->terms = setting->terms;
     hem_arena *arena = &history->arena;
-    const size_t n = history->n_nodes = setting->population->n_nodes;
-    history->tallies =
-        hem_new(arena, hem_tally, terms[HEM_SELECTION].atoms.n + terms[HEM_TIMING].atoms.n);
+    const size_t n = history->n_nodes = setting->population->n_nodes, n_atoms = terms->atoms.n;
+    history->tallies = hem_new(arena, hem_tally, n_atoms);
+    history->tally_of = hem_new(arena, const hem_tally *, n_atoms);
+    history->slot_of = hem_new(arena, size_t, n_atoms);
     if (!hem_census_init(&history->census, setting->population, setting->direction, arena))
         return false;
-    for (int part = 0; part < HEM_N_PARTS; part++)
-        if (!init_part(history, history->parts + part, terms + part))
-            return false;
+    history->partition = hem_classes_new(n, place_atoms(history), arena);
     history->latest[HEM_LEADER] = hem_new(arena, size_t, n);
     history->latest[HEM_MEMBER] = hem_new(arena, size_t, n);
     history->changed = hem_node_set_new(n, arena);
     history->known = hem_node_set_new(n, arena);
-    history->pair_values = hem_new(arena, double, history->parts[HEM_SELECTION].n_pair_slots *n);
+    history->pair_values = hem_new(arena, double, (history->n_pair_slots * n));
     history->row_of_known = hem_new(arena, int32_t, n);
-    history->leader_row = hem_new(arena, double, terms[HEM_SELECTION].n_leader_columns);
+    history->signature = hem_new(arena, double, n_atoms);
+    history->atom_values = hem_new(arena, double, n_atoms);
+    history->leader_values = hem_new(arena, double, n_atoms);
+    history->shared_row = hem_new(arena, double, terms->sections[HEM_SHARED].width);
     return !arena->failed;
 }
 
@@ -94,11 +84,9 @@ void hem_history_free(hem_history *history)
         return;
     for (size_t i = 0; i < history->n_tallies; i++)
         hem_tally_free(history->tallies + i);
-    for (int part = 0; part < HEM_N_PARTS; part++) {
-        hem_classes_free(&history->parts[part].partition);
-        free(history->parts[part].row_values.at);
-        free(history->parts[part].row_counts.at);
-    }
+    hem_classes_free(&history->partition);
+    free(history->row_values.at);
+    free(history->row_counts.at);
     hem_census_free(&history->census);
     hem_arena_free(&history->arena);
     free(history);
@@ -117,12 +105,9 @@ void hem_history_reset(hem_history *history)
         hem_tally_reset(history->tallies + i);
     memset(history->latest[HEM_LEADER], 0, history->n_nodes * sizeof(size_t));
     memset(history->latest[HEM_MEMBER], 0, history->n_nodes * sizeof(size_t));
+    hem_classes_clear(&history->partition);
     hem_node_set_clear(&history->changed);
-    for (int part = 0; part < HEM_N_PARTS; part++) {
-        hem_classes_clear(&history->parts[part].partition);
-        hem_node_set_clear(&history->parts[part].changed);
-        hem_node_set_fill(&history->parts[part].changed, history->n_nodes);
-    }
+    hem_node_set_fill(&history->changed, history->n_nodes);
 }
 
 static void note_role(hem_history *history, hem_role role, int32_t node, size_t step)
@@ -144,21 +129,13 @@ static void note_roles(hem_history *history, size_t step)
     }
 }
 
-/* Each part brings its classes up to date when its rows are next asked for. */
-static void pass_on_changes(hem_history *history)
-{
-    for (size_t i = 0; i < history->changed.n; i++)
-        for (int part = 0; part < HEM_N_PARTS; part++)
-            hem_node_set_add(&history->parts[part].changed, history->changed.nodes[i]);
-    hem_node_set_clear(&history->changed);
-}
-
 int hem_history_absorb(hem_history *history, size_t step, hem_error *error)
 {
     const hem_events *events = history->setting.events;
+    assert(step >= 1 && step <= events->steps.n);
     if (history->n_absorbed >= step)
         return HEM_OK;
-    /* Those of the step that was the previous one have no longer just acted. */
+    /* Clear just_sent and just_received for the previous step's nodes. */
     if (history->reads_previous_step && history->n_absorbed > 0)
         note_roles(history, history->n_absorbed - 1);
     for (; history->n_absorbed < step; history->n_absorbed++) {
@@ -171,14 +148,12 @@ int hem_history_absorb(hem_history *history, size_t step, hem_error *error)
     history->now = events->steps.at[step - 1].time;
     if (!hem_census_change(&history->census, history->now, &history->changed))
         return hem_no_memory(error);
-    pass_on_changes(history);
     return HEM_OK;
 }
 
 void hem_history_meet(hem_history *history, double time)
 {
     hem_census_meet(&history->census, time, &history->changed);
-    pass_on_changes(history);
 }
 
 int hem_history_seek(hem_history *history, size_t step, hem_error *error)

@@ -1,4 +1,4 @@
-/* The running history: the terms' values, updated as events arrive. Fitting and simulation both
+/* The running history: one part's terms, updated as events arrive. Fitting and simulation both
  * use it, so they cannot disagree.
  *
  * Nodes whose terms are equal share a row. A leader's candidates are those classes, less the few
@@ -13,7 +13,7 @@
 typedef struct hem_history hem_history;
 
 typedef struct {
-    const hem_terms *terms; /* [HEM_N_PARTS], bound */
+    const hem_terms *terms; /* bound */
     const hem_population *population;
     hem_direction direction;
     const hem_zone *zone;
@@ -42,13 +42,18 @@ bool hem_history_present(const hem_history *history, int32_t node);
 /* The nodes that joined or left between the last two times met. */
 const int32_t *hem_history_movers(const hem_history *history, size_t *n);
 
-/* Valid until the history moves, or the same part's rows are asked for again. */
+/* Valid until the history moves, or rows are asked for again. */
 typedef struct {
     size_t n, width;
-    const double *values;   /* [n][width]: the columns after the leader's */
+    const double *values;   /* [n][width]: the section HEM_OWN */
     const uint32_t *counts; /* the present nodes that have each row; 0 for some timing rows */
-    const double *leader;   /* the leader's columns */
+    const double *shared;   /* the section HEM_SHARED */
 } hem_rows;
+
+static inline const double *hem_row_at(const hem_rows *rows, size_t row)
+{
+    return rows->values + row * rows->width;
+}
 
 /* The timing terms of all nodes. */
 int hem_history_nodes(hem_history *history, hem_rows *rows, hem_error *error);
@@ -56,7 +61,7 @@ int hem_history_nodes(hem_history *history, hem_rows *rows, hem_error *error);
 /* The selection terms of a leader's candidates. */
 int hem_history_candidates(hem_history *history, int32_t leader, hem_rows *rows, hem_error *error);
 
-/* A node's place in the part's last rows; -1 for one that is no candidate. */
-int32_t hem_history_row_of(const hem_history *history, hem_part part, int32_t node);
+/* A node's place in the last rows; -1 for one that is no candidate. */
+int32_t hem_history_row_of(const hem_history *history, int32_t node);
 
 #endif

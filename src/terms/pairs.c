@@ -7,8 +7,7 @@
 static double *pair_value(hem_history *history, int32_t candidate, size_t slot)
 {
     hem_node_set_add(&history->known, candidate);
-    const size_t width = history->parts[HEM_SELECTION].n_pair_slots;
-    return history->pair_values + (size_t)candidate * width + slot;
+    return history->pair_values + (size_t)candidate * history->n_pair_slots + slot;
 }
 
 static void add_neighbours(hem_history *history, const hem_neighbours *list, double factor,
@@ -77,19 +76,18 @@ static void recall_latest(hem_history *history, const hem_atom *atom, size_t slo
 
 void hem_history_find_pairs(hem_history *history)
 {
-    const hem_part_state *part = history->parts + HEM_SELECTION;
     for (size_t i = 0; i < history->known.n; i++)
         memset(pair_value(history, history->known.nodes[i], 0), 0,
-               part->n_pair_slots * sizeof(double));
+               history->n_pair_slots * sizeof(double));
     hem_node_set_clear(&history->known);
 
-    for (size_t i = 0; i < part->terms->atoms.n; i++) {
-        const hem_atom *atom = part->terms->atoms.at + i;
+    for (size_t i = 0; i < history->terms->atoms.n; i++) {
+        const hem_atom *atom = history->terms->atoms.at + i;
         if (atom->kind->source == HEM_FROM_PATHS)
-            follow_paths(history, atom->kind, part->tally_of[i], part->slot_of[i]);
+            follow_paths(history, atom->kind, history->tally_of[i], history->slot_of[i]);
         else if (atom->kind->source == HEM_FROM_DYAD)
-            look_up_dyads(history, atom, part->slot_of[i]);
+            look_up_dyads(history, atom, history->slot_of[i]);
         else if (atom->kind->source == HEM_FROM_LATEST)
-            recall_latest(history, atom, part->slot_of[i]);
+            recall_latest(history, atom, history->slot_of[i]);
     }
 }

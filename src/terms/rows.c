@@ -1,4 +1,5 @@
 /* Reads rows of terms from the running history. */
+#include <assert.h>
 #include <math.h>
 
 #include "data/write.h"
@@ -7,12 +8,11 @@
 
 /* What an atom reads of one node. A fading count comes as stored, so that it stays the same, and
  * the node in its class, while time passes. */
-static double node_value(const hem_history *history, const hem_part_state *part, size_t index,
-                         int32_t node)
+static double node_value(const hem_history *history, size_t index, int32_t node)
 {
-    const hem_atom *atom = part->terms->atoms.at + index;
-    if (part->tally_of[index])
-        return part->tally_of[index]->counts[atom->kind->count][node];
+    const hem_atom *atom = history->terms->atoms.at + index;
+    if (history->tally_of[index])
+        return history->tally_of[index]->counts[atom->kind->count][node];
     if (atom->kind->source == HEM_FROM_PREVIOUS_STEP) {
         const hem_role role = hem_role_in(history->setting.direction, atom->kind->then);
         return history->latest[role][node] == history->n_absorbed;
@@ -22,144 +22,140 @@ static double node_value(const hem_history *history, const hem_part_state *part,
     return level == HEM_MISSING ? NAN : atom->level_values[level];
 }
 
-static bool update_classes(hem_history *history, hem_part_state *part)
+static bool update_classes(hem_history *history)
 {
-    if (hem_classes_cluttered(&part->partition)) {
-        hem_classes_clear(&part->partition);
-        hem_node_set_fill(&part->changed, history->n_nodes);
+    if (hem_classes_cluttered(&history->partition)) {
+        hem_classes_clear(&history->partition);
+        hem_node_set_fill(&history->changed, history->n_nodes);
     }
-    for (size_t c = 0; c < part->changed.n; c++) {
-        const int32_t node = part->changed.nodes[c];
-        for (size_t i = 0; i < part->terms->atoms.n; i++)
-            if (part->terms->atoms.at[i].scope == HEM_OF_CANDIDATE)
-                part->signature[part->slot_of[i]] = node_value(history, part, i, node);
-        if (!hem_classes_place(&part->partition, node, part->signature,
+    for (size_t c = 0; c < history->changed.n; c++) {
+        const int32_t node = history->changed.nodes[c];
+        for (size_t i = 0; i < history->terms->atoms.n; i++)
+            if (history->terms->atoms.at[i].scope == HEM_OF_CANDIDATE)
+                history->signature[history->slot_of[i]] = node_value(history, i, node);
+        if (!hem_classes_place(&history->partition, node, history->signature,
                                history->census.present[node]))
             return false;
     }
-    hem_node_set_clear(&part->changed);
+    hem_node_set_clear(&history->changed);
     return true;
 }
 
 /* Sets the atoms that are the same in all rows. */
-static void read_shared_atoms(const hem_history *history, hem_part_state *part)
+static void read_shared_atoms(hem_history *history)
 {
     hem_clock clock = {.hour = -1};
-    for (size_t i = 0; i < part->terms->atoms.n; i++) {
-        const hem_atom *atom = part->terms->atoms.at + i;
+    for (size_t i = 0; i < history->terms->atoms.n; i++) {
+        const hem_atom *atom = history->terms->atoms.at + i;
         const hem_source source = atom->kind->source;
         if (source == HEM_FROM_NOTHING) {
-            part->atom_values[i] = 1;
+            history->atom_values[i] = 1;
         } else if (atom->slots) {
             if (clock.hour < 0)
                 clock = hem_zone_clock(history->setting.zone, history->now);
             const int slot = source == HEM_FROM_HOUR ? clock.hour : clock.weekday;
-            part->atom_values[i] = atom->slots >> slot & 1;
+            history->atom_values[i] = atom->slots >> slot & 1;
         } else if (source == HEM_FROM_SAMENESS || source == HEM_FROM_DISTANCE) {
-            part->leader_values[i] = node_value(history, part, i, history->leader);
+            history->leader_values[i] = node_value(history, i, history->leader);
         } else if (atom->scope == HEM_OF_LEADER) {
-            const double scale = part->tally_of[i] ? part->tally_of[i]->scale : 1;
-            part->atom_values[i] = scale * node_value(history, part, i, history->leader);
+            const double scale = history->tally_of[i] ? history->tally_of[i]->scale : 1;
+            history->atom_values[i] = scale * node_value(history, i, history->leader);
         }
     }
 }
 
 /* Sets the others, for a class and the values of a pair, which are 0 if NULL. */
-static void read_own_atoms(hem_part_state *part, size_t class, const double *pair)
+static void read_own_atoms(hem_history *history, size_t class, const double *pair)
 {
-    const hem_rowset *signatures = &part->partition.signatures;
+    const hem_rowset *signatures = &history->partition.signatures;
     const double *signature = signatures->values.at + class * signatures->width;
-    for (size_t i = 0; i < part->terms->atoms.n; i++) {
-        const hem_atom *atom = part->terms->atoms.at + i;
+    for (size_t i = 0; i < history->terms->atoms.n; i++) {
+        const hem_atom *atom = history->terms->atoms.at + i;
         if (atom->scope == HEM_OF_PAIR)
-            part->atom_values[i] = pair ? pair[part->slot_of[i]] : 0;
+            history->atom_values[i] = pair ? pair[history->slot_of[i]] : 0;
         if (atom->scope != HEM_OF_CANDIDATE)
             continue;
-        const double value = signature[part->slot_of[i]];
+        const double value = signature[history->slot_of[i]];
         if (atom->kind->source == HEM_FROM_SAMENESS)
-            part->atom_values[i] = value == part->leader_values[i];
+            history->atom_values[i] = value == history->leader_values[i];
         else if (atom->kind->source == HEM_FROM_DISTANCE)
-            part->atom_values[i] = fabs(value - part->leader_values[i]);
+            history->atom_values[i] = fabs(value - history->leader_values[i]);
         else
-            part->atom_values[i] = part->tally_of[i] ? value * part->tally_of[i]->scale : value;
+            history->atom_values[i] =
+                history->tally_of[i] ? value * history->tally_of[i]->scale : value;
     }
 }
 
-static int read_columns(const hem_history *history, const hem_part_state *part, size_t first,
-                        size_t end, double *row, hem_error *error)
+static int read_section(const hem_history *history, hem_section_id id, double *row,
+                        hem_error *error)
 {
-    for (size_t column = first; column < end; column++) {
-        const size_t term = part->terms->term_of_column[column];
-        const double value = row[column - first] =
-            hem_term_value(part->terms, term, part->atom_values);
+    const hem_section *section = history->terms->sections + id;
+    for (size_t column = 0; column < section->width; column++) {
+        const hem_term *term = section->columns[column];
+        row[column] = hem_term_value(history->terms, term, history->atom_values);
         /* Sums of squares must stay finite too. */
-        if (!(fabs(value) <= 1e100))
+        if (!(fabs(row[column]) <= 1e100))
             return hem_bad_input(error,
                                  "%s term '%.200s' is %g after %s; rescale its attribute, and keep "
                                  "the argument of log1p above -1",
-                                 hem_part_names[part->terms->part],
-                                 part->terms->terms.at[term].label, value,
+                                 hem_part_names[history->terms->part], term->label, row[column],
                                  hem_format_time(history->now).text);
     }
     return HEM_OK;
 }
 
-static size_t row_width(const hem_part_state *part)
+static size_t row_width(const hem_history *history)
 {
-    return part->terms->terms.n - part->terms->n_leader_columns;
+    return history->terms->sections[HEM_OWN].width;
 }
 
-static int start_rows(hem_history *history, hem_part_state *part, size_t n_extra, hem_error *error)
+static int start_rows(hem_history *history, size_t n_extra, hem_error *error)
 {
-    if (!update_classes(history, part))
+    if (!update_classes(history))
         return hem_no_memory(error);
-    const size_t most = part->partition.occupied.n + n_extra;
-    if (!hem_reserve(&part->row_values, most * row_width(part) + 1) ||
-        !hem_reserve(&part->row_counts, most))
+    const size_t most = history->partition.occupied.n + n_extra;
+    if (!hem_reserve(&history->row_values, most * row_width(history) + 1) ||
+        !hem_reserve(&history->row_counts, most))
         return hem_no_memory(error);
-    part->row_counts.n = 0;
-    read_shared_atoms(history, part);
-    return HEM_OK;
+    history->row_counts.n = 0;
+    read_shared_atoms(history);
+    return read_section(history, HEM_SHARED, history->shared_row, error);
 }
 
-static int add_row(const hem_history *history, hem_part_state *part, uint32_t count, int32_t *index,
-                   hem_error *error)
+static int add_row(hem_history *history, uint32_t count, int32_t *index, hem_error *error)
 {
-    double *row = part->row_values.at + part->row_counts.n * row_width(part);
-    *index = (int32_t)part->row_counts.n;
-    part->row_counts.at[part->row_counts.n++] = count;
-    return read_columns(history, part, part->terms->n_leader_columns, part->terms->terms.n, row,
-                        error);
+    double *row = history->row_values.at + history->row_counts.n * row_width(history);
+    *index = (int32_t)history->row_counts.n;
+    history->row_counts.at[history->row_counts.n++] = count;
+    return read_section(history, HEM_OWN, row, error);
 }
 
-static hem_rows rows_of(const hem_history *history, const hem_part_state *part)
+static hem_rows rows_of(const hem_history *history)
 {
-    return (hem_rows){part->row_counts.n, row_width(part), part->row_values.at, part->row_counts.at,
-                      history->leader_row};
+    return (hem_rows){history->row_counts.n, row_width(history), history->row_values.at,
+                      history->row_counts.at, history->shared_row};
 }
 
 int hem_history_nodes(hem_history *history, hem_rows *rows, hem_error *error)
 {
-    hem_part_state *part = history->parts + HEM_TIMING;
-    HEM_TRY(start_rows(history, part, 0, error));
-    for (size_t i = 0; i < part->partition.occupied.n; i++) {
-        hem_class *class = part->partition.classes.at + part->partition.occupied.at[i];
-        read_own_atoms(part, part->partition.occupied.at[i], NULL);
-        HEM_TRY(add_row(history, part, class->present, &class->row, error));
+    assert(history->terms->part == HEM_TIMING);
+    HEM_TRY(start_rows(history, 0, error));
+    for (size_t i = 0; i < history->partition.occupied.n; i++) {
+        hem_class *class = history->partition.classes.at + history->partition.occupied.at[i];
+        read_own_atoms(history, history->partition.occupied.at[i], NULL);
+        HEM_TRY(add_row(history, class->present, &class->row, error));
     }
-    *rows = rows_of(history, part);
+    *rows = rows_of(history);
     return HEM_OK;
 }
 
 int hem_history_candidates(hem_history *history, int32_t leader, hem_rows *rows, hem_error *error)
 {
-    hem_part_state *part = history->parts + HEM_SELECTION;
-    hem_classes *partition = &part->partition;
+    assert(history->terms->part == HEM_SELECTION);
+    hem_classes *partition = &history->partition;
     history->leader = leader;
     hem_history_find_pairs(history);
-    HEM_TRY(start_rows(history, part, history->known.n, error));
-    HEM_TRY(
-        read_columns(history, part, 0, part->terms->n_leader_columns, history->leader_row, error));
+    HEM_TRY(start_rows(history, history->known.n, error));
 
     for (size_t i = 0; i < partition->occupied.n; i++)
         partition->classes.at[partition->occupied.at[i]].taken = 0;
@@ -169,27 +165,28 @@ int hem_history_candidates(hem_history *history, int32_t leader, hem_rows *rows,
         if (node == leader || !history->census.present[node])
             continue;
         partition->classes.at[partition->class_of[node]].taken++;
-        read_own_atoms(part, (size_t)partition->class_of[node],
-                       history->pair_values + (size_t)node * part->n_pair_slots);
-        HEM_TRY(add_row(history, part, 1, history->row_of_known + node, error));
+        read_own_atoms(history, (size_t)partition->class_of[node],
+                       history->pair_values + (size_t)node * history->n_pair_slots);
+        HEM_TRY(add_row(history, 1, history->row_of_known + node, error));
     }
     for (size_t i = 0; i < partition->occupied.n; i++) {
         hem_class *class = partition->classes.at + partition->occupied.at[i];
         if (class->present == class->taken)
             continue;
-        read_own_atoms(part, partition->occupied.at[i], NULL);
-        HEM_TRY(add_row(history, part, class->present - class->taken, &class->row, error));
+        read_own_atoms(history, partition->occupied.at[i], NULL);
+        HEM_TRY(add_row(history, class->present - class->taken, &class->row, error));
     }
-    *rows = rows_of(history, part);
+    *rows = rows_of(history);
     return HEM_OK;
 }
 
-int32_t hem_history_row_of(const hem_history *history, hem_part part, int32_t node)
+int32_t hem_history_row_of(const hem_history *history, int32_t node)
 {
-    if (part == HEM_SELECTION && (node == history->leader || !history->census.present[node]))
+    assert(node >= 0 && (size_t)node < history->n_nodes);
+    const bool selects = history->terms->part == HEM_SELECTION;
+    if (selects && (node == history->leader || !history->census.present[node]))
         return -1;
-    if (part == HEM_SELECTION && history->known.has[node])
+    if (history->known.has[node])
         return history->row_of_known[node];
-    const hem_classes *partition = &history->parts[part].partition;
-    return partition->classes.at[partition->class_of[node]].row;
+    return history->partition.classes.at[history->partition.class_of[node]].row;
 }

@@ -2,6 +2,7 @@
 format gets a new folder."""
 
 import gzip
+import math
 import shutil
 
 import h5py
@@ -42,12 +43,20 @@ def test_a_stored_fit_serves_every_command(hem, stored):
 @pytest.mark.parametrize("method", ["collapsed", "augmented"])
 def test_a_stored_checkpoint_resumes(hem, stored, method):
     name = f"stopped-{method}.h5"
-    words = ("fit", "model.ini", "--set", f"sampler.method={method}", "-o")
-    assert "resuming" in hem(*words, name, "--resume").stderr
-    hem(*words, "new.h5", env={"HEM_SIMD": "portable"})
-    # Another compiler or maths library may round otherwise than the one that began it.
-    for path, draws in read_draws(stored / "new.h5").items():
-        np.testing.assert_allclose(read_draws(stored / name)[path], draws, atol=1e-5)
+    words = ("fit", "model.ini", "--set", f"sampler.method={method}", "--draws", 3000, "-o")
+    made = [chain["draws"] for chain in hem.json("summary", name)["progress"]]
+    before = read_draws(stored / name)
+    assert sum(made) > 0
+    resumed = hem(*words, name, "--resume", "--format", "json")
+    assert "resuming" in resumed.stderr
+    after = read_draws(stored / name)
+    for path, draws in before.items():
+        for chain, n in enumerate(made):
+            np.testing.assert_array_equal(after[path][chain, :n], draws[chain, :n])
+    fresh = hem.json(*words, "new.h5", "--seed", 2)
+    for ours, theirs in zip(resumed.json["parameters"], fresh["parameters"], strict=True):
+        error = math.hypot(ours["mcse_mean"], theirs["mcse_mean"])
+        assert abs(ours["mean"] - theirs["mean"]) <= 4 * error, ours
 
 
 def test_a_stored_gir_is_judged_and_lengthened(hem, stored):

@@ -14,7 +14,7 @@ static void parse_term(hem_part part, const char *text)
         for (size_t i = 0; i < terms.atoms.n; i++)
             ones[i] = 1;
         /* Products and log1p keep numbers from 0 to 1 there. */
-        const double value = hem_term_value(&terms, 0, ones);
+        const double value = hem_term_value(&terms, terms.terms.at, ones);
         REQUIRE(value >= 0 && value <= 1);
     }
     hem_terms_free(&terms);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/linear.h"
+#include "mcmc/coordinates.h"
 #include "mcmc/independence.h"
 #include "mcmc/nuts.h"
 #include "mcmc/walk.h"
@@ -13,8 +14,8 @@
 enum { N = 2, DRAWS = 40 * HEM_TRACE_LENGTH };
 
 /* u = x[0] / scale has the law below, and x[1] - 3 u is a standard normal. */
-typedef enum { NORMAL, LOG_GAMMA, HALF_NORMAL } shape;
-static const double scale = 1e-6, gamma_shape = 2;
+typedef enum { NORMAL, LOG_GAMMA, HALF_NORMAL, CUSP } shape;
+static const double scale = 1e-6, gamma_shape = 2, cusp_power = 0.1;
 
 static double gradient_of(void *context, const double *x, double *gradient)
 {
@@ -22,8 +23,12 @@ static double gradient_of(void *context, const double *x, double *gradient)
     const double u = x[0] / scale, v = x[1] - 3 * u;
     gradient[0] = ((law == LOG_GAMMA ? gamma_shape - exp(u) : -u) + 3 * v) / scale;
     gradient[1] = -v;
-    if (law == HALF_NORMAL && u <= 0)
+    if (law >= HALF_NORMAL && u <= 0)
         return -INFINITY;
+    if (law == CUSP) {
+        gradient[0] += cusp_power / x[0];
+        return cusp_power * log(u) - u * u / 2 - v * v / 2;
+    }
     return (law == LOG_GAMMA ? gamma_shape * u - exp(u) : -u * u / 2) - v * v / 2;
 }
 
@@ -55,12 +60,12 @@ static void open_fixture(fixture *f, shape law)
 {
     *f = (fixture){.law = law};
     f->target =
-        (hem_target){N, 4, 1, &f->law, values_of, gradient_of, law == HALF_NORMAL ? wall_of : NULL};
+        (hem_target){N, 4, 1, &f->law, values_of, gradient_of, law >= HALF_NORMAL ? wall_of : NULL};
     f->laplace = hem_laplace_new(N, &f->arena);
     f->draws = hem_new(&f->arena, double, DRAWS *N);
     f->laplace.centre[0] = 5 * scale;
     f->laplace.centre[1] = -40;
-    const shape searched = law == HALF_NORMAL ? NORMAL : law;
+    const shape searched = law >= HALF_NORMAL ? NORMAL : law;
     hem_target search = f->target;
     search.context = (void *)&searched;
     hem_laplace_fit(&f->laplace, &search, (const double[]){1e3 / (scale * scale), 0.01});
@@ -71,8 +76,9 @@ static void open_fixture(fixture *f, shape law)
 static void check_moments(fixture *f)
 {
     const double digamma = 0.42278433509846714, trigamma = 0.64493406684822644;
-    const double means[] = {0, digamma, sqrt(2 / M_PI)},
-                 squares[] = {1, trigamma + digamma * digamma, 1};
+    const double means[] = {0, digamma, sqrt(2 / M_PI),
+                            M_SQRT2 * tgamma(1 + cusp_power / 2) / tgamma((1 + cusp_power) / 2)},
+                 squares[] = {1, trigamma + digamma * digamma, 1, 1 + cusp_power};
     const double expected[] = {means[f->law], squares[f->law], 0, 1};
     hem_diagnoser *diagnoser = hem_diagnoser_new(&f->arena, 1, DRAWS);
     double *values = hem_new(&f->arena, double, DRAWS);
@@ -117,21 +123,103 @@ TEST(independence_proposals_keep_the_target)
     }
 }
 
+/* NUTS in the fixture's standard coordinates, at its point. */
+typedef struct {
+    hem_coordinates coordinates;
+    hem_nuts *nuts;
+    hem_metric metric;
+    hem_random random;
+} mover;
+
+static void open_mover(mover *m, fixture *f, size_t max_depth)
+{
+    double standard[N];
+    m->coordinates = hem_laplace_coordinates(&f->target, &f->laplace, &f->arena);
+    m->nuts = hem_nuts_new(&m->coordinates.target, max_depth, &f->arena);
+    m->metric = hem_metric_at(N, hem_new(&f->arena, double, hem_metric_doubles(N)));
+    hem_random_init(&m->random, (hem_stream){.seed = f->law});
+    m->coordinates.to_standard(m->coordinates.target.context, f->point, standard);
+    hem_nuts_place(m->nuts, standard);
+}
+
+static hem_nuts_result move(mover *m, double step_size, double *point)
+{
+    const hem_nuts_result result = hem_nuts_move(m->nuts, &m->metric, step_size, &m->random);
+    m->coordinates.from_standard(m->coordinates.target.context, result.point, point);
+    return result;
+}
+
 TEST(nuts_keeps_the_target_and_bounces)
 {
     for (shape law = NORMAL; law <= HALF_NORMAL; law++) {
         fixture f;
+        mover m;
         open_fixture(&f, law);
-        hem_nuts *nuts = hem_nuts_new(&f.target, &f.laplace, 10, &f.arena);
-        hem_random random;
-        hem_random_init(&random, (hem_stream){.seed = law});
-        for (size_t i = 0; i < DRAWS; i++) {
-            assert_false(hem_nuts_move(nuts, 0.5, &random, f.point).diverged);
-            memcpy(f.draws + i * N, f.point, sizeof f.point);
-        }
-        assert_true(law != NORMAL || hem_nuts_move(nuts, 100, &random, f.point).diverged);
+        open_mover(&m, &f, 10);
+        for (size_t i = 0; i < DRAWS; i++)
+            assert_int_equal(move(&m, 0.5, f.draws + i * N).end, HEM_U_TURN);
         check_moments(&f);
     }
+}
+
+TEST(nuts_tells_why_a_trajectory_ended)
+{
+    fixture f;
+    mover m;
+    open_fixture(&f, NORMAL);
+    open_mover(&m, &f, 3);
+    const hem_nuts_result cut = move(&m, 1e-3, f.point);
+    assert_int_equal(cut.end, HEM_DEPTH_LIMIT);
+    assert_int_equal(cut.depth, 3);
+    assert_int_equal(cut.n_steps, 7);
+    assert_true(cut.energy >= -cut.value);
+    assert_int_equal(move(&m, 100, f.point).end, HEM_DIVERGENCE);
+    hem_arena_free(&f.arena);
+}
+
+/* Beside the wall the slope is 0.1 / u, which has no bound. */
+TEST(a_capped_force_keeps_the_target)
+{
+    fixture f;
+    mover m;
+    open_fixture(&f, CUSP);
+    open_mover(&m, &f, 10);
+    size_t n_capped = 0;
+    for (size_t i = 0; i < DRAWS; i++) {
+        const hem_nuts_result result = move(&m, 0.5, f.draws + i * N);
+        assert_int_equal(result.end, HEM_U_TURN);
+        n_capped += sqrt(hem_dot(N, result.gradient, result.gradient)) > 4 + 2 * sqrt(N);
+    }
+    assert_true(n_capped > 20);
+    check_moments(&f);
+}
+
+/* The approximation is made ten times too wide in one direction, and blind to the correlation. */
+TEST(warm_up_learns_the_metric)
+{
+    enum { WARMUP = 1000 };
+    fixture f;
+    mover m;
+    open_fixture(&f, NORMAL);
+    memcpy(f.laplace.factor, (const double[]){0.1 / scale, 0, 0, 1}, sizeof(double[N * N]));
+    open_mover(&m, &f, 10);
+    size_t n_changes = 0, steps[2] = {0};
+    for (size_t i = 0; i < WARMUP; i++) {
+        const hem_nuts_result result = move(&m, *m.metric.learned != 0 ? 0.2 : 0.02, f.point);
+        n_changes += hem_metric_learn(&m.metric, i, WARMUP, result.point, NULL);
+        steps[0] += i < 100 ? result.n_steps : 0;
+        steps[1] += i >= WARMUP - 100 ? result.n_steps : 0;
+    }
+    /* The last window's 475 draws give a log sd to 0.05, and a correlation of 0.95 to 0.01. */
+    const double *l = m.metric.factor, second_sd = hypot(l[2], l[3]);
+    assert_int_equal(n_changes, 4);
+    assert_near(log(l[0]), log(0.1), 5 * 0.05);
+    assert_near(log(second_sd), log(sqrt(10)), 5 * 0.05);
+    assert_near(l[2] / second_sd, 3 / sqrt(10), 5 * 0.01);
+    assert_true(steps[1] < steps[0] / 4);
+    for (size_t i = 0; i < DRAWS; i++)
+        move(&m, 0.5, f.draws + i * N);
+    check_moments(&f);
 }
 
 TEST(a_walk_is_the_same_with_any_number_of_lanes)
@@ -170,6 +258,9 @@ int main(void)
         cmocka_unit_test(the_approximation_of_a_normal_is_exact),
         cmocka_unit_test(independence_proposals_keep_the_target),
         cmocka_unit_test(nuts_keeps_the_target_and_bounces),
+        cmocka_unit_test(nuts_tells_why_a_trajectory_ended),
+        cmocka_unit_test(a_capped_force_keeps_the_target),
+        cmocka_unit_test(warm_up_learns_the_metric),
         cmocka_unit_test(a_walk_is_the_same_with_any_number_of_lanes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

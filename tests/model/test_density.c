@@ -29,7 +29,7 @@ static size_t n_levels(void)
 static void use_level(fixture *f, size_t level, int threads)
 {
     hem_error error;
-    for (int part = 0; part < HEM_N_PARTS; part++) {
+    for (size_t part = 0; part < f->study.model.n_parts; part++) {
         hem_density *density = f->posterior.densities + part;
         hem_density_free(density);
         density->threads = threads;
@@ -69,7 +69,7 @@ static void close_fixture(fixture *f)
 static void draw_points(fixture *f, hem_part part, double spread, double *points)
 {
     const hem_model *model = &f->study.model;
-    const size_t n = hem_model_dimension(model, part), n_terms = model->terms[part].terms.n;
+    const size_t n = model->parameters.dimensions[part], n_terms = model->terms[part].terms.n;
     const bool positive = part == HEM_TIMING && model->link != HEM_LOG_LINK;
     for (size_t i = 0; i < N_POINTS * n; i++) {
         points[i] = hem_normal(&f->random) * (i % n < n_terms ? spread : fmin(2 * spread, 4));
@@ -98,7 +98,8 @@ static void check_values(fixture *f, hem_part part, double spread)
         const double slow = plain_log_likelihood(&f->plain, part, point);
         assert_same_likelihood(values[i], slow);
         assert_same_likelihood(hem_density_gradient(density, point, gradient),
-                               slow + hem_model_log_prior(density->model, part, point, NULL));
+                               slow +
+                                   hem_log_prior(&density->model->parameters, part, point, NULL));
     }
 }
 
@@ -193,7 +194,7 @@ static void check_bits(fixture *f, hem_part part, size_t level)
     draw_points(f, part, 0.4, points);
     points[density->dimension] = 700; /* an extreme neighbour */
     use_level(f, level, 1);
-    assert_true(density->n_chunks > 2);
+    assert_true(density->n_chunks[0] > 2);
     for (size_t i = 0; i < N_POINTS; i++)
         hem_density_values(density, 1, points + i * density->dimension, alone + i);
     hem_density_gradient(density, points, slopes[0]);
@@ -202,8 +203,9 @@ static void check_bits(fixture *f, hem_part part, size_t level)
     hem_density_gradient(density, points, slopes[1]);
     assert_memory_equal(together, alone, sizeof alone);
     assert_memory_equal(slopes[0], slopes[1], sizeof slopes[0]);
-    assert_same_likelihood(alone[0], plain_log_likelihood(&f->plain, part, points) +
-                                         hem_model_log_prior(density->model, part, points, NULL));
+    assert_same_likelihood(alone[0],
+                           plain_log_likelihood(&f->plain, part, points) +
+                               hem_log_prior(&density->model->parameters, part, points, NULL));
 }
 
 TEST(bits_depend_on_neither_lane_nor_threads)
@@ -229,12 +231,12 @@ TEST(each_step_matches_the_plain_likelihood)
     hem_pointwise *pointwise;
     assert_ok(hem_pointwise_new(&pointwise, model, hem_simd_best(), 1, parameters, &error));
     for (size_t step = 1; step < 60; step += 1 + step % 2) {
-        double values[HEM_N_PARTS], point[WIDTH];
+        double values[HEM_N_SCORED_PARTS], point[WIDTH];
         plain one;
-        assert_ok(hem_pointwise_step(pointwise, step, values, values + 1, &error));
+        assert_ok(hem_pointwise_step(pointwise, step, values, &error));
         assert_ok(plain_init(&one, model, (hem_span){step, step + 1}, &error));
         for (hem_part part = HEM_SELECTION; part <= HEM_TIMING; part++) {
-            hem_model_point(model, part, parameters, point);
+            hem_point_of_values(&model->parameters, part, parameters, point);
             assert_same_likelihood(values[part], plain_log_likelihood(&one, part, point));
         }
         plain_free(&one);

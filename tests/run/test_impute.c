@@ -308,12 +308,13 @@ static void run_chain(fixture *f, double *parameters)
 {
     hem_error error;
     hem_sampler_settings settings;
-    assert_ok(hem_sampler_settings_read(&settings, f->study.config, &error));
+    assert_ok(hem_sampler_settings_read(&settings, f->study.config, &f->study.model, &error));
     assert_ok(hem_imputing_chain_tune(&f->chain, &settings, &error));
     assert_ok(hem_imputing_chain_start(&f->chain, 0, &error));
     for (int i = 0; i < 20; i++)
         assert_ok(hem_imputing_chain_advance(&f->chain, true, &error));
-    memcpy(parameters, f->chain.parameters, f->study.model.n_parameters * sizeof *parameters);
+    memcpy(parameters, f->chain.parameters,
+           f->study.model.parameters.n_values * sizeof *parameters);
 }
 
 /* These terms ignore the past, so the hidden values have no way in at all. */

@@ -77,15 +77,15 @@ def test_links_history_terms_absences_and_wide_priors_pass(hem, sections):
 # Each is a list of (file, text, replacement), the settings, and a test that must catch it.
 BROKEN = {
     "a missing Jacobian": (
-        [("model/model.c", "const double jacobian = y;", "const double jacobian = 0;")],
+        [("model/parameters.c", "sum += log_jacobian(row, point, gradient);", "")],
         {},
         "sigma2",
     ),
     "Z without its -1": (
         [
-            ("model/kernels/selection.h", "(&all, r[u]);", "(&all, r[u] + 1 / a[u]);"),
-            ("model/kernels/selection.h", "splat(r[u])", "splat(r[u] + 1 / a[u])"),
-            ("model/kernels/selection.h", "a[u] + 1 / r[u];", "a[u];"),
+            ("model/independent/kernel.h", "(&all, r[u]);", "(&all, r[u] + 1 / a[u]);"),
+            ("model/independent/kernel.h", "splat(r[u])", "splat(r[u] + 1 / a[u])"),
+            ("model/independent/kernel.h", "a[u] + 1 / r[u];", "a[u];"),
             ("model/kernels/portable.c", "LANES 2", "LANES 2"),
         ],
         {},
@@ -94,10 +94,10 @@ BROKEN = {
     "a sweep that can empty a set": ([("mcmc/sweep.c", "rest == 0 || ", "")], AUGMENTED, "b[1]"),
     "a sweep that resamples the observed row": (
         [
-            ("model/compile.c", "(event < end && event->leader == node) || ", ""),
+            ("model/independent/factor.c", "(event < end && event->leader == node) || ", ""),
             (
                 "mcmc/sweep.c",
-                "designs[1] = posterior->designs + HEM_SELECTION",
+                "designs[1] = posterior->designs[HEM_SELECTION]",
                 "designs[1] = NULL",
             ),
         ],
@@ -105,7 +105,7 @@ BROKEN = {
         "joint_selection",
     ),
     "silent nodes left out": (
-        [("model/compile.c", "log_tau, compiler->silent.at[i])", "log_tau, 0)")],
+        [("model/race/steps.c", "log_tau, builder->silent.at[i])", "log_tau, 0)")],
         {},
         "eta[1]",
     ),

@@ -111,7 +111,9 @@ TEST(a_torn_slot_gives_way_to_the_other)
     hem_arena arena = {0};
     hem_store *store = create("slots.h5");
     hem_store_dimension(store, "/run/unit", 2);
-    hem_checkpoint_define(store, 8);
+    hem_fields fields = {0};
+    hem_fields_add(&fields, "value", 8);
+    hem_checkpoint_define(store, &fields);
     hem_checkpoint *checkpoint = hem_checkpoint_new(&arena, 8);
     for (uint64_t done = 10; done <= 30; done += 10) {
         checkpoint->done = done;

@@ -8,12 +8,12 @@
 
 static bool add_row(hem_doubles *matrix, const hem_terms *terms, const hem_rows *rows, int32_t row)
 {
-    const size_t n = terms->terms.n, shared = terms->n_leader_columns;
+    const size_t n = terms->terms.n, shared = terms->sections[HEM_SHARED].n_terms;
     if (!hem_reserve(matrix, matrix->n + n))
         return false;
     for (size_t column = 0; column < n; column++)
         matrix->at[matrix->n + terms->term_of_column[column]] =
-            column < shared ? rows->leader[column]
+            column < shared ? rows->shared[column]
                             : rows->values[(size_t)row * rows->width + column - shared];
     matrix->n += n;
     return true;
@@ -34,8 +34,7 @@ static int add_event(plain *p, hem_history *history, const hem_event *event, dou
         for (size_t i = 0; i < (size_t)event->n_members; i++)
             chosen |= log->events.members.at[event->first_member + i] == node;
         if (!hem_push(&p->chosen, chosen) ||
-            !add_row(&p->x, p->model->terms, &rows,
-                     hem_history_row_of(history, HEM_SELECTION, node)))
+            !add_row(&p->x, p->model->terms, &rows, hem_history_row_of(history, node)))
             return hem_no_memory(error);
         size++;
     }
@@ -48,8 +47,9 @@ static bool add_cell(plain *p, const hem_rows *rows, int32_t row, double time, d
                          add_row(&p->y, p->model->terms + HEM_TIMING, rows, row));
 }
 
-static int add_step(plain *p, hem_history *history, const hem_step *step, hem_error *error)
+static int add_step(plain *p, hem_histories *histories, const hem_step *step, hem_error *error)
 {
+    hem_history *history = histories->of[HEM_TIMING];
     const hem_log *log = p->model->log;
     const hem_event *events = log->events.events.at + step->first_event;
     const double before = step[-1].time, tau = step->time - before;
@@ -57,7 +57,7 @@ static int add_step(plain *p, hem_history *history, const hem_step *step, hem_er
     HEM_TRY(hem_history_nodes(history, &rows, error));
     bool ok = true;
     for (int32_t node = 0; node < (int32_t)log->population.n_nodes; node++) {
-        const int32_t row = hem_history_row_of(history, HEM_TIMING, node);
+        const int32_t row = hem_history_row_of(history, node);
         const double a = fmin(fmax(log->population.joined[node] - before, 0), tau);
         const double z = fmin(fmax(log->population.left[node] - before, 0), tau);
         bool silent = true;
@@ -72,21 +72,21 @@ static int add_step(plain *p, hem_history *history, const hem_step *step, hem_er
             ok &= add_cell(p, &rows, row, a, -1);
     }
     for (size_t e = 0; ok && e < step->n_events; e++)
-        HEM_TRY(add_event(p, history, events + e, step->time, error));
+        HEM_TRY(add_event(p, histories->of[HEM_SELECTION], events + e, step->time, error));
     return ok ? HEM_OK : hem_no_memory(error);
 }
 
 int plain_init(plain *p, const hem_model *model, hem_span span, hem_error *error)
 {
     *p = (plain){.model = model};
-    hem_history *history;
-    int status = hem_model_history(model, &model->log->events, &history, error);
+    hem_histories histories;
+    int status = hem_histories_init(&histories, model, &model->log->events, error);
     for (size_t step = span.first; status == HEM_OK && step < span.end; step++) {
-        status = hem_history_seek(history, step, error);
+        status = hem_histories_seek(&histories, step, error);
         if (status == HEM_OK)
-            status = add_step(p, history, model->log->events.steps.at + step, error);
+            status = add_step(p, &histories, model->log->events.steps.at + step, error);
     }
-    hem_history_free(history);
+    hem_histories_free(&histories);
     return status;
 }
 

@@ -74,7 +74,7 @@ TEST(terms_nest_up_to_the_limit)
         twos[i] = 2;
     for (int i = 0; i < HEM_MAX_NESTING; i++)
         value = 2 * log1p(value);
-    assert_near(hem_term_value(&terms, 0, twos), value, 0);
+    assert_near(hem_term_value(&terms, terms.terms.at, twos), value, 0);
     hem_terms_free(&terms);
     nest(text, HEM_MAX_NESTING + 1);
     assert_refused(HEM_SELECTION, text, "at most 32 deep");

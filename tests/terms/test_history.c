@@ -188,9 +188,10 @@ static void assert_row(const hem_terms *terms, const hem_rows *rows, int32_t row
 {
     assert_in_range(row, 0, rows->n - 1);
     for (size_t column = 0; column < terms->terms.n; column++) {
-        const size_t term = terms->term_of_column[column], shared = terms->n_leader_columns;
+        const size_t term = terms->term_of_column[column],
+                     shared = terms->sections[HEM_SHARED].n_terms;
         const double value = column < shared
-                                 ? rows->leader[column]
+                                 ? rows->shared[column]
                                  : rows->values[(size_t)row * rows->width + column - shared];
         if (!(fabs(value - wanted_row[term]) <= 1e-12 * (1 + fabs(wanted_row[term]))))
             fail_msg("%s is %.17g, not %.17g", terms->terms.at[term].label, value,
@@ -199,23 +200,24 @@ static void assert_row(const hem_terms *terms, const hem_rows *rows, int32_t row
 }
 
 /* The terms of `r->step`, with those present at `time`. Each row's count must be its nodes'. */
-static void check_step(const study *s, hem_history *history, const recount *r, int32_t leader,
+static void check_step(const study *s, hem_histories *histories, const recount *r, int32_t leader,
                        double time)
 {
     const hem_population *p = &s->log.population;
     hem_error error;
-    hem_rows rows[HEM_N_PARTS];
+    hem_rows rows[HEM_N_SCORED_PARTS];
     double values[N_SELECTION];
-    uint32_t counts[HEM_N_PARTS][64] = {{0}};
-    assert_ok(hem_history_candidates(history, leader, rows + HEM_SELECTION, &error));
-    assert_ok(hem_history_nodes(history, rows + HEM_TIMING, &error));
+    uint32_t counts[HEM_N_SCORED_PARTS][64] = {{0}};
+    assert_ok(
+        hem_history_candidates(histories->of[HEM_SELECTION], leader, rows + HEM_SELECTION, &error));
+    assert_ok(hem_history_nodes(histories->of[HEM_TIMING], rows + HEM_TIMING, &error));
     for (int32_t node = 0; node < (int32_t)p->n_nodes; node++) {
         const bool present = p->joined[node] <= time && time <= p->left[node];
-        int32_t row = hem_history_row_of(history, HEM_TIMING, node);
+        int32_t row = hem_history_row_of(histories->of[HEM_TIMING], node);
         expect_timing(r, node, values);
         assert_row(s->model.terms + HEM_TIMING, rows + HEM_TIMING, row, values);
         counts[HEM_TIMING][row] += present;
-        row = hem_history_row_of(history, HEM_SELECTION, node);
+        row = hem_history_row_of(histories->of[HEM_SELECTION], node);
         assert_int_equal(row >= 0, present && node != leader);
         if (row < 0)
             continue;
@@ -223,7 +225,7 @@ static void check_step(const study *s, hem_history *history, const recount *r, i
         assert_row(s->model.terms + HEM_SELECTION, rows + HEM_SELECTION, row, values);
         counts[HEM_SELECTION][row]++;
     }
-    for (int part = 0; part < HEM_N_PARTS; part++)
+    for (int part = 0; part < HEM_N_SCORED_PARTS; part++)
         assert_memory_equal(counts[part], rows[part].counts, rows[part].n * sizeof(uint32_t));
 }
 
@@ -263,20 +265,20 @@ TEST(every_term_agrees_with_a_recount)
         const size_t m = seed / 4;
         study s;
         hem_error error;
-        hem_history *history;
+        hem_histories histories;
         init(&s, (study_shape){seed, 5 + seed % 7, 70, (hem_direction)(seed % 2), seed / 2 % 2},
              memories[m].memory, memories[m].window_text);
-        assert_ok(hem_model_history(&s.model, &s.log.events, &history, &error));
+        assert_ok(hem_histories_init(&histories, &s.model, &s.log.events, &error));
         /* The second pass follows a reset, and skips steps. */
-        for (size_t stride = 1; stride < 10; stride += 8, hem_history_reset(history))
+        for (size_t stride = 1; stride < 10; stride += 8, hem_histories_reset(&histories))
             for (size_t step = 1; step < s.log.events.steps.n; step += stride) {
                 const hem_step *at = s.log.events.steps.at + step;
                 const recount r = {&s.log, step, memories[m].window, memories[m].half_life};
-                assert_ok(hem_history_seek(history, step, &error));
-                check_step(&s, history, &r, s.log.events.events.at[at->first_event].leader,
+                assert_ok(hem_histories_seek(&histories, step, &error));
+                check_step(&s, &histories, &r, s.log.events.events.at[at->first_event].leader,
                            at->time);
             }
-        hem_history_free(history);
+        hem_histories_free(&histories);
         study_free(&s);
     }
 }
@@ -296,12 +298,12 @@ TEST(no_term_depends_on_its_own_step)
                                      SIZE_MAX, SIZE_MAX};
             past.steps.at = steps;
             hem_error error;
-            hem_history *history;
-            assert_ok(hem_model_history(&s.model, &past, &history, &error));
-            assert_ok(hem_history_seek(history, step, &error));
+            hem_histories histories;
+            assert_ok(hem_histories_init(&histories, &s.model, &past, &error));
+            assert_ok(hem_histories_seek(&histories, step, &error));
             const recount r = {&s.log, step, memories[m].window, memories[m].half_life};
-            check_step(&s, history, &r, (int32_t)(step % 7), steps[step].time);
-            hem_history_free(history);
+            check_step(&s, &histories, &r, (int32_t)(step % 7), steps[step].time);
+            hem_histories_free(&histories);
         }
         study_free(&s);
     }
@@ -313,11 +315,12 @@ TEST(faded_pairs_and_empty_classes_are_dropped)
     study_init(&s, (study_shape){1, 200, 4000, HEM_TO_RECEIVERS, false},
                "[selection]\nterms = send(half_life=1h), indegree(half_life=1h)\n");
     hem_error error;
-    hem_history *history;
-    assert_ok(hem_model_history(&s.model, &s.log.events, &history, &error));
+    hem_histories histories;
+    assert_ok(hem_histories_init(&histories, &s.model, &s.log.events, &error));
+    hem_history *history = histories.of[HEM_SELECTION];
     hem_rows rows;
     for (size_t step = 1; step < s.log.events.steps.n; step++) {
-        assert_ok(hem_history_seek(history, step, &error));
+        assert_ok(hem_histories_seek(&histories, step, &error));
         assert_ok(hem_history_candidates(history, 0, &rows, &error));
     }
     /* A pair outlives its last event by at most 50 half-lives, one rebase and the log of its count.
@@ -330,8 +333,8 @@ TEST(faded_pairs_and_empty_classes_are_dropped)
         for (size_t e = at->first_event; e < at->first_event + at->n_events; e++)
             recent += (size_t)s.log.events.events.at[e].n_members;
     assert_in_range(kept, 1, recent);
-    assert_in_range(history->parts[HEM_SELECTION].partition.classes.n, 1, 5 * 200 + 256);
-    hem_history_free(history);
+    assert_in_range(history->partition.classes.n, 1, 5 * 200 + 256);
+    hem_histories_free(&histories);
     study_free(&s);
 }
 

@@ -1,8 +1,13 @@
 /* The kernels of one SIMD level. A source file defines LANES and KERNELS, and includes this. */
-#include "model/kernels/selection.h"
-#include "model/kernels/timing.h"
+#include "model/independent/kernel.h"
+#include "model/race/kernel.h"
 
-const hem_kernels KERNELS = {LANES,
-                             {selection_values, timing_values},
-                             {selection_gradient, timing_gradient},
-                             selection_odds};
+const hem_kernels KERNELS = {
+    .lanes = LANES,
+    .of =
+        {
+            [HEM_INDEPENDENT] = {independent_values, independent_gradient},
+            [HEM_RACE] = {race_values, race_gradient},
+        },
+    .odds = exp_rows,
+};

@@ -16,12 +16,11 @@ static int name_parameters(hem_draws *draws, hem_error *error)
     const char **name = draws->names = hem_new(&draws->arena, const char *, layout->n_parameters);
     if (!name)
         return hem_no_memory(error);
-    for (size_t part = 0; part < HEM_N_PARTS; part++)
-        for (size_t i = 0; i < layout->n_terms[part]; i++)
-            *name++ = hem_arena_format(&draws->arena, "%s[%s]", part == 0 ? "b" : "eta",
-                                       layout->labels[part][i]);
-    if (layout->extra)
-        *name = layout->extra;
+    for (const hem_model_variable *v = layout->variables;
+         v < layout->variables + layout->n_variables; v++)
+        for (size_t i = 0; i < v->n; i++)
+            *name++ = hem_value_name(v, i, &draws->arena);
+
     return draws->arena.failed ? hem_no_memory(error) : HEM_OK;
 }
 
@@ -45,16 +44,19 @@ static int check_model(hem_draws *draws, hem_store *file, const char *path, hem_
 }
 
 /* The same seed and number give a part the same random numbers whenever it moves the same way. */
-static bool same_chain(const hem_chain_origin *a, const hem_chain_origin *b)
+static bool same_chain(const hem_chain_origin *a, const hem_chain_origin *b, size_t n_blocks)
 {
-    return a->seed == b->seed && a->number == b->number && strcmp(a->method, b->method) == 0 &&
-           (strcmp(a->kernels[0], b->kernels[0]) == 0 || strcmp(a->kernels[1], b->kernels[1]) == 0);
+    bool alike = false;
+    for (size_t block = 0; block < n_blocks; block++)
+        alike |= strcmp(a->kernels[block], b->kernels[block]) == 0;
+    return alike && a->seed == b->seed && a->number == b->number &&
+           strcmp(a->method, b->method) == 0;
 }
 
 static int check_new(const hem_draws *draws, const hem_stored_chain *chain, hem_error *error)
 {
     for (size_t i = 0; i < draws->stored.n; i++)
-        if (same_chain(&draws->stored.at[i].origin, &chain->origin))
+        if (same_chain(&draws->stored.at[i].origin, &chain->origin, draws->layout.n_blocks))
             return hem_bad_input(error,
                                  "%s and %s hold the same chain (number %" PRIu64
                                  " of seed %" PRIu64 "), which must not count twice; leave one "
@@ -104,7 +106,7 @@ static int read_file(hem_draws *draws, hem_store *file, const char *path, hem_er
     hem_arena *arena = &draws->arena;
     HEM_TRY(check_model(draws, file, path, error));
     const size_t n = hem_store_extent(file, "/run/unit", 0);
-    const hem_chain_origin *origins = hem_fit_origins(file, n, arena);
+    const hem_chain_origin *origins = hem_fit_origins(file, n, draws->layout.n_blocks, arena);
     const uint64_t *lengths = hem_store_load(file, HEM_RUN_LENGTH, HEM_UINT64, n, arena);
     const uint64_t *done = hem_store_load(file, HEM_RUN_DONE, HEM_UINT64, n, arena);
     const double *seconds = hem_store_load(file, HEM_RUN_SECONDS, HEM_REAL, n, arena);

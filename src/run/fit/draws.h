@@ -44,7 +44,7 @@ typedef struct {
     hem_log log;
     hem_model model;
     hem_draws draws;
-    double *parameters; /* [draws.n_chains][draws.n_draws][model.n_parameters] */
+    double *parameters; /* [draws.n_chains][draws.n_draws][model.parameters.n_values] */
     bool converged;
 } hem_fitted;
 

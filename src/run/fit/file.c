@@ -3,14 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-static const struct {
-    const char *name, *axes, *coordinate;
-} parts[HEM_N_PARTS] = {
-    {"b", "chain draw selection_term", "/posterior/selection_term"},
-    {"eta", "chain draw timing_term", "/posterior/timing_term"},
-};
-
-/* Every field of an origin is 8 bytes wide. */
+/* Every field of an origin is 8 bytes wide. The blocks' kernels come last. */
 static const struct {
     const char *path;
     hem_type type;
@@ -24,46 +17,93 @@ static const struct {
     {"/run/selection_kernel", HEM_TEXT, offsetof(hem_chain_origin, kernels[0])},
     {"/run/timing_kernel", HEM_TEXT, offsetof(hem_chain_origin, kernels[1])},
 };
-enum { N_ORIGIN_FIELDS = sizeof origin_fields / sizeof *origin_fields };
+enum { N_CHAIN_FIELDS = sizeof origin_fields / sizeof *origin_fields - HEM_MAX_PARTS };
 
-static void add_variable(hem_fit_layout *layout, const char *group, const char *name,
-                         const char *axes, hem_type type, size_t width)
+static void add_statistic(hem_fit_layout *layout, hem_stat_kind kind, size_t block,
+                          hem_arena *arena)
 {
-    hem_fit_variable *variable = &layout->variables[layout->n_variables++];
-    *variable =
-        (hem_fit_variable){.axes = axes, .type = type, .first = layout->row_width, .width = width};
-    snprintf(variable->path, sizeof variable->path, "/%s/%s", group, name);
-    layout->row_width += width;
+    static const hem_type types[] = {
+        [HEM_STAT_REAL] = HEM_REAL, [HEM_STAT_COUNT] = HEM_INT64, [HEM_STAT_FLAG] = HEM_FLAG};
+    layout->columns[layout->n_columns++] = (hem_fit_columns){
+        hem_arena_format(arena, "/sample_stats/%s", hem_stat_name(kind, block).text),
+        "chain draw",
+        types[hem_stat_kinds[kind].type],
+        layout->n_parameters + hem_stat(kind, block),
+        1,
+        kind >= HEM_STAT_TREE_DEPTH ? block : SIZE_MAX};
 }
 
-void hem_fit_layout_complete(hem_fit_layout *layout)
+int hem_fit_layout_complete(hem_fit_layout *layout, hem_arena *arena, hem_error *error)
 {
-    layout->n_variables = layout->row_width = 0;
-    for (size_t part = 0; part < HEM_N_PARTS; part++)
-        add_variable(layout, "posterior", parts[part].name, parts[part].axes, HEM_REAL,
-                     layout->n_terms[part]);
-    if (layout->extra)
-        add_variable(layout, "posterior", layout->extra, "chain draw", HEM_REAL, 1);
-    layout->n_parameters = layout->row_width;
-    for (size_t stat = 0; stat < HEM_N_STATS; stat++)
-        add_variable(layout, "sample_stats", hem_stat_names[stat], "chain draw",
-                     stat >= HEM_STAT_DIVERGING ? HEM_FLAG : HEM_REAL, 1);
+    layout->n_columns = layout->n_parameters = 0;
+    layout->columns = hem_new(arena, hem_fit_columns, layout->n_variables + HEM_N_STATS);
+    if (!layout->columns)
+        return hem_no_memory(error);
+    for (const hem_model_variable *v = layout->variables;
+         v < layout->variables + layout->n_variables; v++) {
+        layout->columns[layout->n_columns++] = (hem_fit_columns){
+            hem_arena_format(arena, "/posterior/%s", v->name),
+            v->axis ? hem_arena_format(arena, "chain draw %s", v->axis) : "chain draw",
+            HEM_REAL,
+            v->first,
+            v->n,
+            SIZE_MAX};
+        layout->n_parameters += v->n;
+    }
+    layout->row_width = layout->n_parameters + HEM_N_STATS;
+    for (hem_stat_kind kind = 0; kind < HEM_N_STAT_KINDS; kind++) {
+        add_statistic(layout, kind, HEM_ALL_BLOCKS, arena);
+        for (size_t block = 0; block < layout->n_blocks; block++)
+            add_statistic(layout, kind, block, arena);
+    }
+    return arena->failed ? hem_no_memory(error) : HEM_OK;
+}
+
+/* The variables in order, as "b:selection_term eta:timing_term sigma2". Format 1 does not list
+ * them. */
+static const char *listed_variables(hem_store *file, hem_arena *arena)
+{
+    if (hem_store_integer(file, "/", "hem_format") > 1)
+        return hem_store_text(file, "/posterior", "variables", arena);
+    if (hem_store_has(file, "/posterior/sigma2"))
+        return "b:selection_term eta:timing_term sigma2";
+    return hem_store_has(file, "/posterior/shape") ? "b:selection_term eta:timing_term shape"
+                                                   : "b:selection_term eta:timing_term";
+}
+
+static hem_model_variable read_variable(hem_store *file, char *word, size_t first, hem_arena *arena)
+{
+    hem_model_variable variable = {.name = word, .first = first, .n = 1};
+    char *colon = strchr(word, ':');
+    if (!colon)
+        return variable;
+    *colon = '\0';
+    variable.axis = colon + 1;
+    const char *path = hem_arena_format(arena, "/posterior/%s", variable.axis);
+    variable.n = path ? hem_store_extent(file, path, 0) : 0;
+    variable.labels =
+        path ? (const char **)hem_store_load(file, path, HEM_TEXT, variable.n, arena) : NULL;
+    return variable;
 }
 
 int hem_fit_layout_read(hem_fit_layout *layout, hem_store *file, hem_arena *arena, hem_error *error)
 {
-    *layout = (hem_fit_layout){0};
-    for (size_t part = 0; part < HEM_N_PARTS; part++) {
-        const size_t n = layout->n_terms[part] = hem_store_extent(file, parts[part].coordinate, 0);
-        layout->labels[part] =
-            (const char **)hem_store_load(file, parts[part].coordinate, HEM_TEXT, n, arena);
+    const char *listed = listed_variables(file, arena);
+    char *words = hem_arena_copy(arena, listed, strlen(listed)), *rest = NULL;
+    hem_model_variable *variables = hem_new(arena, hem_model_variable, strlen(listed));
+    if (arena->failed)
+        return hem_no_memory(error);
+    *layout = (hem_fit_layout){.variables = variables, .n_blocks = 1};
+    size_t first = 0;
+    for (char *word = strtok_r(words, " ", &rest); word; word = strtok_r(NULL, " ", &rest)) {
+        variables[layout->n_variables] = read_variable(file, word, first, arena);
+        first += variables[layout->n_variables++].n;
     }
-    if (hem_store_has(file, "/posterior/sigma2"))
-        layout->extra = "sigma2";
-    else if (hem_store_has(file, "/posterior/shape"))
-        layout->extra = "shape";
-    hem_fit_layout_complete(layout);
-    return hem_store_status(file, error);
+    while (layout->n_blocks < HEM_MAX_PARTS &&
+           hem_store_has(file, origin_fields[N_CHAIN_FIELDS + layout->n_blocks].path))
+        layout->n_blocks++;
+    HEM_TRY(hem_store_status(file, error));
+    return hem_fit_layout_complete(layout, arena, error);
 }
 
 /* A coordinate must not repeat, as the numbers of chains from different seeds may. */
@@ -88,6 +128,38 @@ static void define_group(hem_store *file, const char *group, const hem_fit_size 
     hem_store_set_text(file, group, "inference_library", "hem");
 }
 
+static bool is_wanted(const hem_fit_columns *columns, const hem_fit_layout *layout,
+                      const hem_fit_size *size)
+{
+    bool wanted = columns->nuts_block == SIZE_MAX;
+    for (size_t block = 0; block < layout->n_blocks; block++)
+        for (size_t i = 0; i < size->n_chains &&
+                           (columns->nuts_block == block || columns->nuts_block == HEM_ALL_BLOCKS);
+             i++)
+            wanted |= strcmp(size->origins[i].kernels[block], hem_transition_names[HEM_NUTS]) == 0;
+    return wanted;
+}
+
+static void define_variables(hem_store *file, const hem_fit_layout *layout,
+                             const hem_fit_size *size, hem_arena *arena)
+{
+    const char *listed = "";
+    for (const hem_model_variable *v = layout->variables;
+         v < layout->variables + layout->n_variables; v++) {
+        listed = hem_arena_format(arena, "%s %s%s%s", listed, v->name, v->axis ? ":" : "",
+                                  v->axis ? v->axis : "");
+        const char *path = hem_arena_format(arena, "/posterior/%s", v->axis ? v->axis : "");
+        if (arena->failed)
+            return;
+        if (v->axis)
+            hem_store_coordinate(file, path, HEM_TEXT, v->n, (const void *)v->labels);
+    }
+    hem_store_set_text(file, "/posterior", "variables", listed + strspn(listed, " "));
+    for (const hem_fit_columns *c = layout->columns; c < layout->columns + layout->n_columns; c++)
+        if (is_wanted(c, layout, size))
+            hem_store_variable(file, c->path, c->type, c->axes, NULL);
+}
+
 int hem_fit_define(hem_store *file, const hem_fit_layout *layout, const hem_fit_size *size,
                    hem_error *error)
 {
@@ -98,33 +170,30 @@ int hem_fit_define(hem_store *file, const hem_fit_layout *layout, const hem_fit_
     label_chains(size, column);
     define_group(file, "/posterior", size, column);
     define_group(file, "/sample_stats", size, column);
-    for (size_t part = 0; part < HEM_N_PARTS; part++)
-        hem_store_coordinate(file, parts[part].coordinate, HEM_TEXT, layout->n_terms[part],
-                             (const void *)layout->labels[part]);
-    for (size_t i = 0; i < layout->n_variables; i++) {
-        const hem_fit_variable *variable = &layout->variables[i];
-        hem_store_variable(file, variable->path, variable->type, variable->axes, NULL);
-    }
+    define_variables(file, layout, size, &arena);
+
     if (size->n_steps > 0) {
         define_group(file, "/log_likelihood", size, column);
         hem_store_numbered(file, "/log_likelihood/step_id", size->n_steps,
                            (int64_t)size->first_step);
         hem_store_variable(file, HEM_LOG_LIKELIHOOD, HEM_REAL, "chain draw step_id", NULL);
     }
-    for (size_t f = 0; f < N_ORIGIN_FIELDS; f++) {
+    for (size_t f = 0; f < N_CHAIN_FIELDS + layout->n_blocks; f++) {
         for (size_t i = 0; i < size->n_chains; i++)
             memcpy(&column[i], (const char *)&size->origins[i] + origin_fields[f].offset,
                    sizeof *column);
         hem_store_variable(file, origin_fields[f].path, origin_fields[f].type, "unit", column);
     }
+    const bool failed = arena.failed;
     hem_arena_free(&arena);
-    return hem_store_status(file, error);
+    return failed ? hem_no_memory(error) : hem_store_status(file, error);
 }
 
-hem_chain_origin *hem_fit_origins(hem_store *file, size_t n_chains, hem_arena *arena)
+hem_chain_origin *hem_fit_origins(hem_store *file, size_t n_chains, size_t n_blocks,
+                                  hem_arena *arena)
 {
     hem_chain_origin *origins = hem_new(arena, hem_chain_origin, n_chains);
-    for (size_t f = 0; f < N_ORIGIN_FIELDS; f++) {
+    for (size_t f = 0; f < N_CHAIN_FIELDS + n_blocks; f++) {
         const int64_t *column =
             hem_store_load(file, origin_fields[f].path, origin_fields[f].type, n_chains, arena);
         if (!column || !origins)
@@ -140,27 +209,35 @@ hem_chain_origin *hem_fit_origins(hem_store *file, size_t n_chains, hem_arena *a
     return origins;
 }
 
+static bool is_stored(hem_store *file, const hem_fit_columns *columns)
+{
+    return columns->nuts_block == SIZE_MAX || hem_store_has(file, columns->path);
+}
+
 void hem_fit_write_rows(hem_store *file, const hem_fit_layout *layout, const hem_fit_rows *part)
 {
-    for (size_t v = 0; v < layout->n_variables && part->n > 0; v++) {
-        const hem_fit_variable *variable = &layout->variables[v];
+    const hem_slab slab = hem_unit_rows(part->chain, part->first, part->n);
+    for (const hem_fit_columns *c = layout->columns; c < layout->columns + layout->n_columns; c++) {
+        if (part->n == 0 || !is_stored(file, c))
+            continue;
         for (size_t row = 0; row < part->n; row++)
-            memcpy(part->scratch + row * variable->width,
-                   part->rows + row * layout->row_width + variable->first,
-                   variable->width * sizeof(double));
-        hem_store_write(file, variable->path, hem_unit_rows(part->chain, part->first, part->n),
-                        HEM_REAL, part->n * variable->width, part->scratch);
+            memcpy(part->scratch + row * c->width, part->rows + row * layout->row_width + c->first,
+                   c->width * sizeof(double));
+        hem_store_write(file, c->path, slab, HEM_REAL, part->n * c->width, part->scratch);
     }
 }
 
 void hem_fit_read_rows(hem_store *file, const hem_fit_layout *layout, const hem_fit_rows *part)
 {
-    for (size_t v = 0; v < layout->n_variables; v++) {
-        const hem_fit_variable *variable = &layout->variables[v];
-        hem_store_read(file, variable->path, hem_unit_rows(part->chain, part->first, part->n),
-                       HEM_REAL, part->n * variable->width, part->scratch);
+    const hem_slab slab = hem_unit_rows(part->chain, part->first, part->n);
+    for (const hem_fit_columns *c = layout->columns; c < layout->columns + layout->n_columns; c++) {
+        if (is_stored(file, c))
+            hem_store_read(file, c->path, slab, HEM_REAL, part->n * c->width, part->scratch);
+        else
+            for (size_t row = 0; row < part->n; row++)
+                part->scratch[row] = c->type == HEM_REAL ? NAN : 0;
         for (size_t row = 0; row < part->n; row++)
-            memcpy(part->rows + row * layout->row_width + variable->first,
-                   part->scratch + row * variable->width, variable->width * sizeof(double));
+            memcpy(part->rows + row * layout->row_width + c->first, part->scratch + row * c->width,
+                   c->width * sizeof(double));
     }
 }

@@ -12,30 +12,30 @@ enum { HEM_LOG_LIKELIHOOD_BLOCK = 256 };
 
 /* A variable of the file, as columns of a row: the parameters, then the chain's statistics. */
 typedef struct {
-    char path[64];
-    const char *axes;
+    const char *path, *axes;
     hem_type type;
     size_t first, width;
-} hem_fit_variable;
+    size_t
+        nuts_block; /* a file has it only if NUTS moves this block; SIZE_MAX if all files have it */
+} hem_fit_columns;
 
 typedef struct {
-    size_t n_terms[HEM_N_PARTS];
-    const char **labels[HEM_N_PARTS];
-    const char *extra; /* "sigma2", "shape" or NULL */
+    size_t n_blocks, n_variables;
+    const hem_model_variable *variables;
 
     /* These follow from those, by hem_fit_layout_complete. */
-    size_t n_parameters, row_width, n_variables;
-    hem_fit_variable variables[HEM_N_PARTS + 1 + HEM_N_STATS];
+    size_t n_parameters, row_width, n_columns;
+    hem_fit_columns *columns;
 } hem_fit_layout;
 
-void hem_fit_layout_complete(hem_fit_layout *layout);
+int hem_fit_layout_complete(hem_fit_layout *layout, hem_arena *arena, hem_error *error);
 int hem_fit_layout_read(hem_fit_layout *layout, hem_store *file, hem_arena *arena,
                         hem_error *error);
 
 /* What makes a chain the one that it is. */
 typedef struct {
     uint64_t seed, number, warmup, thin;
-    const char *method, *kernels[HEM_N_PARTS];
+    const char *method, *kernels[HEM_MAX_PARTS];
 } hem_chain_origin;
 
 /* Defines /posterior, /sample_stats and the chains' part of /run, over /run/unit. With `n_steps`
@@ -50,9 +50,11 @@ int hem_fit_define(hem_store *file, const hem_fit_layout *layout, const hem_fit_
                    hem_error *error);
 
 /* [n_chains] origins in the arena, or NULL after a failure, which the store has recorded. */
-hem_chain_origin *hem_fit_origins(hem_store *file, size_t n_chains, hem_arena *arena);
+hem_chain_origin *hem_fit_origins(hem_store *file, size_t n_chains, size_t n_blocks,
+                                  hem_arena *arena);
 
-/* Draws [first, first + n) of a chain. `rows` is [n][row_width], and `scratch` is as large. */
+/* Draws [first, first + n) of a chain. `rows` is [n][row_width], and `scratch` is as large. A
+ * statistic that the file lacks is not written, and is read as NaN or 0. */
 typedef struct {
     size_t chain, first, n;
     double *rows, *scratch;

@@ -5,10 +5,12 @@
 #include "data/read/read.h"
 #include "run/fit/share.h"
 #include "run/fit/step_likelihood.h"
+#include "run/fit/tuning.h"
 #include "run/job.h"
 #include "store/observed.h"
 
-enum { LONGEST_SLICE = 4096, FULL_BATCH = 16 };
+/* A slice has at most so many iterations, and its draws at most so many numbers. */
+enum { LONGEST_SLICE = 4096, SLICE_DOUBLES = 1 << 20 };
 /* What a summary holds for each draw beside its parameters: its statistics, and work space. */
 enum { SUMMARY_DOUBLES = HEM_N_STATS + 12 };
 
@@ -22,7 +24,9 @@ typedef struct {
 
     size_t n_chains, n_draws, first_chain;
     bool log_likelihood;
-    const char *model_identity;
+    const char *model_identity, *identity;
+    hem_fields format_1_fields;
+    size_t longest_slice;
     hem_fit_layout layout;
     hem_chain_origin *origins;
     double *rows, *scratch;
@@ -77,7 +81,8 @@ static int check_summary_fits(const fitting *fit, hem_error *error)
     const char *source;
     const double limit = (double)hem_memory_limit(&source);
     const double bytes = (double)fit->n_chains * (double)fit->n_draws *
-                         (double)(fit->model.n_parameters + SUMMARY_DOUBLES) * sizeof(double);
+                         (double)(fit->model.parameters.n_values + SUMMARY_DOUBLES) *
+                         sizeof(double);
     if (bytes <= limit)
         return HEM_OK;
     return hem_config_reject(fit->job.config, "sampler.draws", error,
@@ -85,6 +90,22 @@ static int check_summary_fits(const fitting *fit, hem_error *error)
                              "limit is %s (%s); keep fewer draws, and raise sampler.thin",
                              fit->n_chains, hem_bytes_text(bytes).text, hem_bytes_text(limit).text,
                              source);
+}
+
+static int identify(fitting *fit, hem_error *error)
+{
+    hem_arena *arena = &fit->arena;
+    const char *model = hem_model_identity(&fit->model, arena);
+    const char *sampler = hem_sampler_identity(&fit->settings, arena);
+    if (!model || !sampler)
+        return hem_no_memory(error);
+    const hem_fingerprint data = hem_log_fingerprint(&fit->log);
+    fit->model_identity = hem_arena_format(arena, "data = %s\n%s", data.text, model);
+    fit->identity = hem_arena_format(
+        arena, "data = %s\n%s%ssampler.first_chain = %zu\noutput.log_likelihood = %s\n", data.text,
+        model, sampler, fit->first_chain, fit->log_likelihood ? "true" : "false");
+    return arena->failed ? hem_no_memory(error)
+                         : hem_job_check_identity(&fit->job, fit->identity, error);
 }
 
 static int read_inputs(fitting *fit, hem_error *error)
@@ -99,10 +120,12 @@ static int read_inputs(fitting *fit, hem_error *error)
     HEM_TRY(hem_config_size(config, "sampler.first_chain", 0, INT32_MAX - HEM_MOST_CHAINS,
                             &fit->first_chain, error));
     HEM_TRY(hem_config_flag(config, "output.log_likelihood", &fit->log_likelihood, error));
-    HEM_TRY(hem_sampler_settings_read(&fit->settings, config, error));
+
     HEM_TRY(hem_log_read(&fit->log, config, NULL, runner->notes, error));
     HEM_TRY(hem_model_init(&fit->model, config, &fit->log, error));
+    HEM_TRY(hem_sampler_settings_read(&fit->settings, config, &fit->model, error));
     HEM_TRY(check_summary_fits(fit, error));
+    HEM_TRY(identify(fit, error));
     HEM_TRY(hem_model_inline_priors(config, error));
     const hem_posterior_options options = {.simd = fit->job.simd,
                                            .threads = runner->threads,
@@ -125,6 +148,7 @@ static int lay_out(void *context, hem_store *file, hem_error *error)
                                fit->log_likelihood ? steps.end - steps.first : 0};
     hem_store_set_text(file, "/run", "model", fit->model_identity);
     HEM_TRY(hem_fit_define(file, &fit->layout, &size, error));
+    hem_tuning_write(file, &fit->sampler);
     return hem_observed_write(file, &fit->log, error);
 }
 
@@ -155,60 +179,57 @@ static int advance_chain(void *context, size_t chain, void *state, uint64_t done
 
 static int describe_rows(fitting *fit, hem_error *error)
 {
+    const hem_parameters *table = &fit->model.parameters;
+    const hem_sampler_settings *settings = &fit->settings;
     hem_fit_layout *layout = &fit->layout;
-    for (size_t part = 0; part < HEM_N_PARTS; part++) {
-        const hem_terms *terms = &fit->model.terms[part];
-        layout->n_terms[part] = terms->terms.n;
-        layout->labels[part] = hem_new(&fit->arena, const char *, terms->terms.n);
-        for (size_t i = 0; layout->labels[part] && i < terms->terms.n; i++)
-            layout->labels[part][i] = terms->terms.at[i].label;
-    }
-    layout->extra = fit->model.family->extra;
-    hem_fit_layout_complete(layout);
-    const size_t room = (LONGEST_SLICE / fit->settings.thin + 1) * layout->row_width;
+    *layout = (hem_fit_layout){.n_blocks = fit->model.n_parts,
+                               .n_variables = table->n_variables,
+                               .variables = table->variables};
+    HEM_TRY(hem_fit_layout_complete(layout, &fit->arena, error));
+    const size_t fitting_rows =
+        hem_larger(SLICE_DOUBLES / layout->row_width, hem_sampler_batch(&fit->sampler));
+    fit->longest_slice = fitting_rows < LONGEST_SLICE ? fitting_rows : LONGEST_SLICE;
+    const size_t room = (fit->longest_slice / settings->thin + 1) * layout->row_width;
     fit->rows = hem_new(&fit->arena, double, room);
     fit->scratch = hem_new(&fit->arena, double, room);
     fit->origins = hem_new(&fit->arena, hem_chain_origin, fit->n_chains);
     if (fit->arena.failed)
         return hem_no_memory(error);
-    const hem_sampler_settings *settings = &fit->settings;
-    const hem_transition *chosen = fit->sampler.transitions;
-    for (size_t chain = 0; chain < fit->n_chains; chain++)
-        fit->origins[chain] = (hem_chain_origin){
-            .seed = settings->seed,
-            .number = fit->first_chain + chain,
-            .warmup = settings->warmup,
-            .thin = settings->thin,
-            .method = hem_method_names[settings->method],
-            .kernels = {hem_transition_names[chosen[0]], hem_transition_names[chosen[1]]}};
+    hem_chain_origin origin = {.seed = settings->seed,
+                               .warmup = settings->warmup,
+                               .thin = settings->thin,
+                               .method = hem_method_names[settings->method]};
+    for (size_t part = 0; part < layout->n_blocks; part++)
+        origin.kernels[part] = hem_transition_names[fit->sampler.blocks[part].transition];
+    for (size_t chain = 0; chain < fit->n_chains; chain++) {
+        origin.number = fit->first_chain + chain;
+        fit->origins[chain] = origin;
+    }
     return HEM_OK;
 }
 
 static int describe_work(fitting *fit, hem_work *work, hem_error *error)
 {
-    hem_arena *arena = &fit->arena;
-    HEM_TRY(hem_sampler_init(&fit->sampler, &fit->posterior, &fit->settings, error));
+    hem_sampler *sampler = &fit->sampler;
+    HEM_TRY(hem_sampler_init(sampler, &fit->posterior, &fit->settings, error));
+    HEM_TRY(fit->job.stored ? hem_tuning_resume(fit->job.stored, sampler, error)
+                            : hem_sampler_tune(sampler, error));
     HEM_TRY(describe_rows(fit, error));
-    const char *model = hem_model_identity(&fit->model, arena);
-    const char *sampler = hem_sampler_identity(&fit->settings, arena);
-    const char **outputs = hem_new(arena, const char *, fit->layout.n_variables + 2);
-    if (!model || !sampler || !outputs)
+    const char **outputs = hem_new(&fit->arena, const char *, fit->layout.n_columns + 2);
+    if (!outputs)
         return hem_no_memory(error);
-    for (size_t i = 0; i < fit->layout.n_variables; i++)
-        outputs[i] = fit->layout.variables[i].path;
-    outputs[fit->layout.n_variables] = fit->log_likelihood ? HEM_LOG_LIKELIHOOD : NULL;
-    const hem_fingerprint data = hem_log_fingerprint(&fit->log);
-    fit->model_identity = hem_arena_format(arena, "data = %s\n%s", data.text, model);
-    const hem_transition *chosen = fit->sampler.transitions;
+    for (size_t i = 0; i < fit->layout.n_columns; i++)
+        outputs[i] = fit->layout.columns[i].path;
+    outputs[fit->layout.n_columns] = HEM_LOG_LIKELIHOOD;
+    fit->format_1_fields = hem_chain_format_1(sampler);
     *work = (hem_work){
         .activity = "sampling",
-        .identity = hem_arena_format(
-            arena, "data = %s\n%s%ssampler.first_chain = %zu\noutput.log_likelihood = %s\n",
-            data.text, model, sampler, fit->first_chain, fit->log_likelihood ? "true" : "false"),
+        .identity = fit->identity,
         .n_units = fit->n_chains,
-        .state_size = hem_chain_bytes(&fit->sampler),
-        .shortest_slice = chosen[0] == HEM_INDEPENDENCE && chosen[1] != HEM_NUTS ? FULL_BATCH : 1,
-        .longest_slice = LONGEST_SLICE,
+        .fields = &sampler->fields,
+        .format_1_fields = &fit->format_1_fields,
+        .shortest_slice = hem_sampler_batch(sampler),
+        .longest_slice = fit->longest_slice,
         .outputs = outputs,
         .context = fit,
         .length = chain_length,
@@ -216,7 +237,7 @@ static int describe_work(fitting *fit, hem_work *work, hem_error *error)
         .start = start_chain,
         .advance = advance_chain,
     };
-    return arena->failed ? hem_no_memory(error) : HEM_OK;
+    return HEM_OK;
 }
 
 static int run(fitting *fit, const hem_runner *runner, hem_config *config, hem_error *error)

@@ -15,7 +15,7 @@ static int read_model(hem_fitted *fitted, const char *path, hem_error *error)
     HEM_TRY(hem_store_open(&file, path, "fit", error));
     HEM_TRY(hem_store_close(file, hem_observed_read(file, &fitted->log, error), error));
     HEM_TRY(hem_model_init(&fitted->model, fitted->config, &fitted->log, error));
-    if (fitted->model.n_parameters != fitted->draws.layout.n_parameters)
+    if (fitted->model.parameters.n_values != fitted->draws.layout.n_parameters)
         return hem_bad_input(error, "%s is damaged: its draws do not match its config; fit again",
                              path);
     return HEM_OK;

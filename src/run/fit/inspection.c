@@ -15,8 +15,7 @@ static int count_events(hem_inspection *found, hem_error *error)
          *joins = hem_new(&found->arena, bool, n_nodes);
     if (found->arena.failed)
         return hem_no_memory(error);
-    for (size_t step = 0; step < events->steps.n; step++)
-        found->n_tied += events->steps.at[step].n_events > 1 ? events->steps.at[step].n_events : 0;
+    found->n_tied = hem_events_tied(events, 0, events->steps.n);
     for (size_t e = 0; e < events->events.n; e++) {
         const size_t size = (size_t)events->events.at[e].n_members;
         leads[events->events.at[e].leader] = true;
@@ -36,13 +35,13 @@ static int count_events(hem_inspection *found, hem_error *error)
 static int time_iteration(hem_inspection *found, double *seconds, hem_error *error)
 {
     enum { LONGEST = 255 };
-    hem_chain *chain = hem_arena_allocate(&found->arena, hem_chain_bytes(&found->sampler), 1);
-    double *draws =
-        hem_new(&found->arena, double, (LONGEST + 1) * (found->model.n_parameters + HEM_N_STATS));
+    hem_chain *chain = hem_arena_allocate(&found->arena, found->sampler.fields.bytes, 1);
+    double *draws = hem_new(&found->arena, double,
+                            (LONGEST + 1) * (found->model.parameters.n_values + HEM_N_STATS));
     if (found->arena.failed)
         return hem_no_memory(error);
     hem_chain_start(chain, &found->sampler, 0);
-    for (size_t n = found->sampler.transitions[0] == HEM_INDEPENDENCE ? 15 : 3;; n = 4 * n + 3) {
+    for (size_t n = hem_sampler_batch(&found->sampler) > 1 ? 15 : 3;; n = 4 * n + 3) {
         const double started = hem_now();
         hem_chain_advance(chain, &found->sampler, n, draws);
         const double taken = hem_now() - started;
@@ -59,18 +58,21 @@ int hem_inspect(hem_inspection *found, const hem_config *config, const hem_runne
     const double started = hem_now();
     hem_sampler_settings settings;
     size_t n_chains, n_draws;
-    HEM_TRY(hem_sampler_settings_read(&settings, config, error));
+
     HEM_TRY(hem_config_size(config, "sampler.chains", 1, HEM_MOST_CHAINS, &n_chains, error));
     HEM_TRY(hem_config_size(config, "sampler.draws", 1, HEM_MOST_DRAWS, &n_draws, error));
+
+    HEM_TRY(hem_log_read(&found->log, config, &found->reading, runner->notes, error));
+    HEM_TRY(hem_model_init(&found->model, config, &found->log, error));
+    HEM_TRY(hem_sampler_settings_read(&settings, config, &found->model, error));
     hem_posterior_options options = {.threads = runner->threads,
                                      .augmented = settings.method == HEM_AUGMENTED};
     HEM_TRY(hem_simd_choose(&options.simd, error));
-    HEM_TRY(hem_log_read(&found->log, config, &found->reading, runner->notes, error));
-    HEM_TRY(hem_model_init(&found->model, config, &found->log, error));
     HEM_TRY(hem_model_observed_span(&found->model, &found->span, error));
     HEM_TRY(hem_posterior_init(&found->posterior, &found->model, options, error));
     HEM_TRY(hem_posterior_observe(&found->posterior, n_chains, runner->notes, error));
     HEM_TRY(hem_sampler_init(&found->sampler, &found->posterior, &settings, error));
+    HEM_TRY(hem_sampler_tune(&found->sampler, error));
     found->seconds = hem_now() - started;
 
     double iteration;
@@ -78,7 +80,7 @@ int hem_inspect(hem_inspection *found, const hem_config *config, const hem_runne
     found->seconds +=
         iteration * (double)n_chains * (double)(settings.warmup + n_draws * settings.thin);
     HEM_TRY(count_events(found, error));
-    for (int part = 0; part < HEM_N_PARTS; part++)
+    for (size_t part = 0; part < found->model.n_parts; part++)
         if (!hem_moments_of(found->moments + part, found->posterior.densities + part, false,
                             &found->arena))
             return hem_no_memory(error);

@@ -18,7 +18,7 @@ typedef struct {
     size_t n_tied;    /* events that share their time with another */
     size_t largest_set;
     size_t n_never_leading, n_silent; /* nodes; the silent ones are in no event at all */
-    hem_moments moments[HEM_N_PARTS];
+    hem_moments moments[HEM_MAX_PARTS];
 
     double memory_bytes;
     double seconds; /* of the config's fit in this process, from a short timed run */

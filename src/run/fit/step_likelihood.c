@@ -17,10 +17,10 @@ static int write_tiles(hem_store *file, hem_pointwise *pointwise, hem_span steps
     for (size_t first = steps.first; first < steps.end; first += STEPS_A_TILE) {
         const size_t width = up_to(STEPS_A_TILE, steps.end - first);
         for (size_t column = 0; column < width; column++) {
-            double selection[BLOCK], timing[BLOCK];
-            HEM_TRY(hem_pointwise_step(pointwise, first + column, selection, timing, error));
+            double values[HEM_N_SCORED_PARTS * BLOCK];
+            HEM_TRY(hem_pointwise_step(pointwise, first + column, values, error));
             for (size_t draw = 0; draw < draws->n; draw++)
-                tile[draw * width + column] = selection[draw] + timing[draw];
+                tile[draw * width + column] = values[draw] + values[draws->n + draw];
         }
         const hem_slab slab = {
             3, {draws->chain, draws->first, first - steps.first}, {1, draws->n, width}};

@@ -82,10 +82,9 @@ static const char *judge(const hem_summary *summary, const hem_draws *draws, con
         few = hem_arena_format(arena,
                                " The draws of %s are worth %.0f independent ones, of %zu needed.",
                                worst->of_ess, floor(worst->ess), needed);
-    if (summary->n_divergent > 0)
-        diverged = hem_arena_format(
-            arena, " NUTS diverged in %zu draw%s, so part of the posterior may be missing.",
-            summary->n_divergent, summary->n_divergent == 1 ? "" : "s");
+    if (summary->troubles.n_divergent > 0)
+        diverged = hem_arena_format(arena, " %s", hem_divergence_sentence(&summary->troubles).text);
+
     if (arena->failed)
         return NULL;
     return hem_arena_format(arena, "Not converged: do not report these estimates yet.%s%s%s",
@@ -110,9 +109,9 @@ static const char *advise(const hem_summary *summary, const hem_draws *draws, co
         return "One chain can only be compared with itself: fit again with --chains 4 to be sure.";
     if (summary->converged)
         return "Next, see whether the model describes the data, with `hem ppc`.";
-    if (summary->n_divergent > 0)
-        return "Fit again with --set sampler.target_accept=0.99. If divergences remain, narrow the "
-               "priors, or drop terms that `hem check` warns of.";
+    if (summary->troubles.n_divergent > 0)
+        return "Fit again with " HEM_DIVERGENCE_ADVICE;
+
     if (!too_short_to_judge(draws) && !worst->augmented &&
         (worst->stuck || worst->r_hat > HOPELESS_R_HAT))
         return "Fit again with --set sampler.kernel=nuts and a longer sampler.warmup, and look at "
@@ -145,12 +144,17 @@ int hem_summarise(hem_summary *summary, const hem_draws *draws, hem_arena *arena
         summary->estimates[i] = hem_diagnose(diagnoser, values);
     }
     for (size_t chain = 0; chain < n_chains; chain++)
-        summary->n_divergent +=
-            (size_t)hem_draws_statistic(draws, draws->chains[chain], HEM_STAT_DIVERGING);
+        for (size_t draw = 0; draw < n_draws; draw++)
+            hem_troubles_count(&summary->troubles, draws->chains[chain]->rows +
+                                                       draw * draws->layout.row_width +
+                                                       n_parameters);
 
     const findings worst = examine(summary, draws);
-    summary->converged = worst.n_failed == 0 && summary->n_divergent == 0;
+    summary->converged = worst.n_failed == 0 && summary->troubles.n_divergent == 0;
     summary->verdict = judge(summary, draws, &worst, arena);
+    if (summary->verdict && summary->troubles.n_at_max_depth > 0)
+        summary->verdict = hem_arena_format(arena, "%s %s", summary->verdict,
+                                            hem_depth_sentence(&summary->troubles).text);
     summary->advice = advise(summary, draws, &worst, arena);
     return arena->failed ? hem_no_memory(error) : HEM_OK;
 }

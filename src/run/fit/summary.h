@@ -3,12 +3,13 @@
 #define HEM_RUN_FIT_SUMMARY_H
 
 #include "run/fit/draws.h"
+#include "run/health.h"
 #include "stats/diagnostics.h"
 
 typedef struct {
     hem_estimate *estimates; /* [parameter] */
     double *geweke_z;        /* [parameter][chain] */
-    size_t n_divergent;      /* draws */
+    hem_troubles troubles;
     bool converged;
     const char *verdict; /* what the diagnostics show, in plain words */
     const char *advice;  /* what to do next */

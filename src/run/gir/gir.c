@@ -1,11 +1,11 @@
 #include "run/gir/gir.h"
 
-#include <omp.h>
 #include <string.h>
 
 #include "base/text.h"
 #include "run/gir/steps.h"
 #include "run/job.h"
+#include "run/tasks.h"
 
 /* A unit of the job is this many replicates, which its rank's threads share. An iteration makes
  * one backward step of each, and one forward sample for each. A unit's state is its parameters. */
@@ -17,10 +17,12 @@ typedef struct {
     hem_gir_worker *workers;
     /* Of one slice: the first is [step][replicate], and the others [replicate][step]. */
     double *forward, *backward, *loglik, *acceptance, *start;
+    hem_troubles *troubles;
     hem_arena arena;
 } testing;
 
 typedef struct {
+    testing *testing;
     size_t first_replicate, n_replicates, first_step, n_steps;
     double *parameters;
 } slice;
@@ -34,6 +36,7 @@ static uint64_t unit_length(void *context, size_t unit)
 static int lay_out(void *context, hem_store *file, hem_error *error)
 {
     static const char *const moments[] = {"before", "after"};
+    static const char *const troubles[] = {"diverged", "reached_max_depth"};
     const hem_gir_plan *plan = &((const testing *)context)->plan;
     hem_store_numbered(file, "/forward/sample", plan->size.n_forward, 0);
     hem_store_coordinate(file, "/forward/statistic", HEM_TEXT, plan->n_statistics, plan->names);
@@ -41,12 +44,14 @@ static int lay_out(void *context, hem_store *file, hem_error *error)
     hem_store_numbered(file, "/backward/replicate", plan->size.n_chains, 0);
     hem_store_numbered(file, "/backward/step", plan->size.n_steps, 0);
     hem_store_coordinate(file, "/backward/statistic", HEM_TEXT, plan->n_statistics, plan->names);
-    hem_store_coordinate(file, "/backward/part", HEM_TEXT, HEM_N_PARTS, hem_part_names);
+    hem_store_coordinate(file, "/backward/part", HEM_TEXT, plan->model.n_parts, hem_part_names);
     hem_store_coordinate(file, "/backward/moment", HEM_TEXT, 2, moments);
     hem_store_variable(file, HEM_GIR_BACKWARD, HEM_REAL, "replicate step statistic", NULL);
     hem_store_variable(file, HEM_GIR_START, HEM_REAL, "replicate statistic", NULL);
     hem_store_variable(file, HEM_GIR_LOGLIK, HEM_REAL, "replicate step part moment", NULL);
     hem_store_variable(file, HEM_GIR_ACCEPTANCE, HEM_REAL, "replicate step part", NULL);
+    hem_store_coordinate(file, "/backward/trouble", HEM_TEXT, 2, troubles);
+    hem_store_variable(file, HEM_GIR_TROUBLES, HEM_FLAG, "replicate step trouble", NULL);
     return hem_gir_verdict_define(file, plan, error);
 }
 
@@ -60,7 +65,7 @@ static int start_unit(void *context, size_t unit, void *state, hem_error *error)
 static int run_backward(testing *t, hem_gir_worker *worker, const slice *s, size_t i,
                         hem_error *error)
 {
-    const size_t width = t->plan.n_statistics, n = t->plan.model.n_parameters;
+    const size_t width = t->plan.n_statistics, n = t->plan.model.parameters.n_values;
     const size_t replicate = s->first_replicate + i;
     double *parameters = s->parameters + i * n;
     if (s->first_step == 0) {
@@ -70,8 +75,9 @@ static int run_backward(testing *t, hem_gir_worker *worker, const slice *s, size
     }
     for (size_t step = 0; step < s->n_steps; step++) {
         const size_t row = i * s->n_steps + step;
-        const hem_gir_record record = {t->backward + row * width, t->loglik + row * HEM_N_PARTS * 2,
-                                       t->acceptance + row * HEM_N_PARTS};
+        const hem_gir_record record = {
+            t->backward + row * width, t->loglik + row * t->plan.model.n_parts * 2,
+            t->acceptance + row * t->plan.model.n_parts, t->troubles + row};
         HEM_TRY(
             hem_gir_backward(worker, replicate, s->first_step + step, parameters, record, error));
     }
@@ -79,9 +85,11 @@ static int run_backward(testing *t, hem_gir_worker *worker, const slice *s, size
 }
 
 /* The long tasks come first: a replicate's backward steps. Then its forward samples. */
-static int run_task(testing *t, hem_gir_worker *worker, const slice *s, size_t task,
-                    hem_error *error)
+static int run_task(void *context, size_t thread, size_t task, hem_error *error)
 {
+    const slice *s = context;
+    testing *t = s->testing;
+    hem_gir_worker *worker = t->workers + thread;
     if (task < s->n_replicates)
         return run_backward(t, worker, s, task, error);
     const size_t i = task - s->n_replicates;
@@ -99,8 +107,10 @@ static void write_slice(const testing *t, const slice *s, hem_store *file)
     const size_t width = t->plan.n_statistics, n = s->n_replicates * s->n_steps;
     const hem_slab slab = {2, {s->first_replicate, s->first_step}, {s->n_replicates, s->n_steps}};
     hem_store_write(file, HEM_GIR_BACKWARD, slab, HEM_REAL, n * width, t->backward);
-    hem_store_write(file, HEM_GIR_LOGLIK, slab, HEM_REAL, n * HEM_N_PARTS * 2, t->loglik);
-    hem_store_write(file, HEM_GIR_ACCEPTANCE, slab, HEM_REAL, n * HEM_N_PARTS, t->acceptance);
+    hem_store_write(file, HEM_GIR_LOGLIK, slab, HEM_REAL, n * t->plan.model.n_parts * 2, t->loglik);
+    hem_store_write(file, HEM_GIR_ACCEPTANCE, slab, HEM_REAL, n * t->plan.model.n_parts,
+                    t->acceptance);
+    hem_store_write(file, HEM_GIR_TROUBLES, slab, HEM_REAL, n * 2, t->troubles);
     if (s->first_step == 0)
         hem_store_write(file, HEM_GIR_START, hem_range(s->first_replicate, s->n_replicates),
                         HEM_REAL, s->n_replicates * width, t->start);
@@ -117,22 +127,11 @@ static int advance_unit(void *context, size_t unit, void *state, uint64_t done, 
 {
     testing *t = context;
     const size_t left = t->plan.size.n_chains - unit * UNIT;
-    const slice s = {unit * UNIT, left < UNIT ? left : UNIT, done, n, state};
-    const size_t n_tasks = 2 * s.n_replicates;
-    size_t first_failure = n_tasks;
-#pragma omp parallel for schedule(dynamic) num_threads(t->job.runner->threads)
-    for (size_t task = 0; task < n_tasks; task++) {
-        hem_error own;
-        if (run_task(t, t->workers + omp_get_thread_num(), &s, task, &own) == HEM_OK)
-            continue;
-#pragma omp critical(hem_gir_failure)
-        if (task < first_failure) {
-            first_failure = task;
-            *error = own;
-        }
-    }
-    if (first_failure < n_tasks)
-        return error->status;
+    slice s = {t, unit * UNIT, left < UNIT ? left : UNIT, done, n, state};
+    /* This rank's threads share the tasks, and the job shows the progress. */
+    const hem_runner alone = {.team = hem_team_alone(), .threads = t->job.runner->threads};
+    HEM_TRY(hem_tasks_run(&alone, &(hem_tasks){NULL, 2 * s.n_replicates, &s, run_task}, error));
+
     write_slice(t, &s, file);
     return HEM_OK;
 }
@@ -160,8 +159,9 @@ static int prepare(testing *t, hem_error *error)
     t->workers = hem_new(&t->arena, hem_gir_worker, (size_t)runner->threads);
     t->forward = hem_new(&t->arena, double, rows *width);
     t->backward = hem_new(&t->arena, double, rows *width);
-    t->loglik = hem_new(&t->arena, double, rows *HEM_N_PARTS * 2);
-    t->acceptance = hem_new(&t->arena, double, rows *HEM_N_PARTS);
+    t->loglik = hem_new(&t->arena, double, rows * t->plan.model.n_parts * 2);
+    t->acceptance = hem_new(&t->arena, double, rows * t->plan.model.n_parts);
+    t->troubles = hem_new(&t->arena, hem_troubles, rows);
     t->start = hem_new(&t->arena, double, UNIT *width);
     if (t->arena.failed)
         return hem_no_memory(error);
@@ -172,14 +172,19 @@ static int prepare(testing *t, hem_error *error)
 
 static int run(testing *t, hem_arena *arena, hem_gir_verdict *verdict, hem_error *error)
 {
-    static const char *const outputs[] = {HEM_GIR_FORWARD, HEM_GIR_BACKWARD,   HEM_GIR_START,
-                                          HEM_GIR_LOGLIK,  HEM_GIR_ACCEPTANCE, NULL};
+    static const char *const outputs[] = {
+        HEM_GIR_FORWARD,    HEM_GIR_BACKWARD, HEM_GIR_START, HEM_GIR_LOGLIK,
+        HEM_GIR_ACCEPTANCE, HEM_GIR_TROUBLES, NULL};
     const hem_runner *runner = t->job.runner;
     HEM_TRY(hem_team_agree(&runner->team, prepare(t, error), error));
+    hem_fields fields = {0};
+    hem_fields_add(&fields, "parameters",
+                   UNIT * t->plan.model.parameters.n_values * sizeof(double));
     const hem_work work = {.activity = "testing",
                            .identity = t->plan.identity,
                            .n_units = (t->plan.size.n_chains + UNIT - 1) / UNIT,
-                           .state_size = UNIT * t->plan.model.n_parameters * sizeof(double),
+                           .fields = &fields,
+                           .format_1_fields = &fields,
                            .longest_slice = LONGEST_SLICE,
                            .outputs = outputs,
                            .context = t,

@@ -95,7 +95,7 @@ static int fix_covariates(hem_gir_plan *plan, hem_config *config, hem_error *err
                                  "fixed covariates for every pair would be over %d values; use "
                                  "fewer nodes, or gir.covariates = history",
                                  MOST_FIXED_VALUES);
-    const char *terms[HEM_N_PARTS];
+    const char *terms[HEM_MAX_PARTS];
     p->n_dyad_attributes = n_x - 1;
     p->n_attributes = n_y - 1;
     p->dyad_attributes =
@@ -172,7 +172,7 @@ static int read_population(hem_gir_plan *plan, hem_config *config, const hem_not
 static int name_statistics(hem_gir_plan *plan, hem_error *error)
 {
     const hem_model *model = &plan->model;
-    plan->n_statistics = HEM_DATA_STATISTICS + model->n_parameters;
+    plan->n_statistics = HEM_DATA_STATISTICS + model->parameters.n_values;
     const char **name = plan->names = hem_new(&plan->arena, const char *, plan->n_statistics);
     if (!name)
         return hem_no_memory(error);
@@ -181,12 +181,24 @@ static int name_statistics(hem_gir_plan *plan, hem_error *error)
     name[HEM_TAU_MEAN] = "tau_mean";
     name[HEM_TAU_VAR] = "tau_var";
     name += HEM_DATA_STATISTICS;
-    for (int part = 0; part < HEM_N_PARTS; part++)
-        for (size_t t = 1; t <= model->terms[part].terms.n; t++)
-            *name++ = hem_arena_format(&plan->arena, "%s[%zu]", part ? "eta" : "b", t);
-    if (model->family->extra)
-        *name = model->family->extra;
+    const hem_parameters *table = &model->parameters;
+    for (const hem_model_variable *v = table->variables; v < table->variables + table->n_variables;
+         v++)
+        for (size_t i = 1; i <= v->n; i++)
+            *name++ = v->axis ? hem_arena_format(&plan->arena, "%s[%zu]", v->name, i) : v->name;
+
     return plan->arena.failed ? hem_no_memory(error) : HEM_OK;
+}
+
+static int read_sampler(hem_gir_plan *plan, const hem_config *config, hem_error *error)
+{
+    HEM_TRY(hem_sampler_settings_read(&plan->settings, config, &plan->model, error));
+    /* Each step is one transition, and nothing may adapt to a chain's past. */
+    plan->settings.warmup = 0;
+    plan->settings.thin = 1;
+    /* The kernel is chosen anew at each step, and either is valid, so a short pilot will do. */
+    plan->settings.pilot = 15;
+    return HEM_OK;
 }
 
 int hem_gir_plan_read(hem_gir_plan *plan, hem_config *config, const hem_notes *notes,
@@ -196,12 +208,8 @@ int hem_gir_plan_read(hem_gir_plan *plan, hem_config *config, const hem_notes *n
     *plan = (hem_gir_plan){0};
     int history;
     HEM_TRY(read_size(plan, config, error));
-    HEM_TRY(hem_sampler_settings_read(&plan->settings, config, error));
-    /* Each step is one transition, and nothing may adapt to a chain's past. */
-    plan->settings.warmup = 0;
-    plan->settings.thin = 1;
-    /* The kernel is chosen anew at each step, and either is valid, so a short pilot will do. */
-    plan->settings.pilot = 15;
+    HEM_TRY(
+        hem_config_unsigned(config, "sampler.seed", 0, UINT64_MAX, &plan->settings.seed, error));
     HEM_TRY(hem_config_choice(config, "gir.covariates", kinds, &history, error));
     if (history)
         HEM_TRY(read_population(plan, config, notes, error));
@@ -211,6 +219,7 @@ int hem_gir_plan_read(hem_gir_plan *plan, hem_config *config, const hem_notes *n
         HEM_TRY(fix_covariates(plan, config, error));
     HEM_TRY(hem_model_init(&plan->model, config, &plan->log, error));
     HEM_TRY(hem_model_inline_priors(config, error));
+    HEM_TRY(read_sampler(plan, config, error));
     if (history && plan->model.link != HEM_LOG_LINK)
         return hem_config_reject(config, "timing.link", error,
                                  "with this link the prior is cut to where every m is positive, "

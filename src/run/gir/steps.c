@@ -11,9 +11,10 @@ int hem_gir_worker_init(hem_gir_worker *worker, const hem_gir_plan *plan, hem_si
     *worker = (hem_gir_worker){.plan = plan};
     const hem_posterior_options options = {simd, 1, plan->settings.method == HEM_AUGMENTED};
     HEM_TRY(hem_simulator_init(&worker->simulator, &plan->model, error));
-    HEM_TRY(hem_model_history(&plan->model, &worker->simulator.events, &worker->history, error));
+    HEM_TRY(hem_histories_init(&worker->histories, &plan->model, &worker->simulator.events, error));
     HEM_TRY(hem_posterior_init(&worker->posterior, &plan->model, options, error));
-    return hem_reserve(&worker->draw, plan->model.n_parameters + HEM_N_STATS)
+    HEM_TRY(hem_sampler_init(&worker->sampler, &worker->posterior, &plan->settings, error));
+    return hem_reserve(&worker->draw, plan->model.parameters.n_values + HEM_N_STATS)
                ? HEM_OK
                : hem_no_memory(error);
 }
@@ -22,7 +23,7 @@ void hem_gir_worker_free(hem_gir_worker *worker)
 {
     hem_sampler_free(&worker->sampler);
     hem_posterior_free(&worker->posterior);
-    hem_history_free(worker->history);
+    hem_histories_free(&worker->histories);
     hem_simulator_free(&worker->simulator);
     free(worker->chain.at);
     free(worker->draw.at);
@@ -31,14 +32,14 @@ void hem_gir_worker_free(hem_gir_worker *worker)
 static int simulate(hem_gir_worker *worker, const double *parameters, hem_random *random,
                     hem_ending *ending, hem_error *error)
 {
-    const hem_model *model = &worker->plan->model;
-    const double extra = model->family->extra ? parameters[model->n_parameters - 1] : 1;
-    if (!isnormal(extra))
-        return hem_bad_input(
-            error,
-            "the prior gave a %s beyond the range of doubles, and to drop it would "
-            "bias the test; narrow timing.%s_prior",
-            model->family->extra, model->family->extra);
+    const hem_parameters *table = &worker->plan->model.parameters;
+    for (const hem_parameter *row = table->rows.at; row < table->rows.at + table->rows.n; row++)
+        if (row->transform == HEM_LOG_TRANSFORM && !isnormal(parameters[row->variable.first]))
+            return hem_bad_input(error,
+                                 "the prior gave a %s beyond the range of doubles, and to drop it "
+                                 "would bias the test; narrow %s.%s_prior",
+                                 row->variable.name, hem_part_names[row->part], row->variable.name);
+
     hem_simulator_use(&worker->simulator, parameters);
     HEM_TRY(hem_simulator_start_at(&worker->simulator, worker->plan->start, error));
     return hem_simulator_run(&worker->simulator, worker->plan->n_events, random, ending, error);
@@ -86,9 +87,9 @@ int hem_gir_forward(hem_gir_worker *worker, hem_stream stream, double *statistic
         if (tries == MOST_REJECTIONS)
             return hem_bad_input(error, "the prior almost never makes every m positive; give the "
                                         "intercept a positive timing.prior_mean");
-        for (hem_part part = HEM_SELECTION; part <= HEM_TIMING; part++) {
-            hem_model_draw_prior(model, part, &random, point);
-            hem_model_parameters(model, part, point, parameters);
+        for (hem_part part = 0; part < model->n_parts; part++) {
+            hem_draw_prior(&model->parameters, part, &random, point);
+            hem_values_of_point(&model->parameters, part, point, parameters);
         }
         HEM_TRY(simulate(worker, parameters, &random, &ending, error));
     }
@@ -101,8 +102,8 @@ int hem_gir_forward(hem_gir_worker *worker, hem_stream stream, double *statistic
 static void score(hem_gir_worker *worker, const double *parameters, double *loglik)
 {
     double *point = worker->draw.at;
-    for (hem_part part = HEM_SELECTION; part <= HEM_TIMING; part++) {
-        hem_model_point(&worker->plan->model, part, parameters, point);
+    for (hem_part part = 0; part < worker->plan->model.n_parts; part++) {
+        hem_point_of_values(&worker->plan->model.parameters, part, parameters, point);
         hem_density_log_likelihoods(worker->posterior.densities + part, 1, point,
                                     loglik + 2 * part);
     }
@@ -113,11 +114,11 @@ static int fit_to_data(hem_gir_worker *worker, hem_error *error)
 {
     const hem_span all = {1, worker->simulator.events.steps.n};
     hem_sampler *sampler = &worker->sampler;
-    HEM_TRY(hem_posterior_condition(&worker->posterior, worker->history, all, error));
-    HEM_TRY(sampler->work
-                ? hem_sampler_tune(sampler, error)
-                : hem_sampler_init(sampler, &worker->posterior, &worker->plan->settings, error));
-    return hem_reserve(&worker->chain, hem_chain_bytes(sampler) / sizeof(double))
+    hem_histories_reset(&worker->histories);
+    HEM_TRY(hem_posterior_condition(&worker->posterior, &worker->histories, all, error));
+    HEM_TRY(hem_sampler_tune(sampler, error));
+
+    return hem_reserve(&worker->chain, sampler->fields.bytes / sizeof(double))
                ? HEM_OK
                : hem_no_memory(error);
 }
@@ -125,7 +126,7 @@ static int fit_to_data(hem_gir_worker *worker, hem_error *error)
 int hem_gir_backward(hem_gir_worker *worker, size_t replicate, size_t step, double *parameters,
                      hem_gir_record record, hem_error *error)
 {
-    const size_t n = worker->plan->model.n_parameters;
+    const size_t n = worker->plan->model.parameters.n_values;
     hem_random random;
     hem_random_init(
         &random, (hem_stream){worker->plan->settings.seed, replicate, step, HEM_FOR_BACKWARD, 0});
@@ -140,8 +141,10 @@ int hem_gir_backward(hem_gir_worker *worker, size_t replicate, size_t step, doub
     hem_chain_place(chain, &worker->sampler, replicate, step, parameters);
     hem_chain_advance(chain, &worker->sampler, 1, worker->draw.at);
     memcpy(parameters, worker->draw.at, n * sizeof *parameters);
-    memcpy(record.acceptance, worker->draw.at + n + HEM_STAT_SELECTION_ACCEPTANCE,
-           HEM_N_PARTS * sizeof(double));
+    memcpy(record.acceptance, worker->draw.at + n + hem_stat(HEM_STAT_ACCEPTANCE, 0),
+           worker->plan->model.n_parts * sizeof(double));
+    *record.troubles = (hem_troubles){0};
+    hem_troubles_count(record.troubles, worker->draw.at + n);
     score(worker, parameters, record.loglik + 1);
     describe_data(worker, record.statistics);
     memcpy(record.statistics + HEM_DATA_STATISTICS, parameters, n * sizeof *parameters);

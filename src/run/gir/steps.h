@@ -6,12 +6,13 @@
 #include "mcmc/chain.h"
 #include "model/simulate.h"
 #include "run/gir/plan.h"
+#include "run/health.h"
 
 /* One for each thread. It points into itself: don't copy it. */
 typedef struct {
     const hem_gir_plan *plan;
     hem_simulator simulator;
-    hem_history *history; /* the fit's, which is apart from the simulator's */
+    hem_histories histories; /* the fit's, which are apart from the simulator's */
     hem_posterior posterior;
     hem_sampler sampler;
     hem_doubles chain, draw;
@@ -31,6 +32,7 @@ typedef struct {
     double *statistics; /* of those data and the parameters after the transition */
     double *loglik;     /* [part][before, after] */
     double *acceptance; /* [part] */
+    hem_troubles *troubles;
 } hem_gir_record;
 
 /* Fresh data from the parameters, and then one transition of the sampler on them. */

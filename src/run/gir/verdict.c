@@ -31,22 +31,24 @@ static const field figures[] = {
     {"/comparison/travel", offsetof(hem_gir_test, travel)},
     {0}};
 
-static const char *test_name(const hem_gir_plan *plan, size_t test)
+static const char *test_name(const hem_gir_plan *plan, size_t test, hem_arena *arena)
 {
     if (test < plan->n_statistics)
-        return plan->names[test];
-    return test == plan->n_statistics ? "joint_selection" : "joint_timing";
+        return hem_arena_format(arena, "%s", plan->names[test]);
+    return hem_arena_format(arena, "joint_%s", hem_part_names[test - plan->n_statistics]);
 }
 
 int hem_gir_verdict_define(hem_store *file, const hem_gir_plan *plan, hem_error *error)
 {
-    const size_t n_tests = plan->n_statistics + HEM_N_PARTS;
+    const size_t n_tests = plan->n_statistics + plan->model.n_parts;
     hem_arena arena = {0};
     const char **names = hem_new(&arena, const char *, n_tests);
-    if (!names)
+    for (size_t test = 0; names && test < n_tests; test++)
+        names[test] = test_name(plan, test, &arena);
+    if (arena.failed) {
+        hem_arena_free(&arena);
         return hem_no_memory(error);
-    for (size_t test = 0; test < n_tests; test++)
-        names[test] = test_name(plan, test);
+    }
     double probabilities[HEM_QUANTILES];
     for (size_t i = 0; i < HEM_QUANTILES; i++)
         probabilities[i] = hem_quantile_probability(i);
@@ -69,6 +71,7 @@ int hem_gir_verdict_define(hem_store *file, const hem_gir_plan *plan, hem_error 
 typedef struct {
     const hem_gir_plan *plan;
     const double *forward, *backward, *start, *loglik, *acceptance;
+    const hem_troubles *troubles; /* NULL in format 1 */
     int32_t stored_verdict;
     hem_marginal *marginals;
     hem_arena arena;
@@ -77,14 +80,19 @@ typedef struct {
 static int load(judging *j, const char *path, hem_error *error)
 {
     const size_t n = j->plan->size.n_forward, width = j->plan->n_statistics;
+    const hem_gir_plan *plan = j->plan;
     hem_store *file;
     HEM_TRY(hem_store_open(&file, path, "gir", error));
     j->forward = hem_store_load(file, HEM_GIR_FORWARD, HEM_REAL, n * width, &j->arena);
     j->backward = hem_store_load(file, HEM_GIR_BACKWARD, HEM_REAL, n * width, &j->arena);
     j->start =
         hem_store_load(file, HEM_GIR_START, HEM_REAL, j->plan->size.n_chains * width, &j->arena);
-    j->loglik = hem_store_load(file, HEM_GIR_LOGLIK, HEM_REAL, n * HEM_N_PARTS * 2, &j->arena);
-    j->acceptance = hem_store_load(file, HEM_GIR_ACCEPTANCE, HEM_REAL, n * HEM_N_PARTS, &j->arena);
+    j->loglik =
+        hem_store_load(file, HEM_GIR_LOGLIK, HEM_REAL, n * plan->model.n_parts * 2, &j->arena);
+    j->acceptance =
+        hem_store_load(file, HEM_GIR_ACCEPTANCE, HEM_REAL, n * plan->model.n_parts, &j->arena);
+    if (hem_store_has(file, HEM_GIR_TROUBLES))
+        j->troubles = hem_store_load(file, HEM_GIR_TROUBLES, HEM_REAL, 2 * n, &j->arena);
     hem_store_read(file, VERDICT, HEM_WHOLE, HEM_INT32, 1, &j->stored_verdict);
     for (size_t i = 0; j->forward && j->backward && i < n * width; i++)
         if (isnan(j->forward[i]) || isnan(j->backward[i]))
@@ -110,12 +118,14 @@ static double share_moved(const judging *j, size_t statistic)
 static int compare(judging *j, hem_arena *arena, hem_gir_verdict *verdict, hem_error *error)
 {
     const hem_gir_plan *plan = j->plan;
-    const size_t width = plan->n_statistics, n_p = 2 * width + HEM_N_PARTS;
-    *verdict = (hem_gir_verdict){.passed = true,
-                                 .size = plan->size,
-                                 .seed = plan->settings.seed,
-                                 .n_tests = width + HEM_N_PARTS,
-                                 .tests = hem_new(arena, hem_gir_test, width + HEM_N_PARTS)};
+    const size_t width = plan->n_statistics, n_p = 2 * width + plan->model.n_parts;
+    *verdict =
+        (hem_gir_verdict){.passed = true,
+                          .size = plan->size,
+                          .seed = plan->settings.seed,
+                          .n_parts = plan->model.n_parts,
+                          .n_tests = width + plan->model.n_parts,
+                          .tests = hem_new(arena, hem_gir_test, width + plan->model.n_parts)};
     hem_agreement work = hem_agreement_new(plan->size, &j->arena);
     double *p = hem_new(&j->arena, double, n_p), *adjusted = hem_new(&j->arena, double, n_p);
     j->marginals = hem_new(&j->arena, hem_marginal, width);
@@ -133,19 +143,25 @@ static int compare(judging *j, hem_arena *arena, hem_gir_verdict *verdict, hem_e
                            .moved = s < HEM_DATA_STATISTICS ? NAN : share_moved(j, s),
                            .travel = marginal->travel};
     }
-    for (size_t part = 0; part < HEM_N_PARTS; part++) {
-        p[2 * width + part] = hem_compare_pairs(&work, j->loglik + 2 * part, 2 * HEM_N_PARTS);
+    for (size_t part = 0; part < plan->model.n_parts; part++) {
+        p[2 * width + part] =
+            hem_compare_pairs(&work, j->loglik + 2 * part, 2 * plan->model.n_parts);
         verdict->tests[width + part] =
             (hem_gir_test){.t_p = NAN, .mann_whitney_p = NAN, .moved = NAN, .travel = NAN};
         for (size_t i = 0; i < plan->size.n_forward; i++)
             verdict->acceptance[part] +=
-                j->acceptance[i * HEM_N_PARTS + part] / (double)plan->size.n_forward;
+                j->acceptance[i * plan->model.n_parts + part] / (double)plan->size.n_forward;
+    }
+
+    for (size_t i = 0; j->troubles && i < plan->size.n_forward; i++) {
+        verdict->troubles.n_divergent += j->troubles[i].n_divergent;
+        verdict->troubles.n_at_max_depth += j->troubles[i].n_at_max_depth;
     }
 
     hem_holm_adjust(p, n_p, adjusted);
     for (size_t i = 0; i < verdict->n_tests; i++) {
         hem_gir_test *test = verdict->tests + i;
-        test->name = hem_arena_format(arena, "%s", test_name(plan, i));
+        test->name = test_name(plan, i, arena);
         test->adjusted_p =
             i < width ? fmin(adjusted[2 * i], adjusted[2 * i + 1]) : adjusted[width + i];
         test->differs = test->adjusted_p < HEM_GIR_LEVEL;

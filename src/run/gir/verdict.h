@@ -3,6 +3,7 @@
 #define HEM_RUN_GIR_VERDICT_H
 
 #include "run/gir/plan.h"
+#include "run/health.h"
 #include "store/store.h"
 
 #define HEM_GIR_LEVEL 0.01
@@ -12,6 +13,7 @@
 #define HEM_GIR_START "/backward/start"
 #define HEM_GIR_LOGLIK "/backward/loglik"
 #define HEM_GIR_ACCEPTANCE "/backward/acceptance"
+#define HEM_GIR_TROUBLES "/backward/troubles"
 
 /* A statistic, or the joint test of a part. What doesn't apply is NaN. */
 typedef struct {
@@ -26,7 +28,9 @@ typedef struct {
     bool passed;
     hem_agreement_size size;
     uint64_t seed;
-    double acceptance[HEM_N_PARTS];
+    size_t n_parts;
+    double acceptance[HEM_MAX_PARTS];
+    hem_troubles troubles; /* in steps */
     size_t n_tests;
     hem_gir_test *tests;
 } hem_gir_verdict;

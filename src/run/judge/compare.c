@@ -89,7 +89,8 @@ static double efficiency_of(const hem_fitted *fit, size_t parameter, double *hal
         return 1;
     for (size_t h = 0; h < 2 * n_chains; h++)
         for (size_t i = 0, draw = h / 2 * n + h % 2 * (n - half); i < half; i++, draw++)
-            halves[h * half + i] = fit->parameters[draw * fit->model.n_parameters + parameter];
+            halves[h * half + i] =
+                fit->parameters[draw * fit->model.parameters.n_values + parameter];
     const double ess = hem_ess(halves, 2 * n_chains, half, work);
     return ess > 0 ? ess / (double)(n_chains * n) : 1;
 }
@@ -97,19 +98,26 @@ static double efficiency_of(const hem_fitted *fit, size_t parameter, double *hal
 /* A rating's efficiency is the mean over the parameters that bear on it. */
 static int describe_sample(const hem_fitted *fit, hem_arena *arena, sample *draws, hem_error *error)
 {
-    const size_t n = fit->model.n_parameters, n_b = fit->model.terms[HEM_SELECTION].terms.n;
+    const size_t n = fit->model.parameters.n_values;
     *draws = (sample){.n_draws = fit->draws.n_chains * fit->draws.n_draws};
     double *halves = hem_new(arena, double, draws->n_draws);
     double *work =
         hem_new(arena, double, hem_ess_work_size(2 * fit->draws.n_chains, fit->draws.n_draws / 2));
     if (!halves || !work)
         return hem_no_memory(error);
-    for (size_t p = 0; p < n; p++) {
-        const double efficiency = efficiency_of(fit, p, halves, work);
-        draws->efficiencies[HEM_BOTH_PARTS] += efficiency / (double)n;
-        draws->efficiencies[p < n_b ? HEM_SELECTION : HEM_TIMING] +=
-            efficiency / (double)(p < n_b ? n_b : n - n_b);
+    const hem_parameters *table = &fit->model.parameters;
+    double counts[HEM_N_RATINGS] = {[HEM_BOTH_PARTS] = (double)n};
+    for (const hem_parameter *row = table->rows.at; row < table->rows.at + table->rows.n; row++) {
+        const hem_part rating = hem_parts[row->part].scored_with;
+        counts[rating] += (double)row->variable.n;
+        for (size_t i = 0; i < row->variable.n; i++) {
+            const double efficiency = efficiency_of(fit, row->variable.first + i, halves, work);
+            draws->efficiencies[HEM_BOTH_PARTS] += efficiency;
+            draws->efficiencies[rating] += efficiency;
+        }
     }
+    for (size_t rating = 0; rating < HEM_N_RATINGS; rating++)
+        draws->efficiencies[rating] /= counts[rating];
     return HEM_OK;
 }
 
@@ -118,7 +126,7 @@ static void rate_step(const void *context, double *values, double *work, double 
     const sample *draws = context;
     const size_t n = draws->n_draws;
     hem_loo_point points[HEM_N_RATINGS];
-    for (size_t part = 0; part < HEM_N_PARTS; part++)
+    for (size_t part = 0; part < HEM_N_SCORED_PARTS; part++)
         points[part] = hem_loo_of(values + part * n, n, draws->efficiencies[part], work);
     hem_add_scaled(n, 1, values + n, values);
     points[HEM_BOTH_PARTS] = hem_loo_of(values, n, draws->efficiencies[HEM_BOTH_PARTS], work);

@@ -7,7 +7,7 @@
 #include "stats/loo.h"
 
 /* A model is rated on each part, and on both together. */
-enum { HEM_BOTH_PARTS = HEM_N_PARTS, HEM_N_RATINGS };
+enum { HEM_BOTH_PARTS = HEM_N_SCORED_PARTS, HEM_N_RATINGS };
 
 typedef struct {
     hem_total loo, waic;

@@ -10,7 +10,7 @@ const char *const hem_fate_names[HEM_N_FATES] = {"ran_away", "left_out", "ended_
 
 typedef struct {
     hem_simulator simulator;
-    hem_history *observed;
+    hem_histories observed;
     double *work;
 } worker;
 
@@ -20,36 +20,16 @@ typedef struct {
     double log_typical;
 } replicating;
 
-/* An event in place of an observed one. The history stands at that one's step. */
-static int replace_event(worker *w, double before, hem_random *random, hem_ending *ending,
-                         hem_error *error)
-{
-    hem_simulator *simulator = &w->simulator;
-    hem_lead lead;
-    size_t n_members = 0;
-    HEM_TRY(hem_simulator_draw_lead(simulator, w->observed, before, random, &lead, error));
-    if (lead.ending == HEM_GOES_ON)
-        HEM_TRY(hem_simulator_draw_members(simulator, w->observed, lead.leader, random, &n_members,
-                                           error));
-    if (n_members == 0) {
-        *ending = lead.ending == HEM_GOES_ON ? HEM_NO_CANDIDATE : lead.ending;
-        return HEM_OK;
-    }
-    return hem_events_add_step(&simulator->events, lead.time, lead.log_increment) &&
-                   hem_events_add(&simulator->events, lead.leader, simulator->members, n_members)
-               ? HEM_OK
-               : hem_no_memory(error);
-}
-
 static int replace_events(const hem_ppc *ppc, worker *w, hem_random *random, hem_ending *ending,
                           hem_error *error)
 {
     const hem_step *steps = ppc->fit.log.events.steps.at;
-    hem_history_reset(w->observed);
+    hem_histories_reset(&w->observed);
     for (size_t step = ppc->span.first; step < ppc->span.end; step++) {
-        HEM_TRY(hem_history_seek(w->observed, step, error));
+        HEM_TRY(hem_histories_seek(&w->observed, step, error));
         for (size_t e = 0; e < steps[step].n_events; e++) {
-            HEM_TRY(replace_event(w, steps[step - 1].time, random, ending, error));
+            HEM_TRY(
+                hem_simulator_replace(&w->simulator, &w->observed, step, random, ending, error));
             if (*ending == HEM_MEAN_NOT_POSITIVE)
                 return HEM_OK;
         }
@@ -68,7 +48,7 @@ static int replicate(void *context, size_t thread, size_t number, hem_error *err
     const bool feeds_back = ppc->request.past == HEM_SIMULATED_PAST;
     hem_random random;
     hem_random_init(&random, (hem_stream){ppc->seed, number, .purpose = HEM_FOR_REPLICATE});
-    hem_simulator_use(&w->simulator, fit->parameters + draw * fit->model.n_parameters);
+    hem_simulator_use(&w->simulator, fit->parameters + draw * fit->model.parameters.n_values);
     HEM_TRY(hem_simulator_start_from(&w->simulator, &fit->log.events, ppc->span.first, error));
     hem_ending ending = HEM_GOES_ON;
     HEM_TRY(feeds_back ? hem_simulator_run(&w->simulator, ppc->n_events, &random, &ending, error)
@@ -95,9 +75,8 @@ static int load(hem_ppc *ppc, const hem_notes *notes, hem_error *error)
     HEM_TRY(hem_fitted_load(&ppc->fit, ppc->request.path, notes, error));
     HEM_TRY(hem_model_observed_span(&ppc->fit.model, &ppc->span, error));
     ppc->n_events = hem_span_events(ppc->span, events);
-    size_t n_tied = 0;
-    for (size_t step = ppc->span.first; step < ppc->span.end; step++)
-        n_tied += events->steps.at[step].n_events > 1 ? events->steps.at[step].n_events : 0;
+    const size_t n_tied = hem_events_tied(events, ppc->span.first, ppc->span.end);
+
     ppc->tied_share = (double)n_tied / (double)ppc->n_events;
     const char *seed = ppc->request.seed;
     return hem_config_set(ppc->fit.config, "sampler.seed", seed ? seed : "", error);
@@ -115,7 +94,7 @@ static int prepare(replicating *r, int threads, hem_error *error)
     for (worker *w = r->workers; w < r->workers + threads; w++) {
         w->work = hem_new(&ppc->arena, double, ppc->n_events);
         HEM_TRY(hem_simulator_init(&w->simulator, model, error));
-        HEM_TRY(hem_model_history(model, events, &w->observed, error));
+        HEM_TRY(hem_histories_init(&w->observed, model, events, error));
     }
     ppc->layout = hem_ppc_layout_of(model, ppc->span, work);
     ppc->width = ppc->layout.first[HEM_PPC_STATISTICS];
@@ -220,7 +199,7 @@ int hem_ppc_run(hem_ppc *ppc, const hem_ppc_request *request, const hem_runner *
     const int status = run(&r, runner, error);
     for (int thread = 0; r.workers && thread < runner->threads; thread++) {
         hem_simulator_free(&r.workers[thread].simulator);
-        hem_history_free(r.workers[thread].observed);
+        hem_histories_free(&r.workers[thread].observed);
     }
     return status;
 }

@@ -20,7 +20,7 @@ static int score_block(void *context, size_t thread, size_t block, hem_error *er
     const hem_step_scoring *scoring = p->scoring;
     (void)thread;
     hem_arena arena = {0};
-    double *values = hem_new(&arena, double, HEM_N_PARTS * scoring->n_draws);
+    double *values = hem_new(&arena, double, HEM_N_SCORED_PARTS * scoring->n_draws);
     double *work = hem_new(&arena, double, scoring->work_size);
     hem_pointwise *pointwise = NULL;
     int status = arena.failed ? hem_no_memory(error)
@@ -28,8 +28,7 @@ static int score_block(void *context, size_t thread, size_t block, hem_error *er
                                                   scoring->n_draws, scoring->parameters, error);
     const size_t end = (block + 1) * p->n_steps / p->n_blocks;
     for (size_t i = block * p->n_steps / p->n_blocks; status == HEM_OK && i < end; i++) {
-        status = hem_pointwise_step(pointwise, scoring->span.first + i, values,
-                                    values + scoring->n_draws, error);
+        status = hem_pointwise_step(pointwise, scoring->span.first + i, values, error);
         if (status == HEM_OK)
             scoring->reduce(scoring->context, values, work, p->scores + i * scoring->width);
     }

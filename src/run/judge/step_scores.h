@@ -10,11 +10,12 @@ typedef struct {
     const hem_model *model;
     hem_span span;
     size_t n_draws;
-    const double *parameters; /* [n_draws][model->n_parameters] */
+    const double *parameters; /* [n_draws][model->parameters.n_values] */
 
     size_t width, work_size; /* of a step's scores, and of the work space that makes them */
     const void *context;
-    /* `values` is [HEM_N_PARTS][n_draws], and may be overwritten. Threads call it at once. */
+    /* `values` is [HEM_N_SCORED_PARTS][n_draws], and may be overwritten. Threads call it at once.
+     */
     void (*reduce)(const void *context, double *values, double *work, double *scores);
 } hem_step_scoring;
 

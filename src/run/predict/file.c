@@ -71,9 +71,9 @@ static void write_forecast(const hem_prediction *p, const columns *c, hem_store 
     static const char *const means[] = {"selection_log_score", "timing_log_score"};
     const size_t first = p->split.scored.first, n = p->split.scored.end - first;
     hem_store_numbered(file, "/forecast/step_id", n, (int64_t)first);
-    for (size_t part = 0; part < HEM_N_PARTS; part++) {
+    for (size_t part = 0; part < HEM_N_SCORED_PARTS; part++) {
         for (size_t i = 0; i < n; i++)
-            c->real[i] = p->step_scores[i * HEM_N_PARTS + part];
+            c->real[i] = p->step_scores[i * HEM_N_SCORED_PARTS + part];
         hem_store_variable(file, paths[part], HEM_REAL, "step_id", c->real);
         hem_store_set_real(file, "/", means[part], p->log_scores[part]);
     }
@@ -114,7 +114,10 @@ int hem_prediction_write(hem_prediction *p, hem_error *error)
     hem_store_set_text(file, "/", "split_id", id);
     hem_store_set_integer(file, "/", "draws", (int64_t)(p->n_chains * p->n_draws));
     hem_store_set_real(file, "/", "chance", p->chance);
-    hem_store_set_real(file, "/", "r_hat", p->r_hat);
+    hem_store_set_real(file, "/", "r_hat", p->health.r_hat);
+    hem_store_set_real(file, "/", "ess_bulk", p->health.ess);
+    hem_store_set_integer(file, "/", "divergences", (int64_t)p->health.troubles.n_divergent);
+    hem_store_set_integer(file, "/", "max_depth_hits", (int64_t)p->health.troubles.n_at_max_depth);
     if (masked->leaders.n > 0)
         write_leaders(p, &c, file);
     if (masked->indicators.n > 0)

@@ -5,7 +5,7 @@
 
 #include "base/linear.h"
 #include "base/special.h"
-#include "model/sets.h"
+#include "model/independent/sets.h"
 #include "stats/log_concave.h"
 
 /* Each array has room for every node. */
@@ -95,7 +95,7 @@ static double log_set_probability(const hem_suspect *suspect, const hem_imputing
 {
     const hem_rows *rows = &suspect->candidates;
     const size_t leader_width = point->n_columns - rows->width;
-    const double shared = hem_dot(leader_width, rows->leader, point->b);
+    const double shared = hem_dot(leader_width, rows->shared, point->b);
     hem_normaliser normaliser = hem_normaliser_empty();
     for (size_t i = 0; i < rows->n; i++)
         hem_normaliser_add(

@@ -5,6 +5,7 @@
 #define HEM_RUN_PREDICT_IMPUTING_CHAIN_H
 
 #include "mcmc/chain.h"
+#include "run/health.h"
 #include "run/predict/impute.h"
 
 /* It points into itself: don't copy it. */
@@ -20,10 +21,12 @@ typedef struct {
     size_t moves; /* the sampler's iterations between two imputations */
 
     /* The guess as data. */
-    hem_design designs[HEM_N_PARTS];
+    hem_design *designs[HEM_N_SCORED_PARTS];
     double *member_terms;
 
-    double *b, *timing_point, *column_sums, *draws;
+    hem_part_values values[HEM_N_SCORED_PARTS];
+    double *draws;
+    hem_troubles troubles; /* after warm-up, in all chains so far */
     hem_arena arena;
 } hem_imputing_chain;
 

@@ -46,15 +46,15 @@ static hem_rows keep_rows(hem_masked *masked, const hem_rows *rows, size_t leade
     return (hem_rows){rows->n, rows->width,
                       keep(masked, rows->values, rows->n * rows->width, sizeof(double)),
                       keep(masked, rows->counts, rows->n, sizeof(uint32_t)),
-                      keep(masked, rows->leader, leader_width, sizeof(double))};
+                      keep(masked, rows->shared, leader_width, sizeof(double))};
 }
 
 static void add_terms(const hem_masker *masker, const hem_rows *candidates, int32_t node,
                       double *sum)
 {
-    const size_t leader_width = masker->selection->n_leader_columns;
-    const size_t row = (size_t)hem_history_row_of(masker->history, HEM_SELECTION, node);
-    hem_add_scaled(leader_width, 1, candidates->leader, sum);
+    const size_t leader_width = masker->selection->sections[HEM_SHARED].width;
+    const size_t row = (size_t)hem_history_row_of(masker->histories->of[HEM_SELECTION], node);
+    hem_add_scaled(leader_width, 1, candidates->shared, sum);
     hem_add_scaled(candidates->width, 1, candidates->values + row * candidates->width,
                    sum + leader_width);
 }
@@ -64,9 +64,10 @@ static int add_suspect(const hem_masker *masker, int32_t node, const int32_t *me
 {
     hem_masked *masked = masker->masked;
     hem_rows candidates;
-    HEM_TRY(hem_history_candidates(masker->history, node, &candidates, error));
+    HEM_TRY(hem_history_candidates(masker->histories->of[HEM_SELECTION], node, &candidates, error));
     double *terms = keep(masked, NULL, masker->selection->terms.n, sizeof *terms);
-    const hem_rows kept = keep_rows(masked, &candidates, masker->selection->n_leader_columns);
+    const hem_rows kept =
+        keep_rows(masked, &candidates, masker->selection->sections[HEM_SHARED].width);
     if (masked->arena.failed || !hem_push(&masked->suspects, (hem_suspect){node, kept, terms}))
         return hem_no_memory(error);
     for (int32_t i = 0; i < n_members; i++)
@@ -76,13 +77,13 @@ static int add_suspect(const hem_masker *masker, int32_t node, const int32_t *me
 
 static int mask_leader(const hem_masker *masker, size_t step, size_t number, hem_error *error)
 {
-    const hem_history_setting *about = hem_history_about(masker->history);
+    const hem_history_setting *about = hem_history_about(masker->histories->of[HEM_SELECTION]);
     const hem_event *event = about->events->events.at + number;
     const int32_t *members = about->events->members.at + event->first_member;
     hem_masked *masked = masker->masked;
     hem_hidden_leader leader = {step, number, .first_suspect = masked->suspects.n};
     for (int32_t node = 0, passed = 0; node < (int32_t)about->population->n_nodes; node++) {
-        if (!hem_history_present(masker->history, node))
+        if (!hem_history_present(masker->histories->of[HEM_SELECTION], node))
             continue;
         leader.n_present++;
         if (passed < event->n_members && members[passed] == node) {
@@ -100,12 +101,12 @@ static int mask_leader(const hem_masker *masker, size_t step, size_t number, hem
 int hem_mask_step(const hem_masker *masker, size_t step, const bool *hidden_leaders,
                   bool hides_increment, hem_error *error)
 {
-    const hem_history_setting *about = hem_history_about(masker->history);
+    const hem_history_setting *about = hem_history_about(masker->histories->of[HEM_SELECTION]);
     const hem_step *at = about->events->steps.at + step;
     const double log_tau = at->log_increment - masker->log_unit;
     hem_masked *masked = masker->masked;
     hem_rows nodes;
-    HEM_TRY(hem_history_nodes(masker->history, &nodes, error));
+    HEM_TRY(hem_history_nodes(masker->histories->of[HEM_TIMING], &nodes, error));
     uint32_t *row_of = keep(masked, NULL, about->population->n_nodes, sizeof *row_of);
     int32_t *visible = keep(masked, NULL, at->n_events, sizeof *visible);
     hem_masked_step kept = {step,
@@ -120,7 +121,8 @@ int hem_mask_step(const hem_masker *masker, size_t step, const bool *hidden_lead
         return hem_no_memory(error);
     masked->n_increments += hides_increment;
     for (size_t node = 0; node < about->population->n_nodes; node++)
-        row_of[node] = (uint32_t)hem_history_row_of(masker->history, HEM_TIMING, (int32_t)node);
+        row_of[node] =
+            (uint32_t)hem_history_row_of(masker->histories->of[HEM_TIMING], (int32_t)node);
     for (size_t e = 0; e < at->n_events; e++) {
         if (hidden_leaders[e])
             HEM_TRY(mask_leader(masker, step, at->first_event + e, error));
@@ -134,14 +136,15 @@ int hem_mask_step(const hem_masker *masker, size_t step, const bool *hidden_lead
 int hem_mask_set(const hem_masker *masker, size_t step, size_t event, const bool *hidden,
                  hem_error *error)
 {
-    const hem_history_setting *about = hem_history_about(masker->history);
+    const hem_history_setting *about = hem_history_about(masker->histories->of[HEM_SELECTION]);
     const hem_event *at = about->events->events.at + event;
     const int32_t *member = about->events->members.at + at->first_member,
                   *end = member + at->n_members;
     hem_masked *masked = masker->masked;
     hem_masked_set set = {step, event, .first_hidden = masked->indicators.n};
     hem_rows candidates;
-    HEM_TRY(hem_history_candidates(masker->history, at->leader, &candidates, error));
+    HEM_TRY(hem_history_candidates(masker->histories->of[HEM_SELECTION], at->leader, &candidates,
+                                   error));
     for (int32_t node = 0; node < (int32_t)about->population->n_nodes; node++) {
         const bool is_member = member < end && *member == node;
         member += is_member;

@@ -3,7 +3,7 @@
 #ifndef HEM_RUN_PREDICT_MASKED_H
 #define HEM_RUN_PREDICT_MASKED_H
 
-#include "terms/history.h"
+#include "model/model.h"
 
 /* A node that may have led an event: it is present, and no member. */
 typedef struct {
@@ -70,11 +70,11 @@ bool hem_completion_reserve(hem_completion *completion, const hem_masked *masked
 void hem_completion_free(hem_completion *completion);
 
 /* Masking: the only code that sees both sides. Each call moves something of the step at which the
- * history stands into `masked`, and its value into `truth`. */
+ * histories stand into `masked`, and its value into `truth`. */
 typedef struct {
     const hem_terms *selection;
     double log_unit;
-    hem_history *history;
+    hem_histories *histories;
     hem_masked *masked;
     hem_completion *truth;
 } hem_masker;

@@ -27,7 +27,7 @@ static int read_settings(predicting *r, hem_error *error)
     hem_sampler_settings *settings = &r->settings;
     HEM_TRY(hem_config_size(p->config, "predict.chains", 1, 10000, &p->n_chains, error));
     HEM_TRY(hem_config_size(p->config, "predict.draws", 1, 10000000, &p->n_draws, error));
-    HEM_TRY(hem_sampler_settings_read(settings, p->config, error));
+    HEM_TRY(hem_sampler_settings_read(settings, p->config, &p->model, error));
     if (settings->method == HEM_AUGMENTED) {
         hem_note(r->runner->notes, HEM_NOTE,
                  "predict uses the collapsed sampler, whose posterior is the augmented one's");
@@ -36,7 +36,7 @@ static int read_settings(predicting *r, hem_error *error)
     }
     /* Each imputation moves the parameters' posterior, and independence proposals, which stay where
      * they were tuned, then stick. */
-    for (int part = 0; p->split.kind == HEM_RANDOM_SPLIT && part < HEM_N_PARTS; part++)
+    for (int part = 0; p->split.kind == HEM_RANDOM_SPLIT && part < HEM_N_SCORED_PARTS; part++)
         if (settings->transitions[part] == HEM_AUTO)
             settings->transitions[part] = HEM_NUTS;
     settings->seed = p->split.seed;
@@ -47,7 +47,7 @@ static int read_settings(predicting *r, hem_error *error)
 
 static size_t guesses_size(const hem_prediction *p)
 {
-    return p->n_chains * (p->n_draws * (p->model.n_parameters + 1 + p->masked.n_increments) +
+    return p->n_chains * (p->n_draws * (p->model.parameters.n_values + 1 + p->masked.n_increments) +
                           hem_guess_means(&p->masked));
 }
 
@@ -59,7 +59,7 @@ static int make_room(hem_prediction *p, hem_error *error)
     guesses->parameters = hem_new(&p->arena, double, guesses_size(p));
     if (!guesses->parameters)
         return hem_no_memory(error);
-    guesses->f1 = guesses->parameters + n * p->model.n_parameters;
+    guesses->f1 = guesses->parameters + n * p->model.parameters.n_values;
     guesses->log_taus = guesses->f1 + n;
     guesses->means = guesses->log_taus + n * p->masked.n_increments;
     return HEM_OK;
@@ -113,8 +113,8 @@ static void record(hem_prediction *p, const hem_imputing_chain *chain, size_t nu
         f1_of(p->truth.indicators.at, imputer->guess.indicators.at, masked->indicators.n);
     for (size_t i = 0; i < masked->n_increments; i++)
         p->guesses.log_taus[row * masked->n_increments + i] = imputer->guess.log_taus.at[i];
-    memcpy(p->guesses.parameters + row * p->model.n_parameters, chain->parameters,
-           p->model.n_parameters * sizeof(double));
+    memcpy(p->guesses.parameters + row * p->model.parameters.n_values, chain->parameters,
+           p->model.parameters.n_values * sizeof(double));
 }
 
 static int run_chains(predicting *r, hem_error *error)
@@ -148,7 +148,7 @@ static void log_predictive_densities(const void *context, double *values, double
 {
     const size_t n = *(const size_t *)context;
     (void)work;
-    for (size_t part = 0; part < HEM_N_PARTS; part++)
+    for (size_t part = 0; part < HEM_N_SCORED_PARTS; part++)
         scores[part] = hem_log_mean_exp(values + part * n, n);
 }
 
@@ -160,7 +160,7 @@ static int score_forecast(hem_prediction *p, const hem_runner *runner, hem_error
                                       .span = p->split.scored,
                                       .n_draws = n,
                                       .parameters = p->guesses.parameters,
-                                      .width = HEM_N_PARTS,
+                                      .width = HEM_N_SCORED_PARTS,
                                       .context = &n,
                                       .reduce = log_predictive_densities};
     return hem_score_steps(&scoring, runner, &p->arena, &p->step_scores, error);
@@ -184,6 +184,9 @@ static int run(predicting *r, hem_error *error)
     HEM_TRY(hem_team_agree(team, prepare(r, seed, simd, error), error));
     HEM_TRY(hem_team_agree(team, run_chains(r, error), error));
     hem_team_sum(team, p->guesses.parameters, guesses_size(p));
+    p->health.troubles = r->chain.troubles;
+    hem_team_sum(team, &p->health.troubles.n_divergent, 1);
+    hem_team_sum(team, &p->health.troubles.n_at_max_depth, 1);
     if (p->split.kind == HEM_FORECAST_SPLIT)
         HEM_TRY(score_forecast(p, runner, error));
     return hem_team_agree(team, team->rank == 0 ? conclude(p, runner->notes, error) : HEM_OK,

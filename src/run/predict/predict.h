@@ -2,6 +2,7 @@
 #ifndef HEM_RUN_PREDICT_PREDICT_H
 #define HEM_RUN_PREDICT_PREDICT_H
 
+#include "run/health.h"
 #include "run/predict/split.h"
 #include "run/runner.h"
 #include "stats/band.h"
@@ -43,8 +44,9 @@ typedef struct {
     hem_band bands[HEM_N_SCORES];
     double *indicator_probabilities, *median_increments;
     double chance;
-    double log_scores[HEM_N_PARTS], log_score_errors[HEM_N_PARTS]; /* means an event */
-    double r_hat; /* the largest of any parameter */
+    double log_scores[HEM_N_SCORED_PARTS],
+        log_score_errors[HEM_N_SCORED_PARTS]; /* means an event */
+    hem_health health;
 
     hem_output output;
     hem_arena arena;

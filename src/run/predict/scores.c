@@ -3,14 +3,11 @@
 
 #include "base/linear.h"
 #include "run/predict/predict.h"
-#include "stats/diagnostics.h"
+
 #include "stats/loo.h"
 
 const char *const hem_score_names[HEM_N_SCORES] = {"probability", "probability_timing_only", "f1",
                                                    "mdape"};
-
-/* Scores are means and medians, which need less mixing than a fit's tail quantiles. */
-static const double largest_r_hat = 1.1;
 
 static void score_increments(hem_prediction *p, double *errors, double *work)
 {
@@ -32,9 +29,9 @@ static void score_forecast(hem_prediction *p, const hem_notes *notes, double *wo
     const hem_step *steps = p->log.events.steps.at + span.first;
     const size_t n = span.end - span.first;
     const double n_events = (double)hem_span_events(span, &p->log.events);
-    for (size_t part = 0; part < HEM_N_PARTS; part++) {
+    for (size_t part = 0; part < HEM_N_SCORED_PARTS; part++) {
         for (size_t i = 0; i < n; i++)
-            work[i] = p->step_scores[i * HEM_N_PARTS + part];
+            work[i] = p->step_scores[i * HEM_N_SCORED_PARTS + part];
         p->log_scores[part] = hem_total_of(work, n).sum / n_events;
         for (size_t i = 0; i < n; i++)
             work[i] -= p->log_scores[part] * (double)steps[i].n_events;
@@ -46,28 +43,6 @@ static void score_forecast(hem_prediction *p, const hem_notes *notes, double *wo
                  p->model.link == HEM_LOG_LINK
                      ? ""
                      : "; the link makes a waiting time zero or negative, as the log link cannot");
-}
-
-static int check_mixing(hem_prediction *p, const hem_notes *notes, double *work, hem_error *error)
-{
-    hem_diagnoser *diagnoser = hem_diagnoser_new(&p->arena, p->n_chains, p->n_draws);
-    if (!diagnoser)
-        return hem_no_memory(error);
-    bool stuck = false;
-    p->r_hat = NAN;
-    for (size_t k = 0; k < p->model.n_parameters; k++) {
-        for (size_t draw = 0; draw < p->n_chains * p->n_draws; draw++)
-            work[draw] = p->guesses.parameters[draw * p->model.n_parameters + k];
-        const hem_estimate estimate = hem_diagnose(diagnoser, work);
-        p->r_hat = fmax(p->r_hat, estimate.r_hat);
-        stuck |= estimate.stuck;
-    }
-    if (stuck || p->r_hat > largest_r_hat)
-        hem_note(notes, HEM_WARNING,
-                 "the parameters have not mixed (R-hat reaches %.2f), so the scores are rough; "
-                 "raise --draws or sampler.thin",
-                 p->r_hat);
-    return HEM_OK;
 }
 
 int hem_prediction_score(hem_prediction *p, const hem_notes *notes, hem_error *error)
@@ -97,5 +72,8 @@ int hem_prediction_score(hem_prediction *p, const hem_notes *notes, hem_error *e
         p->chance += 1 / (double)(masked->leaders.at[i].n_present * n_leaders);
     if (p->split.kind == HEM_FORECAST_SPLIT)
         score_forecast(p, notes, work);
-    return check_mixing(p, notes, work, error);
+    const hem_sample_of_values sample = {p->guesses.parameters, p->n_chains, p->n_draws,
+                                         p->model.parameters.n_values,
+                                         "raise --draws or sampler.thin"};
+    return hem_health_check(&p->health, &sample, notes, error);
 }

@@ -6,6 +6,8 @@
 #include "base/text.h"
 #include "data/read/settings.h"
 #include "data/time/stamp.h"
+#include "model/independent/design.h"
+#include "model/race/design.h"
 
 const char *const hem_split_names[] = {"random", "forecast", NULL};
 
@@ -77,7 +79,8 @@ int hem_split_read(hem_split *split, const hem_model *model, const hem_config *c
 typedef struct {
     const hem_split *split;
     const hem_log *log;
-    hem_compiler *compiler;
+    hem_design **designs;
+    hem_histories histories;
     hem_masker masker;
     bool *leaders, *nodes; /* which are hidden, at the step and the event in hand */
     hem_random random;
@@ -94,20 +97,20 @@ static bool happens(splitting *s)
 static bool may_hide_increment(const splitting *s, size_t step)
 {
     size_t n_movers;
-    hem_history_movers(s->masker.history, &n_movers);
+    hem_history_movers(s->histories.of[HEM_SELECTION], &n_movers);
     return s->log->events.steps.at[step].n_events == 1 && n_movers == 0;
 }
 
 static void flag_candidates(splitting *s, int32_t leader, bool all)
 {
     for (int32_t node = 0; node < (int32_t)s->log->population.n_nodes; node++)
-        s->nodes[node] =
-            (all || happens(s)) && node != leader && hem_history_present(s->masker.history, node);
+        s->nodes[node] = (all || happens(s)) && node != leader &&
+                         hem_history_present(s->histories.of[HEM_SELECTION], node);
 }
 
 static int split_set(splitting *s, size_t step, size_t number, hem_error *error)
 {
-    hem_history *history = s->masker.history;
+    hem_history *history = s->histories.of[HEM_SELECTION];
     const hem_event *event = s->log->events.events.at + number;
     const int32_t *members = s->log->events.members.at + event->first_member;
     flag_candidates(s, event->leader, false);
@@ -116,11 +119,10 @@ static int split_set(splitting *s, size_t step, size_t number, hem_error *error)
     HEM_TRY(hem_history_candidates(history, event->leader, &candidates, error));
     for (int32_t i = 0; i < event->n_members; i++)
         if (!s->nodes[members[i]])
-            hem_selection_add_member(
-                &s->compiler->selection, &candidates,
-                (size_t)hem_history_row_of(history, HEM_SELECTION, members[i]));
-    return hem_selection_add_group(&s->compiler->selection, &candidates) ? HEM_OK
-                                                                         : hem_no_memory(error);
+            hem_independent_add_member(s->designs[HEM_SELECTION], &candidates,
+                                       (size_t)hem_history_row_of(history, members[i]));
+    return hem_independent_add_group(s->designs[HEM_SELECTION], &candidates) ? HEM_OK
+                                                                             : hem_no_memory(error);
 }
 
 static int split_at_random(splitting *s, size_t step, hem_error *error)
@@ -128,12 +130,14 @@ static int split_at_random(splitting *s, size_t step, hem_error *error)
     const hem_step *at = s->log->events.steps.at + step;
     const bool hides_increment = happens(s) && may_hide_increment(s, step);
     bool masks = hides_increment;
-    for (size_t e = 0; e < at->n_events; e++)
-        masks |= s->leaders[e] = happens(s);
+    for (size_t e = 0; e < at->n_events; e++) {
+        s->leaders[e] = happens(s);
+        masks |= s->leaders[e];
+    }
     if (masks)
         HEM_TRY(hem_mask_step(&s->masker, step, s->leaders, hides_increment, error));
-    HEM_TRY((masks ? hem_compile_movers : hem_compile_timing)(s->compiler, s->masker.history, step,
-                                                              error));
+    HEM_TRY((masks ? hem_race_add_movers : hem_race_add_step)(
+        s->designs[HEM_TIMING], s->histories.of[HEM_TIMING], step, error));
     if (!hides_increment) {
         double *mean = &s->masker.masked->typical_log_tau;
         *mean +=
@@ -169,7 +173,7 @@ static int split_steps(splitting *s, hem_error *error)
     const size_t limit = hem_memory_limit(&source);
     for (size_t step = s->split->scored.first; step < s->split->scored.end; step++) {
         hem_random_init(&s->random, (hem_stream){s->split->seed, 0, step, HEM_FOR_SPLIT, 0});
-        HEM_TRY(hem_history_seek(s->masker.history, step, error));
+        HEM_TRY(hem_histories_seek(&s->histories, step, error));
         HEM_TRY((forecast ? split_ahead : split_at_random)(s, step, error));
         if (s->masker.masked->bytes > limit / 2)
             return hem_bad_input(error,
@@ -183,19 +187,15 @@ static int split_steps(splitting *s, hem_error *error)
 
 static int apply(splitting *s, hem_posterior *posterior, hem_error *error)
 {
-    hem_compiler *compiler = s->compiler;
-    const hem_terms *terms = posterior->model->terms;
+    HEM_TRY(hem_histories_init(&s->histories, posterior->model, &s->log->events, error));
     if (s->split->kind == HEM_FORECAST_SPLIT) {
-        HEM_TRY(hem_posterior_condition(posterior, s->masker.history, s->split->fitted, error));
+        HEM_TRY(hem_posterior_condition(posterior, &s->histories, s->split->fitted, error));
         return split_steps(s, error);
     }
-    if (!hem_selection_begin(&compiler->selection, posterior->designs + HEM_SELECTION,
-                             terms + HEM_SELECTION) ||
-        !hem_timing_begin(&compiler->timing, posterior->designs + HEM_TIMING,
-                          terms[HEM_TIMING].terms.n))
+    if (!hem_design_begin(s->designs[HEM_SELECTION]) || !hem_design_begin(s->designs[HEM_TIMING]))
         return hem_no_memory(error);
     HEM_TRY(split_steps(s, error));
-    if (!hem_selection_end(&compiler->selection) || !hem_timing_end(&compiler->timing))
+    if (!hem_independent_end(s->designs[HEM_SELECTION]) || !hem_race_end(s->designs[HEM_TIMING]))
         return hem_no_memory(error);
     return hem_posterior_ready(posterior, error);
 }
@@ -205,19 +205,17 @@ int hem_split_apply(const hem_split *split, hem_posterior *posterior, hem_masked
 {
     const hem_model *model = posterior->model;
     hem_arena arena = {0};
-    splitting s = {split,
-                   model->log,
-                   &posterior->compiler,
-                   {model->terms + HEM_SELECTION, log(model->unit), NULL, masked, truth},
-                   .leaders = hem_new(&arena, bool, model->log->events.events.n),
-                   .nodes = hem_new(&arena, bool, model->log->population.n_nodes)};
-    int status = arena.failed
-                     ? hem_no_memory(error)
-                     : hem_model_history(model, &model->log->events, &s.masker.history, error);
-    if (status == HEM_OK)
-        status = apply(&s, posterior, error);
-    hem_history_free(s.masker.history);
-    hem_compiler_free(&posterior->compiler);
+    splitting s = {
+        split,
+        model->log,
+        posterior->designs,
+        .masker = {model->terms + HEM_SELECTION, log(model->unit), &s.histories, masked, truth},
+        .leaders = hem_new(&arena, bool, model->log->events.events.n),
+        .nodes = hem_new(&arena, bool, model->log->population.n_nodes)};
+    const int status = arena.failed ? hem_no_memory(error) : apply(&s, posterior, error);
+    hem_histories_free(&s.histories);
+    hem_posterior_free_builders(posterior);
+
     hem_arena_free(&arena);
     return status;
 }

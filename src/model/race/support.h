@@ -1,7 +1,7 @@
 /* Under the identity and inverse links, eta . y must be positive for every row y of the timing
  * designs. That cuts the posterior with one plane a row. */
-#ifndef HEM_MODEL_SUPPORT_H
-#define HEM_MODEL_SUPPORT_H
+#ifndef HEM_MODEL_RACE_SUPPORT_H
+#define HEM_MODEL_RACE_SUPPORT_H
 
 #include "model/density.h"
 

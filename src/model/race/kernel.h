@@ -1,12 +1,13 @@
-/* The timing kernels. Each row gives centre = stretch * log m - shift, and each cell then has
+/* The kernels of a race. Each row gives centre = stretch * log m - shift, and each cell then has
  * z = stretch * log time - centre. */
-#ifndef HEM_MODEL_KERNELS_TIMING_H
-#define HEM_MODEL_KERNELS_TIMING_H
+#ifndef HEM_MODEL_RACE_KERNEL_H
+#define HEM_MODEL_RACE_KERNEL_H
 
 #include <float.h>
 
-#include "model/kernels/kernels.h"
-#include "model/kernels/laws.h"
+#include "model/kernels/matrix.h"
+#include "model/race/design.h"
+#include "model/race/laws.h"
 
 /* Marks in `invalid` the lanes where m <= 0. */
 INLINE vec log_mean(hem_link link, vec theta, bits *invalid)
@@ -47,19 +48,21 @@ INLINE vec sum_survivals(hem_standard_law which, hem_cells cells, vec stretch, c
     return total;
 }
 
-INLINE void timing_values_of(hem_standard_law which, const hem_chunk_work *task, double *values)
+INLINE void race_values_of(hem_standard_law which, const hem_chunk_work *work, double *values)
 {
-    const hem_timing_view view = hem_timing_view_of(task);
-    const vec *point = (const vec *)task->point, *extras = point + view.width;
+    const hem_race_view view = hem_race_view_of(work);
+    const vec *point = (const vec *)work->point,
+              *extras = point + work->design->terms->n_coefficients;
+    const hem_link link = work->design->model->link;
     const vec stretch = extras[HEM_PACKED_STRETCH], shift = extras[HEM_PACKED_SHIFT];
     const law_parameters law = {extras[HEM_PACKED_SHAPE], extras[HEM_PACKED_LOG_FACTORIAL]};
-    vec *centres = (vec *)task->scratch;
+    vec *centres = (vec *)work->scratch;
     bits invalid = {0};
-    for (size_t row = 0; row < task->chunk->n_rows; row += HEM_BUNDLE) {
+    for (size_t row = 0; row < view.n_rows; row += HEM_BUNDLE) {
         vec theta[HEM_BUNDLE];
-        rows_times_points(theta, view.rows, row, view.width, point);
+        predict_points(theta, view.rows, row, point);
         EACH (u)
-            centres[row + u] = stretch * log_mean(task->link, theta[u], &invalid) - shift;
+            centres[row + u] = stretch * log_mean(link, theta[u], &invalid) - shift;
     }
 
     vec total = sum_survivals(which, view.survivals, stretch, centres, &law);
@@ -80,14 +83,14 @@ typedef struct {
     const double *centres;
     double *row_slopes;
     vec total, slopes[HEM_SLOPE_EXTRAS];
-} timing_sums;
+} race_sums;
 
 /* The gamma's log survival has no closed slope in the shape, so that one is a central difference.
  * Its error is near 1e-10, and a gradient's error cannot bias a chain. */
 static const double log_shape_step = 1e-5;
 
-INLINE void score_survivals(hem_standard_law which, const timing_sums *sums, const vec *z,
-                            vec *value, vec *slope, vec *shape_slope)
+INLINE void score_survivals(hem_standard_law which, const race_sums *sums, const vec *z, vec *value,
+                            vec *slope, vec *shape_slope)
 {
     survival s, wider, narrower;
     law_survival(which, &s, z, &sums->law);
@@ -107,7 +110,7 @@ INLINE void score_survivals(hem_standard_law which, const timing_sums *sums, con
                          (2 * log_shape_step);
 }
 
-INLINE void add_cells(hem_standard_law which, bool leads, hem_cells cells, timing_sums *sums)
+INLINE void add_cells(hem_standard_law which, bool leads, hem_cells cells, race_sums *sums)
 {
     for (size_t first = 0; first < cells.n; first += SWEEP) {
         double centres[SWEEP], weights[SWEEP];
@@ -147,18 +150,19 @@ INLINE law_parameters law_at(double shape)
     return (law_parameters){splat(shape), splat(hem_log_gamma(shape + 1))};
 }
 
-INLINE double timing_gradient_of(hem_standard_law which, const hem_chunk_work *task,
-                                 double *gradient)
+INLINE double race_gradient_of(hem_standard_law which, const hem_chunk_work *work, double *gradient)
 {
-    const hem_timing_view view = hem_timing_view_of(task);
-    const size_t n_rows = task->chunk->n_rows, room = hem_round_up(n_rows, HEM_BLOCK);
-    const double *extras = task->point + view.width;
-    double *centres = task->scratch, *row_slopes = centres + room, *chain = row_slopes + room;
-    timing_sums sums = {.stretch = extras[HEM_PACKED_STRETCH],
-                        .shift = extras[HEM_PACKED_SHIFT],
-                        .constant = extras[HEM_PACKED_CONSTANT],
-                        .centres = centres,
-                        .row_slopes = row_slopes};
+    const hem_race_view view = hem_race_view_of(work);
+    const size_t n_rows = view.n_rows, room = hem_round_up(n_rows, HEM_BLOCK);
+    const size_t n_coefficients = work->design->terms->n_coefficients;
+    const double *extras = work->point + n_coefficients;
+    const hem_link link = work->design->model->link;
+    double *centres = work->scratch, *row_slopes = centres + room, *chain = row_slopes + room;
+    race_sums sums = {.stretch = extras[HEM_PACKED_STRETCH],
+                      .shift = extras[HEM_PACKED_SHIFT],
+                      .constant = extras[HEM_PACKED_CONSTANT],
+                      .centres = centres,
+                      .row_slopes = row_slopes};
     if (which == HEM_LOG_GAMMA_LAW) {
         sums.law = law_at(extras[HEM_PACKED_SHAPE]);
         sums.wider = law_at(extras[HEM_PACKED_SHAPE] * exp(log_shape_step));
@@ -166,16 +170,16 @@ INLINE double timing_gradient_of(hem_standard_law which, const hem_chunk_work *t
     }
 
     /* `chain` is the slope of z in theta. */
-    const double sign = task->link == HEM_INVERSE_LINK ? 1 : -1;
+    const double sign = link == HEM_INVERSE_LINK ? 1 : -1;
     bits invalid = {0};
     for (size_t row = 0; row < room; row += SWEEP) {
         vec theta[HEM_BUNDLE];
-        rows_times_point(theta, view.rows, row, view.width, task->point);
+        predict_rows(theta, view.rows, row, work->point);
         EACH (u) {
             ((vec *)(centres + row))[u] =
-                sums.stretch * log_mean(task->link, theta[u], &invalid) - sums.shift;
+                sums.stretch * log_mean(link, theta[u], &invalid) - sums.shift;
             ((vec *)(chain + row))[u] = splat(sign * sums.stretch);
-            if (task->link != HEM_LOG_LINK)
+            if (link != HEM_LOG_LINK)
                 ((vec *)(chain + row))[u] /= theta[u];
         }
     }
@@ -185,30 +189,32 @@ INLINE double timing_gradient_of(hem_standard_law which, const hem_chunk_work *t
 
     for (size_t row = 0; row < room; row += LANES)
         *(vec *)(row_slopes + row) *= *(vec *)(chain + row);
-    weigh_rows(gradient, view.rows, n_rows, view.width, row_slopes);
+    add_slopes(view.rows, n_rows, row_slopes, gradient);
     for (size_t i = 0; i < HEM_SLOPE_EXTRAS; i++)
-        gradient[view.width + i] = lane_sum(sums.slopes[i]);
+        gradient[n_coefficients + i] += lane_sum(sums.slopes[i]);
     return any(invalid) ? -INFINITY : lane_sum(sums.total);
 }
 
 /* A constant law lets the compiler make one loop for each. */
-static void timing_values(const hem_chunk_work *task, double *values)
+static void race_values(const hem_chunk_work *work, double *values)
 {
-    if (task->law == HEM_NORMAL_LAW)
-        timing_values_of(HEM_NORMAL_LAW, task, values);
-    else if (task->law == HEM_LOG_EXPONENTIAL_LAW)
-        timing_values_of(HEM_LOG_EXPONENTIAL_LAW, task, values);
+    const hem_standard_law law = ((const hem_race_design *)work->design)->law;
+    if (law == HEM_NORMAL_LAW)
+        race_values_of(HEM_NORMAL_LAW, work, values);
+    else if (law == HEM_LOG_EXPONENTIAL_LAW)
+        race_values_of(HEM_LOG_EXPONENTIAL_LAW, work, values);
     else
-        timing_values_of(HEM_LOG_GAMMA_LAW, task, values);
+        race_values_of(HEM_LOG_GAMMA_LAW, work, values);
 }
 
-static double timing_gradient(const hem_chunk_work *task, double *gradient)
+static double race_gradient(const hem_chunk_work *work, double *gradient)
 {
-    if (task->law == HEM_NORMAL_LAW)
-        return timing_gradient_of(HEM_NORMAL_LAW, task, gradient);
-    if (task->law == HEM_LOG_EXPONENTIAL_LAW)
-        return timing_gradient_of(HEM_LOG_EXPONENTIAL_LAW, task, gradient);
-    return timing_gradient_of(HEM_LOG_GAMMA_LAW, task, gradient);
+    const hem_standard_law law = ((const hem_race_design *)work->design)->law;
+    if (law == HEM_NORMAL_LAW)
+        return race_gradient_of(HEM_NORMAL_LAW, work, gradient);
+    if (law == HEM_LOG_EXPONENTIAL_LAW)
+        return race_gradient_of(HEM_LOG_EXPONENTIAL_LAW, work, gradient);
+    return race_gradient_of(HEM_LOG_GAMMA_LAW, work, gradient);
 }
 
 #endif

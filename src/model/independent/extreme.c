@@ -1,28 +1,19 @@
-#include "model/kernels/extreme.h"
+#include "model/independent/extreme.h"
 
 #include "base/special.h"
-#include "model/sets.h"
+#include "model/independent/sets.h"
 
-double hem_row_times(const double *matrix, size_t row, size_t width, const double *point,
-                     size_t stride)
-{
-    double sum = 0;
-    for (size_t column = 0; column < width; column++)
-        sum += matrix[hem_blocked(row, width) + column * HEM_BLOCK] * point[column * stride];
-    return sum;
-}
-
-double hem_extreme_group(const hem_selection_view *view, const uint32_t *bundle, size_t group,
+double hem_extreme_group(const hem_independent_view *view, const uint32_t *bundle, size_t group,
                          const double *point, size_t stride, double *row_slopes,
                          double *group_slope)
 {
-    const double shared = hem_row_times(view->leaders, group, view->leader_width, point, stride);
-    point += view->leader_width * stride;
+    const double shared = hem_matrix_predictor(view->leaders, group, point, stride);
+
     hem_normaliser sum = hem_normaliser_empty();
     uint32_t row, count;
     for (hem_group_reader at = hem_group_open(bundle, group); hem_group_read(&at, &row, &count);)
-        hem_normaliser_add(
-            &sum, shared + hem_row_times(view->rows, row, view->width, point, stride), count);
+        hem_normaliser_add(&sum, shared + hem_matrix_predictor(view->rows, row, point, stride),
+                           count);
     const double log_z = hem_normaliser_log(&sum);
     if (!row_slopes)
         return log_z - shared;
@@ -30,7 +21,7 @@ double hem_extreme_group(const hem_selection_view *view, const uint32_t *bundle,
     /* The slope of log Z in lambda_j is the probability that j is in the set. */
     *group_slope += 1;
     for (hem_group_reader at = hem_group_open(bundle, group); hem_group_read(&at, &row, &count);) {
-        const double lambda = shared + hem_row_times(view->rows, row, view->width, point, stride);
+        const double lambda = shared + hem_matrix_predictor(view->rows, row, point, stride);
         const double expected = count * exp(hem_log1p_exp(-log_z) - hem_log1p_exp(-lambda));
         row_slopes[row] -= expected;
         *group_slope -= expected;

@@ -1,6 +1,6 @@
 /* Vector twins of the standard laws in family.c. Lanes may be points or cells alike. */
-#ifndef HEM_MODEL_KERNELS_LAWS_H
-#define HEM_MODEL_KERNELS_LAWS_H
+#ifndef HEM_MODEL_RACE_LAWS_H
+#define HEM_MODEL_RACE_LAWS_H
 
 #include "base/special.h"
 #include "model/family.h"

@@ -1,9 +1,10 @@
-#include "model/timing_builder.h"
-
+/* Merges the cells of a race, and cuts them into chunks. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <xxhash.h>
+
+#include "model/race/design.h"
 
 /* A design has about this many chunks, so that threads can share a small one, within bounds on the
  * cells of a chunk. */
@@ -12,30 +13,42 @@ enum { CHUNKS = 12, FEWEST_CELLS = 512, MOST_CELLS = 8192 };
 /* A float holds every weight up to this. */
 enum { HEAVIEST = 1 << 24 };
 
-bool hem_timing_begin(hem_timing_builder *builder, hem_design *design, size_t n_terms)
+static hem_race_builder *builder_of(hem_design *design)
 {
-    builder->design = design;
-    builder->rows.width = n_terms;
-    hem_rowset_clear(&builder->rows);
-    builder->survivals.n = builder->leads.n = 0;
-    return hem_design_restart(design, n_terms);
+    return &((hem_race_design *)design)->builder;
 }
 
-bool hem_timing_add_survival(hem_timing_builder *builder, uint32_t row, double log_time,
-                             int32_t weight)
+bool hem_race_begin(hem_design *design)
 {
+    hem_race_builder *builder = builder_of(design);
+    ((hem_race_design *)design)->law = design->model->family->at(0).law;
+    builder->rows.width = design->terms->sections[HEM_OWN].width;
+    hem_rowset_clear(&builder->rows);
+    builder->survivals.n = builder->leads.n = 0;
+    return true;
+}
+
+bool hem_race_add_row(hem_design *design, const double *values, uint32_t *row)
+{
+    return hem_rowset_add(&builder_of(design)->rows, values, row);
+}
+
+bool hem_race_add_survival(hem_design *design, uint32_t row, double log_time, int32_t weight)
+{
+    hem_race_builder *builder = builder_of(design);
     return weight == 0 || log_time == -INFINITY ||
            hem_push(&builder->survivals, (hem_cell){log_time, row, weight});
 }
 
-bool hem_timing_add_lead(hem_timing_builder *builder, uint32_t row, double log_time)
+bool hem_race_add_lead(hem_design *design, uint32_t row, double log_time)
 {
+    hem_race_builder *builder = builder_of(design);
     /* The kernels score the density of log tau. */
-    builder->design->linear.at[builder->rows.width] -= log_time;
+    hem_design_add_constant(design, -log_time);
     return hem_push(&builder->leads, (hem_cell){log_time, row, 1});
 }
 
-static bool zero_counts(hem_timing_builder *builder, size_t n)
+static bool zero_counts(hem_race_builder *builder, size_t n)
 {
     if (!hem_reserve(&builder->counts, n))
         return false;
@@ -44,7 +57,7 @@ static bool zero_counts(hem_timing_builder *builder, size_t n)
 }
 
 /* Adds one row's cells to the end of `merged`, each time once. */
-static bool merge_times(hem_timing_builder *builder, const hem_cell *cells, size_t n,
+static bool merge_times(hem_race_builder *builder, const hem_cell *cells, size_t n,
                         hem_cell_list *merged)
 {
     size_t n_slots = 2;
@@ -74,7 +87,7 @@ static bool merge_times(hem_timing_builder *builder, const hem_cell *cells, size
 }
 
 /* Sorts cells by row, and merges those that are the same. */
-static bool gather(hem_timing_builder *builder, hem_cell_list *cells)
+static bool gather(hem_race_builder *builder, hem_cell_list *cells)
 {
     const size_t n = cells->n;
     if (!zero_counts(builder, builder->rows.n + 1) || !hem_reserve(&builder->spare, n))
@@ -123,20 +136,20 @@ static void sort_by_weight(hem_cell *cells, size_t n)
         qsort(cells, n_others, sizeof *cells, heaviest_first);
 }
 
-static bool write_cells(hem_design *design, hem_cell *cells, size_t n, size_t first_row)
+static bool write_cells(hem_race_design *design, hem_cell *cells, size_t n, size_t first_row)
 {
-    const size_t start = design->codes.n, end = start + hem_round_up(n, HEM_BLOCK);
-    if (!hem_reserve(&design->codes, end + 1) || !hem_reserve(&design->numbers, end + 1) ||
+    const size_t start = design->cell_rows.n, end = start + hem_round_up(n, HEM_BLOCK);
+    if (!hem_reserve(&design->cell_rows, end + 1) || !hem_reserve(&design->log_times, end + 1) ||
         !hem_reserve(&design->weights, end + 1))
         return false;
     sort_by_weight(cells, n);
     for (size_t i = 0; start + i < end; i++) {
         const hem_cell *cell = cells + (i < n ? i : n - 1);
-        design->codes.at[start + i] = cell->row - (uint32_t)first_row;
-        design->numbers.at[start + i] = cell->log_time;
+        design->cell_rows.at[start + i] = cell->row - (uint32_t)first_row;
+        design->log_times.at[start + i] = cell->log_time;
         design->weights.at[start + i] = i < n ? (float)cell->weight : 0;
     }
-    design->codes.n = design->numbers.n = design->weights.n = end;
+    design->cell_rows.n = design->log_times.n = design->weights.n = end;
     return true;
 }
 
@@ -155,16 +168,17 @@ static size_t take_cells(const hem_cell_list *cells, size_t next, size_t most, s
     return n;
 }
 
-static bool cut_chunks(hem_timing_builder *builder)
+static bool cut_chunks(hem_race_design *design)
 {
-    hem_design *design = builder->design;
+    hem_race_builder *builder = &design->builder;
     hem_cell_list *survivals = &builder->survivals, *leads = &builder->leads;
     size_t most = hem_round_up(survivals->n / CHUNKS, HEM_BLOCK);
     most = most < FEWEST_CELLS ? FEWEST_CELLS : most > MOST_CELLS ? MOST_CELLS : most;
 
     size_t survival = 0, lead = 0;
     for (size_t row = 0; row < builder->rows.n;) {
-        hem_chunk chunk = {.first_row = row - row % HEM_BLOCK, .first_code = design->codes.n};
+        hem_race_chunk chunk = {.first_row = row - row % HEM_BLOCK,
+                                .first_cell = design->cell_rows.n};
         size_t end_row = row + most < builder->rows.n ? row + most : builder->rows.n;
         chunk.n_survivals = take_cells(survivals, survival, most, &end_row);
         chunk.n_leads = take_cells(leads, lead, SIZE_MAX, &end_row);
@@ -172,7 +186,7 @@ static bool cut_chunks(hem_timing_builder *builder)
         if (!write_cells(design, survivals->at + survival, chunk.n_survivals, chunk.first_row) ||
             !write_cells(design, leads->at + lead, chunk.n_leads, chunk.first_row))
             return false;
-        chunk.n_codes = design->codes.n - chunk.first_code;
+
         if (!hem_push(&design->chunks, chunk))
             return false;
         survival += chunk.n_survivals;
@@ -183,27 +197,32 @@ static bool cut_chunks(hem_timing_builder *builder)
     return true;
 }
 
-bool hem_timing_end(hem_timing_builder *builder)
+bool hem_race_end(hem_design *head)
 {
+    hem_race_design *design = (hem_race_design *)head;
+    hem_race_builder *builder = &design->builder;
     builder->n_listed = builder->survivals.n + builder->leads.n;
     if (!hem_reserve(&builder->survivals, 1) || !hem_reserve(&builder->leads, 1) ||
         !gather(builder, &builder->survivals) || !gather(builder, &builder->leads) ||
-        !cut_chunks(builder))
+        !cut_chunks(design))
         return false;
     /* The design takes the rows as they are, and the builder its old array. */
-    hem_design *design = builder->design;
+
     const hem_doubles rows = builder->rows.values;
     builder->rows.values = design->rows;
     design->rows = rows;
     return hem_block_rows(&design->rows, builder->rows.n, builder->rows.width);
 }
 
-void hem_timing_builder_free(hem_timing_builder *builder)
+void hem_race_free_builder(hem_design *design)
 {
+    hem_race_builder *builder = builder_of(design);
+    free(builder->step_rows.at);
+    free(builder->silent.at);
     hem_rowset_free(&builder->rows);
     free(builder->survivals.at);
     free(builder->leads.at);
     free(builder->spare.at);
     free(builder->counts.at);
-    *builder = (hem_timing_builder){0};
+    *builder = (hem_race_builder){0};
 }

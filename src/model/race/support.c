@@ -1,7 +1,9 @@
-#include "model/support.h"
+#include "model/race/support.h"
 
 #include <math.h>
 #include <string.h>
+
+#include "model/race/design.h"
 
 typedef struct {
     const hem_density *density;
@@ -17,7 +19,8 @@ static row_reader read_rows(const hem_density *density)
 static bool next_row(row_reader *at)
 {
     for (; at->design < 2 && at->density->designs[at->design]; at->design++, at->next = 0) {
-        const hem_doubles *rows = &at->density->designs[at->design]->rows;
+        const hem_doubles *rows =
+            &((const hem_race_design *)at->density->designs[at->design])->rows;
         if (at->next * at->width < rows->n) {
             at->row = rows->at + hem_blocked(at->next++, at->width);
             return true;
@@ -62,7 +65,8 @@ bool hem_support_find(const hem_density *density, const double *squares, double 
     memset(eta, 0, terms->terms.n * sizeof *eta);
     if (hem_terms_intercept(terms) >= 0)
         eta[hem_terms_intercept(terms)] = 1;
-    const size_t passes = 100 + 200000000 / (density->designs[0]->rows.n + 2000);
+    const size_t n_values = ((const hem_race_design *)density->designs[0])->rows.n;
+    const size_t passes = 100 + 200000000 / (n_values + 2000);
     for (size_t pass = 0; pass < passes; pass++) {
         const double mean = correct(density, squares, eta);
         for (size_t i = 0; mean > 0 && i < terms->terms.n; i++)

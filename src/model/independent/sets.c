@@ -1,4 +1,4 @@
-#include "model/sets.h"
+#include "model/independent/sets.h"
 
 #include "base/special.h"
 

@@ -1,0 +1,19 @@
+/* Standard coordinates: those in which a target is nearly a standard normal. NUTS moves in them. */
+#ifndef HEM_MCMC_COORDINATES_H
+#define HEM_MCMC_COORDINATES_H
+
+#include "mcmc/laplace.h"
+
+typedef struct {
+    hem_target target; /* of standard coordinates, the Jacobian included */
+    /* Both take the target's context. The second returns the log of the Jacobian. */
+    void (*to_standard)(void *context, const double *point, double *standard);
+    double (*from_standard)(void *context, const double *standard, double *point);
+} hem_coordinates;
+
+/* Those of a normal approximation, which may be fitted later. Their Jacobian is constant, and is
+ * taken as 1. The arena reports a failure. */
+hem_coordinates hem_laplace_coordinates(const hem_target *target, const hem_laplace *laplace,
+                                        hem_arena *arena);
+
+#endif

@@ -1,0 +1,115 @@
+/* The kernels of independent members. With lambda_j = L + C_j, split into the leader's columns and
+ * the candidate's, a = e^L and c_j = e^C_j,
+ *
+ *     Z = prod_j (1 + a c_j) - 1 = a r,   where each candidate takes r to r (1 + a c_j) + c_j,
+ *
+ * and r -> r (2 + a r) doubles every multiplicity so far. Nothing is subtracted, so r is accurate
+ * however small Z is. The kernels return -sum log r; sum L is in the design's linear part. A group
+ * that leaves the range of doubles is redone on the log scale. */
+#ifndef HEM_MODEL_INDEPENDENT_KERNEL_H
+#define HEM_MODEL_INDEPENDENT_KERNEL_H
+
+#include "model/independent/extreme.h"
+#include "model/kernels/matrix.h"
+
+static const double largest_a = 1e130, smallest_r = 1e-150, largest_r = 1e150;
+
+static void independent_values(const hem_chunk_work *work, double *values)
+{
+    const hem_independent_view view = hem_independent_view_of(work);
+    const vec *point = (const vec *)work->point;
+    vec *c = (vec *)work->scratch, linear[HEM_BUNDLE];
+    exp_points(view.rows, view.n_rows, point, c);
+    c[0] = (vec){0};
+
+    product all = product_one();
+    vec extremes = {0};
+    const uint32_t *entry = view.entries;
+    for (size_t group = 0; group < view.n_groups; group += HEM_BUNDLE) {
+        const uint32_t *bundle = entry;
+        vec a[HEM_BUNDLE], r[HEM_BUNDLE] = {0};
+        predict_points(linear, view.leaders, group, point);
+        exp_bundle(a, linear);
+        for (uint32_t bit = *entry++; bit > 0; bit--) {
+            EACH (u)
+                r[u] *= a[u] * r[u] + 2;
+            for (uint32_t n = *entry++; n > 0; n--, entry += HEM_BUNDLE)
+                EACH (u)
+                    r[u] = r[u] * (a[u] * c[entry[u]] + 1) + c[entry[u]];
+        }
+        EACH (u) {
+            if (group + u >= view.n_groups)
+                break;
+            const bits fine = (bits)((a[u] < largest_a) & (r[u] > smallest_r) & (r[u] < largest_r));
+            if (any(~fine)) {
+                for (size_t lane = 0; lane < LANES; lane++)
+                    if (!fine[lane])
+                        extremes[lane] += hem_extreme_group(&view, bundle, group + u,
+                                                            work->point + lane, LANES, NULL, NULL);
+                r[u] = choose(fine, r[u], splat(1));
+            }
+            product_multiply(&all, r[u]);
+        }
+    }
+    *(vec *)values = -(product_log(&all) + extremes);
+}
+
+/* The slope of log r in C_j is c_j / (1 + a c_j) * (1 + a r) / r. In L it is their sum, less 1. */
+static double independent_gradient(const hem_chunk_work *work, double *slopes)
+{
+    const hem_independent_view view = hem_independent_view_of(work);
+    const size_t n_rows = hem_round_up(view.n_rows, HEM_BLOCK);
+    const size_t n_groups = hem_round_up(view.n_groups, HEM_BLOCK);
+    double *c = work->scratch, *leader_odds = c + n_rows;
+    double *row_slopes = leader_odds + n_groups, *group_slopes = row_slopes + n_rows;
+    exp_rows(view.rows, view.n_rows, work->point, c);
+    exp_rows(view.leaders, view.n_groups, work->point, leader_odds);
+    c[0] = 0;
+
+    memset(row_slopes, 0, (n_rows + n_groups) * sizeof(double));
+
+    product all = product_one();
+    double extremes = 0;
+    const uint32_t *entry = view.entries;
+    for (size_t group = 0; group < view.n_groups; group += HEM_BUNDLE) {
+        const uint32_t *bundle = entry;
+        const double *a = leader_odds + group;
+        double r[HEM_BUNDLE] = {0}, factor[HEM_BUNDLE] = {0}, size[HEM_BUNDLE] = {0};
+        for (uint32_t bit = *entry++; bit > 0; bit--) {
+            EACH (u)
+                r[u] *= a[u] * r[u] + 2;
+            for (uint32_t n = *entry++; n > 0; n--, entry += HEM_BUNDLE)
+                EACH (u)
+                    r[u] = r[u] * (a[u] * c[entry[u]] + 1) + c[entry[u]];
+        }
+        EACH (u) {
+            if (a[u] < largest_a && r[u] > smallest_r && r[u] < largest_r) {
+                product_multiply(&all, splat(r[u]));
+                factor[u] = a[u] + 1 / r[u];
+                size[u] = -1;
+            } else if (group + u < view.n_groups) {
+                extremes += hem_extreme_group(&view, bundle, group + u, work->point, 1, row_slopes,
+                                              group_slopes + group + u);
+            }
+        }
+        entry = bundle;
+        for (uint32_t bit = *entry++; bit > 0; bit--) {
+            const double multiplicity = 1U << (bit - 1);
+            for (uint32_t n = *entry++; n > 0; n--, entry += HEM_BUNDLE)
+                EACH (u) {
+                    const double slope =
+                        multiplicity * factor[u] * c[entry[u]] / (a[u] * c[entry[u]] + 1);
+                    size[u] += slope;
+                    row_slopes[entry[u]] -= slope;
+                }
+        }
+        EACH (u)
+            group_slopes[group + u] -= size[u];
+    }
+    add_slopes(view.leaders, view.n_groups, group_slopes, slopes);
+    add_slopes(view.rows, view.n_rows, row_slopes, slopes);
+
+    return -(product_log(&all)[0] + extremes);
+}
+
+#endif

@@ -1,0 +1,74 @@
+/* Linear predictors of a design's blocked rows, and the slopes that go back through them. */
+#ifndef HEM_MODEL_KERNELS_MATRIX_H
+#define HEM_MODEL_KERNELS_MATRIX_H
+
+#include "model/kernels/kernels.h"
+#include "model/kernels/vector.h"
+
+/* Four rows, from `first` on, with one point in each lane. */
+INLINE void predict_points(vec y[HEM_BUNDLE], hem_matrix matrix, size_t first, const vec *point)
+{
+    const hem_section *section = matrix.section;
+    const double *x = matrix.values + hem_blocked(first, section->width);
+    const vec *coefficients = point + section->first;
+    EACH (u)
+        y[u] = (vec){0};
+    for (size_t column = 0; column < section->n_terms; column++)
+        EACH (u)
+            y[u] += x[column * HEM_BLOCK + u] * coefficients[column];
+}
+
+/* SWEEP rows, from `first` on and across the lanes, with one point. */
+INLINE void predict_rows(vec y[HEM_BUNDLE], hem_matrix matrix, size_t first, const double *point)
+{
+    const hem_section *section = matrix.section;
+    const double *x = matrix.values + hem_blocked(first, section->width);
+    const double *coefficients = point + section->first;
+    EACH (u)
+        y[u] = (vec){0};
+    for (size_t column = 0; column < section->n_terms; column++)
+        EACH (u)
+            y[u] += ((const vec *)(x + column * HEM_BLOCK))[u] * coefficients[column];
+}
+
+/* exp of each row's predictor, with one point in each lane. */
+static void exp_points(hem_matrix matrix, size_t n_rows, const vec *point, vec *odds)
+{
+    for (size_t row = 0; row < n_rows; row += HEM_BUNDLE) {
+        vec linear[HEM_BUNDLE];
+        predict_points(linear, matrix, row, point);
+        exp_bundle(odds + row, linear);
+    }
+}
+
+static void exp_rows(hem_matrix matrix, size_t n_rows, const double *point, double *odds)
+{
+    for (size_t row = 0; row < n_rows; row += SWEEP) {
+        vec linear[HEM_BUNDLE];
+        predict_rows(linear, matrix, row, point);
+        exp_bundle((vec *)(odds + row), linear);
+    }
+}
+
+/* Adds to the coefficients' slopes, given the slope in each row's predictor. There are such slopes
+ * up to the end of the last block. */
+static void add_slopes(hem_matrix matrix, size_t n_rows, const double *row_slopes, double *slopes)
+{
+    const hem_section *section = matrix.section;
+    const size_t width = section->width, n_terms = section->n_terms;
+    vec lanes[n_terms + 1];
+    memset(lanes, 0, sizeof lanes);
+    for (size_t row = 0; row < n_rows; row += SWEEP) {
+        const vec *w = (const vec *)(row_slopes + row);
+        const vec w0 = w[0], w1 = w[1], w2 = w[2], w3 = w[3];
+        for (size_t column = 0; column < n_terms; column++) {
+            const vec *x =
+                (const vec *)(matrix.values + hem_blocked(row, width) + column * HEM_BLOCK);
+            lanes[column] += (x[0] * w0 + x[1] * w1) + (x[2] * w2 + x[3] * w3);
+        }
+    }
+    for (size_t column = 0; column < n_terms; column++)
+        slopes[section->first + column] += lane_sum(lanes[column]);
+}
+
+#endif

@@ -1,0 +1,132 @@
+#include "model/normal_prior.h"
+
+#include <string.h>
+
+#include "base/linear.h"
+#include "base/special.h"
+#include "data/read/read.h"
+
+int hem_read_each(const hem_config *config, const char *key, size_t n, double *values,
+                  size_t stride, hem_arena *arena, hem_error *error)
+{
+    size_t n_given;
+    double *given;
+    HEM_TRY(hem_config_numbers(config, key, arena, &n_given, &given, error));
+    if (n_given != 1 && n_given != n)
+        return hem_config_reject(config, key, error,
+                                 "it has %zu values for %zu terms; give one, or one for each term",
+                                 n_given, n);
+    for (size_t i = 0; i < n; i++)
+        values[i * stride] = given[n_given == 1 ? 0 : i];
+    return HEM_OK;
+}
+
+static int read_matrix(hem_normal_prior *prior, const hem_config *config, const char *key,
+                       bool is_file, hem_arena *arena, hem_error *error)
+{
+    const size_t n = prior->n;
+    size_t n_rows = 1, n_columns;
+    double *values;
+    if (!is_file)
+        HEM_TRY(hem_config_numbers(config, key, arena, &n_columns, &values, error));
+    else if (hem_matrix_read(hem_config_text(config, key), arena, &n_rows, &n_columns, &values,
+                             error) != HEM_OK)
+        return hem_config_blame(config, key, error);
+    if (n_rows * n_columns != n * n || (is_file && n_rows != n))
+        return hem_config_reject(config, key, error,
+                                 "it has %zu x %zu values for %zu terms; give it a row and a "
+                                 "column for each term",
+                                 n_rows, n_columns, n);
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j < n; j++) {
+            const double lower = values[i * n + j], upper = values[j * n + i];
+            if (fabs(lower - upper) > 1e-8 * sqrt(fabs(values[i * n + i] * values[j * n + j])))
+                return hem_config_reject(config, key, error,
+                                         "row %zu, column %zu is %g, and its mirror image %g; a "
+                                         "covariance must be symmetric",
+                                         i + 1, j + 1, lower, upper);
+            prior->covariance[i * n + j] = (lower + upper) / 2;
+        }
+    return HEM_OK;
+}
+
+static bool factorise(hem_normal_prior *prior)
+{
+    const size_t n = prior->n;
+    prior->diagonal = true;
+    for (size_t i = 0; i < n * n; i++)
+        prior->diagonal &= i % (n + 1) == 0 || prior->covariance[i] == 0;
+    memcpy(prior->factor, prior->covariance, n * n * sizeof(double));
+    for (size_t i = 0; prior->diagonal && i < n; i++)
+        prior->factor[i * n + i] = sqrt(prior->factor[i * n + i]);
+    if (!prior->diagonal && !hem_cholesky(n, prior->factor))
+        return false;
+
+    for (size_t i = 0; i < n; i++) {
+        double *row = prior->precision + i * n;
+        row[i] = prior->diagonal ? 1 / prior->covariance[i * n + i] : 1;
+        if (!prior->diagonal) {
+            hem_factor_solve(n, prior->factor, row);
+            hem_factor_transposed_solve(n, prior->factor, row);
+        }
+        if (!(row[i] > 0 && isfinite(row[i])))
+            return false;
+        prior->log_constant -= log(prior->factor[i * n + i]) + HEM_LOG_SQRT_2PI;
+    }
+    return true;
+}
+
+int hem_normal_prior_read(hem_normal_prior *prior, const hem_config *config, hem_part part,
+                          size_t n, hem_arena *arena, hem_error *error)
+{
+    *prior = (hem_normal_prior){.n = n,
+                                .mean = hem_new(arena, double, n),
+                                .covariance = hem_new(arena, double, n *n),
+                                .factor = hem_new(arena, double, n *n),
+                                .precision = hem_new(arena, double, n *n)};
+    if (arena->failed)
+        return hem_no_memory(error);
+    HEM_TRY(hem_read_each(config, hem_part_key(part, "prior_mean").text, n, prior->mean, 1, arena,
+                          error));
+
+    /* A covariance, from a file or inline, takes the place of the variances. */
+    hem_key_text key = hem_part_key(part, "prior_covariance");
+    const bool is_file = hem_config_is_set(config, key.text);
+    if (!is_file)
+        key = hem_part_key(part, "prior_covariance_values");
+    if (hem_config_is_set(config, key.text)) {
+        HEM_TRY(read_matrix(prior, config, key.text, is_file, arena, error));
+    } else {
+        key = hem_part_key(part, "prior_variance");
+        HEM_TRY(hem_read_each(config, key.text, n, prior->covariance, n + 1, arena, error));
+    }
+    if (!factorise(prior))
+        return hem_config_reject(config, key.text, error,
+                                 "the prior's covariance is not positive definite; every variance "
+                                 "must be above 0, and no term may follow from the others");
+    return HEM_OK;
+}
+
+double hem_normal_prior_log_density(const hem_normal_prior *prior, const double *point,
+                                    double *gradient)
+{
+    const size_t n = prior->n;
+    double square = 0;
+    for (size_t i = 0; i < n; i++) {
+        double pull = 0;
+        for (size_t j = prior->diagonal ? i : 0; j < (prior->diagonal ? i + 1 : n); j++)
+            pull += prior->precision[i * n + j] * (point[j] - prior->mean[j]);
+        square += pull * (point[i] - prior->mean[i]);
+        if (gradient)
+            gradient[i] -= pull;
+    }
+    return prior->log_constant - square / 2;
+}
+
+void hem_normal_prior_draw(const hem_normal_prior *prior, hem_random *random, double *point)
+{
+    for (size_t i = 0; i < prior->n; i++)
+        point[i] = hem_normal(random);
+    hem_factor_times(prior->n, prior->factor, point);
+    hem_add_scaled(prior->n, 1, prior->mean, point);
+}

@@ -1,0 +1,118 @@
+/* The paper's timing: at each step every node draws a waiting time, and the shortest wins.
+ *
+ * A cell is a row of terms, a log time and a weight. Cells that share a row and a time become one,
+ * whose weight is the sum. */
+#ifndef HEM_MODEL_RACE_DESIGN_H
+#define HEM_MODEL_RACE_DESIGN_H
+
+#include "base/rowset.h"
+#include "model/factor.h"
+
+/* A packed point's extras. */
+enum {
+    HEM_PACKED_STRETCH,
+    HEM_PACKED_SHIFT,
+    HEM_PACKED_SHAPE,
+    HEM_PACKED_LOG_FACTORIAL, /* log Gamma(shape + 1) */
+    HEM_PACKED_CONSTANT,      /* of the log density of log tau */
+    HEM_PACKED_EXTRAS
+};
+
+/* The slopes that a gradient has in their place. They leave out how the constant varies. */
+enum {
+    HEM_SLOPE_LOG_STRETCH,
+    HEM_SLOPE_SHIFT,
+    HEM_SLOPE_LOG_SHAPE,
+    HEM_SLOPE_CONSTANT,
+    HEM_SLOPE_EXTRAS
+};
+
+/* The survival cells come first, then the density cells of leaders. Each lot is sorted by weight,
+ * and padded to a multiple of HEM_BLOCK with cells of weight 0. */
+typedef struct {
+    size_t first_row, n_rows; /* first_row is a multiple of HEM_BLOCK; cells count from it */
+    size_t first_cell, n_survivals, n_leads;
+} hem_race_chunk;
+
+typedef struct {
+    double log_time;
+    uint32_t row;
+    int32_t weight;
+} hem_cell;
+
+typedef HEM_VECTOR(hem_cell) hem_cell_list;
+
+typedef struct {
+    hem_rowset rows;
+    hem_cell_list survivals, leads, spare;
+    HEM_VECTOR(size_t) counts;
+    size_t n_listed; /* the cells, before they were merged */
+
+    /* For each row of the step in hand: its number, and how many of its nodes are silent. */
+    HEM_VECTOR(uint32_t) step_rows;
+    HEM_VECTOR(int32_t) silent;
+} hem_race_builder;
+
+typedef struct {
+    hem_design head;
+    hem_standard_law law;
+    HEM_VECTOR(hem_race_chunk) chunks;
+    hem_doubles rows;
+    HEM_VECTOR(uint32_t) cell_rows;
+    hem_doubles log_times;
+    HEM_VECTOR(float) weights;
+    hem_race_builder builder;
+} hem_race_design;
+
+typedef struct {
+    size_t n;
+    const uint32_t *rows;
+    const double *log_times;
+    const float *weights;
+} hem_cells;
+
+/* One chunk of it. */
+typedef struct {
+    hem_matrix rows;
+    size_t n_rows;
+    hem_cells survivals, leads;
+} hem_race_view;
+
+static inline hem_cells hem_cells_at(const hem_race_design *design, size_t first, size_t n)
+{
+    return (hem_cells){n, design->cell_rows.at + first, design->log_times.at + first,
+                       design->weights.at + first};
+}
+
+static inline hem_race_view hem_race_view_of(const hem_chunk_work *work)
+{
+    const hem_race_design *design = (const hem_race_design *)work->design;
+    const hem_race_chunk *chunk = design->chunks.at + work->chunk;
+    const size_t first_lead = chunk->first_cell + hem_round_up(chunk->n_survivals, HEM_BLOCK);
+    return (hem_race_view){
+        hem_matrix_at(&design->rows, design->head.terms->sections + HEM_OWN, chunk->first_row),
+        chunk->n_rows, hem_cells_at(design, chunk->first_cell, chunk->n_survivals),
+        hem_cells_at(design, first_lead, chunk->n_leads)};
+}
+
+/* Each is false when memory runs out. */
+bool hem_race_begin(hem_design *design);
+bool hem_race_end(hem_design *design);
+void hem_race_free_builder(hem_design *design);
+
+/* Numbers a row of terms. Its m must be positive, whether or not it gets a cell. */
+bool hem_race_add_row(hem_design *design, const double *values, uint32_t *row);
+
+/* Adds weight * log S. The time is in the model's unit, and the weight may be negative. */
+bool hem_race_add_survival(hem_design *design, uint32_t row, double log_time, int32_t weight);
+
+/* Adds log f. */
+bool hem_race_add_lead(hem_design *design, uint32_t row, double log_time);
+
+int hem_race_add_step(hem_design *design, hem_history *history, size_t step, hem_error *error);
+
+/* In its place: only what the nodes that join or leave within the step add. That does not depend on
+ * who leads, and is nothing if there are no such nodes. */
+int hem_race_add_movers(hem_design *design, hem_history *history, size_t step, hem_error *error);
+
+#endif

@@ -1,0 +1,193 @@
+#include <gsl/gsl_sf_psi.h>
+
+#include "base/special.h"
+#include "model/moments.h"
+#include "model/race/design.h"
+#include "model/race/support.h"
+#include "model/simulate.h"
+#include "terms/columns.h"
+
+static hem_workload workload(const hem_design *design, size_t lanes)
+{
+    const hem_race_design *own = (const hem_race_design *)design;
+    /* The cells are listed, and then sorted, before they are merged. */
+    hem_workload load = {.n_chunks = own->chunks.n,
+                         .builder_bytes = 2 * own->builder.n_listed * sizeof(hem_cell)};
+    for (size_t i = 0; i < own->chunks.n; i++) {
+        const hem_race_chunk *chunk = own->chunks.at + i;
+        load.scratch = hem_larger(load.scratch, hem_scratch_for(chunk->n_rows, lanes));
+        load.cost += chunk->n_rows + chunk->n_survivals;
+    }
+    return load;
+}
+
+static void pack_extras(const hem_model *model, const double *point, size_t stride, double *extras)
+{
+    const hem_waiting waiting = hem_model_waiting(model, point);
+    const bool gamma = waiting.law == HEM_LOG_GAMMA_LAW;
+    const double log_factorial = gamma ? hem_log_gamma(waiting.shape + 1) : 0;
+    extras[HEM_PACKED_STRETCH * stride] = waiting.stretch;
+    extras[HEM_PACKED_SHIFT * stride] = waiting.shift;
+    extras[HEM_PACKED_SHAPE * stride] = waiting.shape;
+    extras[HEM_PACKED_LOG_FACTORIAL * stride] = log_factorial;
+    extras[HEM_PACKED_CONSTANT * stride] =
+        gamma ? log(waiting.shape) - log_factorial
+              : log(waiting.stretch) - (waiting.law == HEM_NORMAL_LAW ? HEM_LOG_SQRT_2PI : 0);
+}
+
+/* By the chain rule. */
+static double extra_slope(const hem_model *model, const double *point, const double *slopes)
+{
+    const hem_waiting waiting = hem_model_waiting(model, point);
+    double slope =
+        (slopes[HEM_SLOPE_LOG_STRETCH] + slopes[HEM_SLOPE_CONSTANT]) * waiting.stretch_slope +
+        slopes[HEM_SLOPE_SHIFT] * waiting.shift_slope;
+    if (waiting.law == HEM_LOG_GAMMA_LAW)
+        slope += slopes[HEM_SLOPE_LOG_SHAPE] -
+                 slopes[HEM_SLOPE_CONSTANT] * (waiting.shape * gsl_sf_psi(waiting.shape + 1) - 1);
+    return slope;
+}
+
+static double weigh_cells(hem_cells cells, double *row_weights)
+{
+    double total = 0;
+    for (size_t i = 0; i < cells.n; i++) {
+        row_weights[cells.rows[i]] += fabsf(cells.weights[i]);
+        total += fabsf(cells.weights[i]);
+    }
+    return total;
+}
+
+static void add_moments(const hem_chunk_work *work, hem_moments *moments)
+{
+    const hem_race_view view = hem_race_view_of(work);
+    double *row_weights = hem_moments_weights(work, view.n_rows);
+    weigh_cells(view.survivals, row_weights);
+    moments->events += weigh_cells(view.leads, row_weights);
+    hem_moments_add_cells(moments, view.rows, view.n_rows, row_weights);
+}
+
+typedef struct {
+    double log_mean; /* of the increments */
+    double variance; /* of their logs */
+} increments;
+
+static increments describe_increments(const hem_race_design *design)
+{
+    double n = 0, sum = 0, squares = 0, log_total = -INFINITY;
+    for (size_t chunk = 0; chunk < design->chunks.n; chunk++) {
+        const hem_cells leads =
+            hem_race_view_of(&(hem_chunk_work){&design->head, .chunk = chunk}).leads;
+        for (size_t i = 0; i < leads.n; i++, n++) {
+            sum += leads.log_times[i];
+            squares += leads.log_times[i] * leads.log_times[i];
+            log_total = hem_log_add(log_total, leads.log_times[i]);
+        }
+    }
+    if (n == 0)
+        return (increments){0, 0};
+    return (increments){log_total - log(n), fmax(squares / n - sum * sum / (n * n), 0)};
+}
+
+static int start(const hem_density *density, const hem_moments *moments, double *point,
+                 double *information, hem_error *error)
+{
+    const hem_model *model = density->model;
+    const increments seen = describe_increments((const hem_race_design *)density->designs[0]);
+    /* The exponential's estimate errs towards long waits, where no log survival is steep. */
+    const double log_m = seen.log_mean + log((moments->cells + 1) / (moments->events + 1));
+    if (model->family->extra_is_variance)
+        point[moments->n] = log(1 + seen.variance);
+    const double stretch = hem_model_waiting(model, point).stretch;
+    *information = stretch * stretch;
+    if (model->link == HEM_LOG_LINK) {
+        const ptrdiff_t intercept = hem_terms_intercept(model->terms + HEM_TIMING);
+        if (intercept >= 0)
+            point[intercept] = log_m;
+        return HEM_OK;
+    }
+    if (!hem_support_find(density, moments->squares, point))
+        return hem_bad_input(error,
+                             "timing.link = %s has no valid starting point: no eta makes eta . y "
+                             "positive for every node at every step; add an intercept to "
+                             "timing.terms, or use the log link",
+                             hem_link_names[model->link]);
+    const double theta =
+        exp(fmax(fmin(model->link == HEM_IDENTITY_LINK ? log_m : -log_m, 40), -40));
+    for (size_t i = 0; i < moments->n; i++)
+        point[i] *= theta;
+    *information /= theta * theta;
+    return HEM_OK;
+}
+
+/* One node's waiting time, which takes the lead if it is the shortest so far. */
+static void race(const hem_simulator *simulator, int32_t node, double log_mean, hem_random *random,
+                 hem_draft_step *draft)
+{
+    const hem_population *population = &simulator->model->log->population;
+    const double joined = population->joined[node], left = population->left[node],
+                 before = draft->before;
+    const double log_wait = joined > before ? log(joined - before) : -INFINITY;
+    if (left < before || log_wait >= draft->log_increment)
+        return;
+    const double log_increment =
+        log_mean + hem_waiting_draw(&simulator->waiting, log_wait - log_mean, random);
+    if (!(log_increment < draft->log_increment))
+        return;
+    const double time =
+        hem_simulator_time(simulator, before, fmax(before + exp(log_increment), joined));
+    if (time > left)
+        return;
+    draft->ending = HEM_GOES_ON;
+    draft->leader = node;
+    draft->time = time;
+    draft->log_increment = log_increment;
+}
+
+static int draw(hem_simulator *simulator, hem_history *history, hem_random *random,
+                hem_draft_step *draft, hem_error *error)
+{
+    const hem_model *model = simulator->model;
+    hem_rows nodes;
+    HEM_TRY(hem_history_nodes(history, &nodes, error));
+    draft->ending = HEM_MEAN_NOT_POSITIVE;
+    draft->log_increment = INFINITY;
+    double *log_means = simulator->work;
+    const double log_unit = log(model->unit);
+    for (size_t i = 0; i < nodes.n; i++) {
+        const double theta =
+            hem_row_predictor(model->terms[HEM_TIMING].sections + HEM_OWN, hem_row_at(&nodes, i),
+                              simulator->values[HEM_TIMING].coefficients);
+        log_means[i] = hem_link_log_mean(model->link, theta) + log_unit;
+        if (isnan(log_means[i]))
+            return HEM_OK;
+    }
+    draft->ending = HEM_NOBODY_LEFT;
+    for (int32_t node = 0; node < (int32_t)model->log->population.n_nodes; node++)
+        race(simulator, node, log_means[hem_history_row_of(history, node)], random, draft);
+    return HEM_OK;
+}
+
+static const hem_array_place arrays[] = {
+    HEM_ARRAY_PLACE(hem_race_design, chunks),    HEM_ARRAY_PLACE(hem_race_design, rows),
+    HEM_ARRAY_PLACE(hem_race_design, cell_rows), HEM_ARRAY_PLACE(hem_race_design, log_times),
+    HEM_ARRAY_PLACE(hem_race_design, weights),
+};
+
+const hem_factor hem_race_factor = {
+    .id = HEM_RACE,
+    .design_size = sizeof(hem_race_design),
+    .arrays = arrays,
+    .n_arrays = sizeof arrays / sizeof *arrays,
+    .begin = hem_race_begin,
+    .add_step = hem_race_add_step,
+    .end = hem_race_end,
+    .free_builder = hem_race_free_builder,
+    .workload = workload,
+    .n_extras = HEM_PACKED_EXTRAS,
+    .pack_extras = pack_extras,
+    .extra_slope = extra_slope,
+    .add_moments = add_moments,
+    .start = start,
+    .draw = draw,
+};
