@@ -85,7 +85,7 @@ BROKEN = {
         [
             ("model/independent/kernel.h", "(&all, r[u]);", "(&all, r[u] + 1 / a[u]);"),
             ("model/independent/kernel.h", "splat(r[u])", "splat(r[u] + 1 / a[u])"),
-            ("model/independent/kernel.h", "a[u] + 1 / r[u];", "a[u];"),
+            ("model/independent/kernel.h", "factor = a + 1 / r,", "factor = a,"),
             ("model/kernels/portable.c", "LANES 2", "LANES 2"),
         ],
         {},

@@ -54,7 +54,47 @@ static void independent_values(const hem_chunk_work *work, double *values)
     *(vec *)values = -(product_log(&all) + extremes);
 }
 
-/* The slope of log r in C_j is c_j / (1 + a c_j) * (1 + a r) / r. In L it is their sum, less 1. */
+/* One double for each group of a bundle. */
+typedef double quad __attribute__((vector_size(8 * HEM_BUNDLE), aligned(8)));
+
+INLINE quad bundle_odds(const double *c, const uint32_t *entry)
+{
+    return (quad){c[entry[0]], c[entry[1]], c[entry[2]], c[entry[3]]};
+}
+
+INLINE quad bundle_r(const uint32_t *entry, quad a, const double *c)
+{
+    quad r = {0};
+    for (uint32_t bit = *entry++; bit > 0; bit--) {
+        r *= a * r + 2;
+        for (uint32_t n = *entry++; n > 0; n--, entry += HEM_BUNDLE) {
+            const quad odds = bundle_odds(c, entry);
+            r = r * (a * odds + 1) + odds;
+        }
+    }
+    return r;
+}
+
+/* The slope of log r in C_j is c_j / (1 + a c_j) * factor, where factor = (1 + a r) / r. It takes
+ * those from the rows' slopes, returns their sum, and moves `*next` on to the next bundle. */
+INLINE quad spread_slopes(const uint32_t **next, quad a, quad factor, const double *c,
+                          double *row_slopes)
+{
+    const uint32_t *entry = *next;
+    quad sum = {0};
+    for (uint32_t bit = *entry++; bit > 0; bit--) {
+        const quad scaled = factor * (double)(1U << (bit - 1));
+        for (uint32_t n = *entry++; n > 0; n--, entry += HEM_BUNDLE) {
+            const quad odds = bundle_odds(c, entry), slope = scaled * odds / (a * odds + 1);
+            sum += slope;
+            EACH (u)
+                row_slopes[entry[u]] -= slope[u];
+        }
+    }
+    *next = entry;
+    return sum;
+}
+
 static double independent_gradient(const hem_chunk_work *work, double *slopes)
 {
     const hem_independent_view view = hem_independent_view_of(work);
@@ -72,40 +112,23 @@ static double independent_gradient(const hem_chunk_work *work, double *slopes)
     double extremes = 0;
     const uint32_t *entry = view.entries;
     for (size_t group = 0; group < view.n_groups; group += HEM_BUNDLE) {
-        const uint32_t *bundle = entry;
-        const double *a = leader_odds + group;
-        double r[HEM_BUNDLE] = {0}, factor[HEM_BUNDLE] = {0}, size[HEM_BUNDLE] = {0};
-        for (uint32_t bit = *entry++; bit > 0; bit--) {
-            EACH (u)
-                r[u] *= a[u] * r[u] + 2;
-            for (uint32_t n = *entry++; n > 0; n--, entry += HEM_BUNDLE)
-                EACH (u)
-                    r[u] = r[u] * (a[u] * c[entry[u]] + 1) + c[entry[u]];
-        }
+        const quad a = *(const quad *)(leader_odds + group), r = bundle_r(entry, a, c);
+        quad factor = a + 1 / r, ones = {0};
         EACH (u) {
             if (a[u] < largest_a && r[u] > smallest_r && r[u] < largest_r) {
                 product_multiply(&all, splat(r[u]));
-                factor[u] = a[u] + 1 / r[u];
-                size[u] = -1;
-            } else if (group + u < view.n_groups) {
-                extremes += hem_extreme_group(&view, bundle, group + u, work->point, 1, row_slopes,
-                                              group_slopes + group + u);
+                ones[u] = 1;
+                continue;
             }
+            factor[u] = 0;
+            if (group + u < view.n_groups)
+                extremes += hem_extreme_group(&view, entry, group + u, work->point, 1, row_slopes,
+                                              group_slopes + group + u);
         }
-        entry = bundle;
-        for (uint32_t bit = *entry++; bit > 0; bit--) {
-            const double multiplicity = 1U << (bit - 1);
-            for (uint32_t n = *entry++; n > 0; n--, entry += HEM_BUNDLE)
-                EACH (u) {
-                    const double slope =
-                        multiplicity * factor[u] * c[entry[u]] / (a[u] * c[entry[u]] + 1);
-                    size[u] += slope;
-                    row_slopes[entry[u]] -= slope;
-                }
-        }
-        EACH (u)
-            group_slopes[group + u] -= size[u];
+        /* The slope of log r in L is the sum of the others, less 1. */
+        *(quad *)(group_slopes + group) += ones - spread_slopes(&entry, a, factor, c, row_slopes);
     }
+
     add_slopes(view.leaders, view.n_groups, group_slopes, slopes);
     add_slopes(view.rows, view.n_rows, row_slopes, slopes);
 

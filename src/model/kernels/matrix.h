@@ -5,6 +5,22 @@
 #include "model/kernels/kernels.h"
 #include "model/kernels/vector.h"
 
+/* values[places[lane]]. The gather instructions are slower than this on many processors. */
+INLINE vec gather(const double *values, const uint32_t *places)
+{
+    vec gathered;
+#pragma GCC unroll 8
+    for (size_t lane = 0; lane < LANES; lane++)
+        gathered[lane] = values[places[lane]];
+    return gathered;
+}
+
+INLINE vec widen(const float *values)
+{
+    typedef float narrow __attribute__((vector_size(4 * LANES), aligned(4)));
+    return __builtin_convertvector(*(const narrow *)values, vec);
+}
+
 /* Four rows, from `first` on, with one point in each lane. */
 INLINE void predict_points(vec y[HEM_BUNDLE], hem_matrix matrix, size_t first, const vec *point)
 {

@@ -121,17 +121,18 @@ static int heaviest_first(const void *first, const void *second)
     return (a->log_time > b->log_time) - (a->log_time < b->log_time);
 }
 
-/* Most cells have weight 1. They go last, unsorted, which keeps equal weights together. */
+/* Most cells have weight 1. They go last, and stay in the order of their rows. */
 static void sort_by_weight(hem_cell *cells, size_t n)
 {
-    size_t n_others = 0;
-    for (size_t i = 0; i < n; i++) {
-        if (cells[i].weight != 1) {
-            const hem_cell other = cells[i];
-            cells[i] = cells[n_others];
-            cells[n_others++] = other;
+    size_t n_others = n;
+    for (size_t i = n; i-- > 0;) {
+        if (cells[i].weight == 1) {
+            const hem_cell single = cells[i];
+            cells[i] = cells[--n_others];
+            cells[n_others] = single;
         }
     }
+
     if (n_others > 1)
         qsort(cells, n_others, sizeof *cells, heaviest_first);
 }

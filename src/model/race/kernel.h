@@ -83,23 +83,43 @@ typedef struct {
     const double *centres;
     double *row_slopes;
     vec total, slopes[HEM_SLOPE_EXTRAS];
+    product factors; /* of a run of survival cells */
+    float run_weight;
 } race_sums;
 
 /* The gamma's log survival has no closed slope in the shape, so that one is a central difference.
  * Its error is near 1e-10, and a gradient's error cannot bias a chain. */
 static const double log_shape_step = 1e-5;
 
-INLINE void score_survivals(hem_standard_law which, const race_sums *sums, const vec *z, vec *value,
-                            vec *slope, vec *shape_slope)
+INLINE void end_run(race_sums *sums, float next_weight)
+{
+    if (sums->run_weight != 0)
+        sums->total += (double)sums->run_weight * product_log(&sums->factors);
+    sums->factors = product_one();
+    sums->run_weight = next_weight;
+}
+
+/* `value` leaves out the factors that have joined the run's product. */
+INLINE void score_survivals(hem_standard_law which, race_sums *sums, const float *weights,
+                            const vec *z, vec *value, vec *slope, vec *shape_slope)
 {
     survival s, wider, narrower;
     law_survival(which, &s, z, &sums->law);
     EACH (u) {
         value[u] = s.offset[u];
-        if (which != HEM_LOG_EXPONENTIAL_LAW)
-            value[u] += log_vector(s.factor[u]);
         slope[u] = -s.hazard[u];
     }
+    if (which == HEM_LOG_EXPONENTIAL_LAW)
+        return;
+    if (weights[0] == weights[SWEEP - 1]) {
+        if (weights[0] != sums->run_weight)
+            end_run(sums, weights[0]);
+        product_multiply(&sums->factors, (s.factor[0] * s.factor[1]) * (s.factor[2] * s.factor[3]));
+    } else {
+        EACH (u)
+            value[u] += log_vector(s.factor[u]);
+    }
+
     if (which != HEM_LOG_GAMMA_LAW)
         return;
     law_survival(which, &wider, z, &sums->wider);
@@ -110,38 +130,58 @@ INLINE void score_survivals(hem_standard_law which, const race_sums *sums, const
                          (2 * log_shape_step);
 }
 
+/* Neighbouring cells often share a row, and each addition to it must wait for the last. So the four
+ * vectors take turns. */
+INLINE void add_to_rows(double *row_slopes, const uint32_t *rows, const vec slope[HEM_BUNDLE])
+{
+    double slopes[SWEEP];
+    memcpy(slopes, slope, sizeof slopes);
+#pragma GCC unroll 8
+    for (size_t lane = 0; lane < LANES; lane++)
+        EACH (u)
+            row_slopes[rows[u * LANES + lane]] += slopes[u * LANES + lane];
+}
+
+INLINE bool share_one_row(const uint32_t *rows)
+{
+    uint32_t differences = 0;
+    for (size_t i = 0; i < SWEEP; i++)
+        differences |= rows[i] ^ rows[0];
+    return differences == 0;
+}
+
 INLINE void add_cells(hem_standard_law which, bool leads, hem_cells cells, race_sums *sums)
 {
     for (size_t first = 0; first < cells.n; first += SWEEP) {
-        double centres[SWEEP], weights[SWEEP];
-        for (size_t i = 0; i < SWEEP; i++) {
-            centres[i] = sums->centres[cells.rows[first + i]];
-            weights[i] = cells.weights[first + i];
-        }
+        const uint32_t *rows = cells.rows + first;
+        const bool one_row = rows[0] == rows[SWEEP - 1] && share_one_row(rows);
         vec z[HEM_BUNDLE], value[HEM_BUNDLE], slope[HEM_BUNDLE], shape_slope[HEM_BUNDLE] = {0};
         EACH (u)
             z[u] =
-                sums->stretch * ((const vec *)(cells.log_times + first))[u] - ((vec *)centres)[u];
+                sums->stretch * ((const vec *)(cells.log_times + first))[u] -
+                (one_row ? splat(sums->centres[rows[0]]) : gather(sums->centres, rows + u * LANES));
         if (leads)
             law_density(which, value, slope, z, &sums->law);
         else
-            score_survivals(which, sums, z, value, slope, shape_slope);
+            score_survivals(which, sums, cells.weights + first, z, value, slope, shape_slope);
         EACH (u) {
-            const vec weight = ((vec *)weights)[u];
+            const vec weight = widen(cells.weights + first + u * LANES);
             if (leads) {
                 sums->slopes[HEM_SLOPE_CONSTANT] += weight;
                 value[u] += sums->constant;
                 shape_slope[u] = sums->law.shape * z[u];
             }
-            ((vec *)weights)[u] = slope[u] *= weight;
+            slope[u] *= weight;
             sums->total += weight * value[u];
             sums->slopes[HEM_SLOPE_LOG_STRETCH] += slope[u] * (z[u] - sums->shift);
             sums->slopes[HEM_SLOPE_SHIFT] += slope[u];
             if (which == HEM_LOG_GAMMA_LAW)
                 sums->slopes[HEM_SLOPE_LOG_SHAPE] += weight * shape_slope[u];
         }
-        for (size_t i = 0; i < SWEEP; i++)
-            sums->row_slopes[cells.rows[first + i]] += weights[i];
+        if (one_row)
+            sums->row_slopes[rows[0]] += lane_sum((slope[0] + slope[1]) + (slope[2] + slope[3]));
+        else
+            add_to_rows(sums->row_slopes, rows, slope);
     }
 }
 
@@ -185,6 +225,7 @@ INLINE double race_gradient_of(hem_standard_law which, const hem_chunk_work *wor
     }
     memset(row_slopes, 0, room * sizeof(double));
     add_cells(which, false, view.survivals, &sums);
+    end_run(&sums, 0);
     add_cells(which, true, view.leads, &sums);
 
     for (size_t row = 0; row < room; row += LANES)

@@ -77,18 +77,33 @@ bool hem_support_find(const hem_density *density, const double *squares, double 
     return false;
 }
 
+/* A block's rows times a vector. */
+static void block_times(const double *restrict block, size_t width, const double *vector,
+                        double *restrict sums)
+{
+    memset(sums, 0, HEM_BLOCK * sizeof *sums);
+    for (size_t column = 0; column < width; column++)
+#pragma GCC unroll 32
+        for (size_t row = 0; row < HEM_BLOCK; row++)
+            sums[row] += block[column * HEM_BLOCK + row] * vector[column];
+}
+
 double hem_support_wall(const hem_density *density, const double *point, const double *velocity,
                         double *normal)
 {
     double first = INFINITY;
     memset(normal, 0, density->dimension * sizeof *normal);
-    for (row_reader at = read_rows(density); next_row(&at);) {
-        const double approach = -row_times(&at, velocity), theta = row_times(&at, point);
-        if (approach <= 0 || theta >= first * approach)
-            continue;
-        first = theta / approach;
-        for (size_t i = 0; i < at.width; i++)
-            normal[i] = at.row[i * HEM_BLOCK];
+    for (row_reader at = read_rows(density); next_row(&at); at.next += HEM_BLOCK - 1) {
+        double thetas[HEM_BLOCK], speeds[HEM_BLOCK];
+        block_times(at.row, at.width, point, thetas);
+        block_times(at.row, at.width, velocity, speeds);
+        for (size_t row = 0; row < HEM_BLOCK; row++) {
+            if (speeds[row] >= 0 || thetas[row] >= first * -speeds[row])
+                continue;
+            first = thetas[row] / -speeds[row];
+            for (size_t i = 0; i < at.width; i++)
+                normal[i] = at.row[i * HEM_BLOCK + row];
+        }
     }
     return fmax(first, 0);
 }
