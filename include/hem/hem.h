@@ -5,7 +5,8 @@
  * settings, which otherwise ends with NULL.
  *
  * A function that can fail returns HEM_OK, or else a status that it also puts in `error`, with a
- * message. Nothing here prints, exits or uses MPI. An analysis serves one call at a time, and
+ * message, unless `error` is NULL. A NULL in place of any other pointer that a function needs is
+ * HEM_BAD_INPUT. Nothing here prints, exits or uses MPI. An analysis serves one call at a time, and
  * shares the work among OpenMP's threads. Making one switches off GSL's aborting error handler. */
 #ifndef HEM_HEM_H
 #define HEM_HEM_H
@@ -35,7 +36,8 @@ size_t hem_data_event_count(const hem_data *data);
 /* What was dropped or merged, and other warnings so far: one a line, or "". */
 const char *hem_data_warnings(const hem_data *data);
 
-/* A config's model and sampler, applied to data, which must outlive it. */
+/* A config's model and sampler, applied to data, which must outlive it. The data are not read
+ * again: where the config's [data] section would read them otherwise, there is a warning. */
 typedef struct hem_analysis hem_analysis;
 
 int hem_analysis_new(hem_analysis **analysis, const hem_data *data, const char *config,
@@ -50,17 +52,20 @@ const char *hem_analysis_warnings(const hem_analysis *analysis);
 size_t hem_parameter_count(const hem_analysis *analysis);
 const char *hem_parameter_name(const hem_analysis *analysis, size_t index);
 
-/* The log-likelihood plus the log prior density, with all constants; -infinity outside the
- * support. `gradient` may be NULL, and is undefined outside the support. */
+/* Sets `value` to the log-likelihood plus the log prior density of `parameters`, with all
+ * constants; -infinity outside the support. `gradient` gets a slope for each parameter. It may be
+ * NULL, and is undefined outside the support. */
 int hem_log_density(hem_analysis *analysis, const double *parameters, double *value,
                     double *gradient, hem_error *error);
 
 /* Warms up one chain, and fills `draws`, which is [n_draws][parameters]. They are the draws that
- * `hem fit` gives the chain of that number with that seed. Divergences become a warning. */
+ * `hem fit` gives the chain of that number with that seed. Divergences, trajectories that were cut
+ * short and a chain that has not mixed become warnings. */
 int hem_sample(hem_analysis *analysis, uint64_t seed, uint64_t chain, size_t n_draws, double *draws,
                hem_error *error);
 
-/* Writes an events file, as `hem simulate` does from a config. */
+/* Writes `n_events` events to `stream`, as `hem simulate` does from a config with that seed and
+ * those values of the parameters. */
 int hem_simulate(hem_analysis *analysis, const double *parameters, size_t n_events, uint64_t seed,
                  FILE *stream, hem_error *error);
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "api/handles.h"
+#include "config/keys.h"
 #include "mcmc/chain.h"
 #include "mcmc/trace.h"
 #include "run/health.h"
@@ -24,10 +25,38 @@ struct hem_analysis {
     hem_sampler sampler;
 };
 
+static bool is_among(const char *key, const char *const *keys)
+{
+    while (*keys && strcmp(*keys, key) != 0)
+        keys++;
+    return *keys;
+}
+
+/* The data were read once, with their own config, whatever the analysis's says of reading them. */
+static void warn_of_other_reading(hem_analysis *a, const hem_data *data)
+{
+    static const char *const of_model[] = {"data.unit", "data.window", "data.lead_in", NULL};
+    static const char *const of_both[] = {"data.timezone", NULL};
+    for (const hem_key *key = hem_keys; key < hem_keys + hem_n_keys; key++) {
+        const bool shapes_model = is_among(key->name, of_both);
+        if (strncmp(key->name, "data.", strlen("data.")) != 0 || is_among(key->name, of_model) ||
+            (!shapes_model && !hem_config_is_set(a->config, key->name)))
+            continue;
+        const char *own = hem_config_text(a->config, key->name),
+                   *loaded = hem_config_text(data->config, key->name);
+        if (strcmp(own, loaded) != 0)
+            hem_note(hem_journal_notes(&a->journal), HEM_WARNING,
+                     "%s is '%s' here, but the data were loaded with '%s' and stay as they were "
+                     "read; give hem_data_load the same setting",
+                     key->name, own, loaded);
+    }
+}
+
 static int init(hem_analysis *a, const hem_data *data, const char *config,
                 const char *const *settings, hem_error *error)
 {
     HEM_TRY(hem_config_open(&a->config, config, settings, error));
+    warn_of_other_reading(a, data);
     HEM_TRY(hem_model_init(&a->model, a->config, &data->log, error));
     HEM_TRY(hem_sampler_settings_read(&a->settings, a->config, &a->model, error));
     hem_posterior_options options = {.threads = omp_get_max_threads(),
@@ -43,6 +72,10 @@ static int init(hem_analysis *a, const hem_data *data, const char *config,
 int hem_analysis_new(hem_analysis **analysis, const hem_data *data, const char *config,
                      const char *const *settings, hem_error *error)
 {
+    error = HEM_ERROR_OR_SPARE(error);
+    HEM_NEED(analysis, error);
+    *analysis = NULL;
+    HEM_NEED(data, error);
     hem_analysis *made = calloc(1, sizeof *made);
     const int status = made ? init(made, data, config, settings, error) : hem_no_memory(error);
     if (status != HEM_OK)
@@ -66,18 +99,17 @@ void hem_analysis_free(hem_analysis *analysis)
 
 const char *hem_analysis_warnings(const hem_analysis *analysis)
 {
-    return analysis->journal.text.at ? analysis->journal.text.at : "";
+    return analysis && analysis->journal.text.at ? analysis->journal.text.at : "";
 }
 
 size_t hem_parameter_count(const hem_analysis *analysis)
 {
-    return analysis->model.parameters.n_values;
+    return analysis ? analysis->model.parameters.n_values : 0;
 }
 
 const char *hem_parameter_name(const hem_analysis *analysis, size_t index)
 {
-    return index < analysis->model.parameters.n_values ? analysis->model.parameters.names[index]
-                                                       : NULL;
+    return index < hem_parameter_count(analysis) ? analysis->model.parameters.names[index] : NULL;
 }
 
 static int observe(hem_analysis *a, hem_error *error)
@@ -91,6 +123,10 @@ static int observe(hem_analysis *a, hem_error *error)
 int hem_log_density(hem_analysis *analysis, const double *parameters, double *value,
                     double *gradient, hem_error *error)
 {
+    error = HEM_ERROR_OR_SPARE(error);
+    HEM_NEED(analysis, error);
+    HEM_NEED(parameters, error);
+    HEM_NEED(value, error);
     const hem_model *model = &analysis->model;
     HEM_TRY(observe(analysis, error));
     const hem_parameters *table = &model->parameters;
@@ -125,6 +161,10 @@ static int tune(hem_analysis *a, uint64_t seed, hem_error *error)
 int hem_sample(hem_analysis *analysis, uint64_t seed, uint64_t chain, size_t n_draws, double *draws,
                hem_error *error)
 {
+    error = HEM_ERROR_OR_SPARE(error);
+    HEM_NEED(analysis, error);
+    if (n_draws > 0)
+        HEM_NEED(draws, error);
     const size_t n = analysis->model.parameters.n_values;
     HEM_TRY(tune(analysis, seed, error));
     hem_chain *state = malloc(analysis->sampler.fields.bytes);
@@ -151,6 +191,10 @@ int hem_sample(hem_analysis *analysis, uint64_t seed, uint64_t chain, size_t n_d
 int hem_simulate(hem_analysis *analysis, const double *parameters, size_t n_events, uint64_t seed,
                  FILE *stream, hem_error *error)
 {
+    error = HEM_ERROR_OR_SPARE(error);
+    HEM_NEED(analysis, error);
+    HEM_NEED(parameters, error);
+    HEM_NEED(stream, error);
     hem_simulation simulation = {&analysis->model, parameters, n_events, seed,
                                  .from_lead_in = false};
     HEM_TRY(hem_scenario_start(&analysis->model, analysis->config, &simulation.start, error));

@@ -41,14 +41,17 @@ int hem_config_open(hem_config **config, const char *path, const char *const *se
 int hem_data_load(hem_data **data, const char *config, const char *const *settings,
                   hem_error *error)
 {
+    error = HEM_ERROR_OR_SPARE(error);
+    HEM_NEED(data, error);
     hem_data *made = calloc(1, sizeof *made);
-    hem_config *read = NULL;
-    int status = made ? hem_config_open(&read, config, settings, error) : hem_no_memory(error);
+    int status =
+        made ? hem_config_open(&made->config, config, settings, error) : hem_no_memory(error);
     if (status == HEM_OK)
-        status = hem_log_read(&made->log, read, NULL, hem_journal_notes(&made->journal), error);
+        status =
+            hem_log_read(&made->log, made->config, NULL, hem_journal_notes(&made->journal), error);
     if (status == HEM_OK && made->log.events.steps.n == 0)
-        status = hem_scenario_complete(&made->log, read, "simulate", error);
-    hem_config_free(read);
+        status = hem_scenario_complete(&made->log, made->config, "simulate", error);
+
     if (status != HEM_OK)
         hem_data_free(made);
     *data = status == HEM_OK ? made : NULL;
@@ -60,21 +63,22 @@ void hem_data_free(hem_data *data)
     if (!data)
         return;
     hem_log_free(&data->log);
+    hem_config_free(data->config);
     free(data->journal.text.at);
     free(data);
 }
 
 size_t hem_data_node_count(const hem_data *data)
 {
-    return data->log.population.n_nodes;
+    return data ? data->log.population.n_nodes : 0;
 }
 
 size_t hem_data_event_count(const hem_data *data)
 {
-    return data->log.events.events.n;
+    return data ? data->log.events.events.n : 0;
 }
 
 const char *hem_data_warnings(const hem_data *data)
 {
-    return data->journal.text.at ? data->journal.text.at : "";
+    return data && data->journal.text.at ? data->journal.text.at : "";
 }

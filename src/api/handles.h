@@ -15,6 +15,7 @@ typedef struct {
 const hem_notes *hem_journal_notes(hem_journal *journal);
 
 struct hem_data {
+    hem_config *config;
     hem_log log;
     hem_journal journal;
 };
@@ -22,5 +23,16 @@ struct hem_data {
 /* Free the config on failure too. */
 int hem_config_open(hem_config **config, const char *path, const char *const *settings,
                     hem_error *error);
+
+/* The caller's error, or one that is thrown away if that is NULL. It lasts to the end of the block.
+ */
+#define HEM_ERROR_OR_SPARE(error) ((error) ? (error) : &(hem_error){0})
+
+/* Fails, and names the argument, if it is NULL. */
+#define HEM_NEED(argument, error)                                                           \
+    do {                                                                                    \
+        if (!(argument))                                                                    \
+            return hem_bad_input(error, "%s was given NULL for `%s`", __func__, #argument); \
+    } while (0)
 
 #endif
