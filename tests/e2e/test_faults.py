@@ -135,7 +135,7 @@ def edit(change):
         (lambda path: path.write_text("time,sender\n"), "not an HDF5 file"),
         (lambda path: path.write_text(""), "empty"),
         (edit(lambda file: file.attrs.modify("kind", "gir")), "a gir file, not a fit file"),
-        (edit(lambda file: file.attrs.modify("hem_format", 2)), "format 2"),
+        (edit(lambda file: file.attrs.modify("hem_format", 99)), "format 99"),
         (edit(lambda file: file.pop("run/iterations")), "damaged"),
     ],
 )

@@ -38,7 +38,7 @@ def test_arviz_and_xarray_open_a_fit(hem, folder):
         assert len(first.data_vars) > 0
         xarray.testing.assert_equal(first, second)
     with h5py.File(folder / "fit.h5") as file:
-        assert (file.attrs["hem_format"], file.attrs["kind"]) == (1, "fit")
+        assert (file.attrs["hem_format"], file.attrs["kind"]) == (2, "fit")
         assert "seed = 7" in file.attrs["config"]
 
 

@@ -9,8 +9,15 @@ import h5py
 import numpy as np
 import pytest
 
-from program import ROOT
+from program import ROOT, settings
 from runs import read_draws
+
+# The first two were stopped in warm-up.
+STOPPED = {
+    "collapsed": {},
+    "augmented": {"method": "augmented"},
+    "nuts": {"kernel": "nuts", "thin": 5},
+}
 
 
 @pytest.fixture(
@@ -40,13 +47,13 @@ def test_a_stored_fit_serves_every_command(hem, stored):
     hem("simulate", "fit.h5", "-o", "new.csv")
 
 
-@pytest.mark.parametrize("method", ["collapsed", "augmented"])
+@pytest.mark.parametrize("method", STOPPED)
 def test_a_stored_checkpoint_resumes(hem, stored, method):
     name = f"stopped-{method}.h5"
-    words = ("fit", "model.ini", "--set", f"sampler.method={method}", "--draws", 3000, "-o")
+    words = ("fit", "model.ini", *settings(sampler=STOPPED[method]), "--draws", 3000, "-o")
     made = [chain["draws"] for chain in hem.json("summary", name)["progress"]]
     before = read_draws(stored / name)
-    assert sum(made) > 0
+    assert (sum(made) > 0) == (method == "nuts")
     resumed = hem(*words, name, "--resume", "--format", "json")
     assert "resuming" in resumed.stderr
     after = read_draws(stored / name)
