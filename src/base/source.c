@@ -10,6 +10,7 @@
 #include <zlib.h>
 
 #include "base/scan.h"
+#include "base/source_format.h"
 
 enum { PIECE = 1 << 16, LONGEST_CHARACTER = 4 };
 
@@ -21,6 +22,7 @@ struct hem_source {
 
     const char *encoding; /* NULL while everything has been ASCII */
     bool is_guessed, converts;
+    bool marks_bad_bytes, has_marked;
     iconv_t converter;
 
     size_t line;
@@ -39,16 +41,6 @@ typedef struct {
 static const signature byte_order_marks[] = {
     {"\xFF\xFE\0\0", 4, "UTF-32LE"}, {"\0\0\xFE\xFF", 4, "UTF-32BE"}, {"\xFF\xFE", 2, "UTF-16LE"},
     {"\xFE\xFF", 2, "UTF-16BE"},     {"\xEF\xBB\xBF", 3, "UTF-8"},    {NULL, 0, NULL}};
-
-static const signature other_formats[] = {{"PK\3\4", 4, "an Excel workbook or a zip archive"},
-                                          {"\xD0\xCF\x11\xE0", 4, "an Excel workbook"},
-                                          {"\x89HDF", 4, "an HDF5 file"},
-                                          {"PAR1\x15", 5, "a Parquet file"},
-                                          {"\xFD\x37zXZ", 5, "compressed with xz"},
-                                          {"\x28\xB5\x2F\xFD", 4, "compressed with zstd"},
-                                          {"BZh91AY", 7, "compressed with bzip2"},
-                                          {"{\\rtf", 5, "rich text"},
-                                          {NULL, 0, NULL}};
 
 static const signature *find_signature(const hem_source *source, const signature *list)
 {
@@ -124,10 +116,10 @@ static const char *unmarked_utf16(const hem_source *source)
 static int read_start(hem_source *source, const char *encoding, hem_error *error)
 {
     HEM_TRY(fill(source, error));
-    const signature *format = find_signature(source, other_formats);
+    const hem_source_format *format = hem_source_format_of(source->raw, source->n_raw);
     if (format)
-        return hem_bad_input(error, "%s is %s; hem needs plain text here, such as CSV",
-                             source->path, format->name);
+        return hem_bad_input(error, "%s is %s, but hem needs plain text here, such as CSV; %s",
+                             source->path, format->name, format->remedy);
     const signature *mark = find_signature(source, byte_order_marks);
     if (mark) {
         consume(source, mark->length);
@@ -167,15 +159,28 @@ void hem_source_close(hem_source *source)
     free(source);
 }
 
-/* The offset of the first accented Latin letter in UTF-8, or n_raw. Read as Windows-1252, these
- * pairs are "Ã©" and its like, which no text holds. */
-static size_t first_utf8_letter(const hem_source *source)
+/* The offset of the first accented Latin letter in UTF-8 from `start` on, or n_raw. Read as
+ * Windows-1252, these pairs are "Ã©" and its like, which no text holds. */
+static size_t first_utf8_letter(const hem_source *source, size_t start)
 {
     const unsigned char *raw = (const unsigned char *)source->raw;
-    for (size_t i = 0; i + 1 < source->n_raw; i++)
+    for (size_t i = start; i + 1 < source->n_raw; i++)
         if (raw[i] == 0xC3 && (raw[i + 1] & 0xC0) == 0x80)
             return i;
     return source->n_raw;
+}
+
+/* Text in a code page hardly ever forms UTF-8's sequences, so these are UTF-8 with some damage. */
+static bool is_mostly_utf8(const hem_source *source)
+{
+    size_t n_good = 0, n_bad = 0;
+    for (size_t i = 0; i < source->n_raw; i++) {
+        const size_t end = i + hem_valid_utf8(source->raw + i, source->n_raw - i);
+        for (; i < end; i++)
+            n_good += (unsigned char)source->raw[i] >= 0xC0;
+        n_bad += end < source->n_raw;
+    }
+    return n_good > 2 * n_bad;
 }
 
 /* The first piece that is not ASCII decides. */
@@ -189,24 +194,65 @@ static int detect_encoding(hem_source *source, hem_error *error)
         valid == source->n_raw || (!source->at_end && source->n_raw - valid < LONGEST_CHARACTER);
     if (is_valid && valid == ascii)
         return HEM_OK;
-    source->is_guessed = !is_valid && first_utf8_letter(source) == source->n_raw;
+    source->is_guessed =
+        !is_valid && first_utf8_letter(source, 0) == source->n_raw && !is_mostly_utf8(source);
     return use_encoding(source, source->is_guessed ? "Windows-1252" : "UTF-8", error);
 }
 
-/* Decodes up to the first byte that it cannot, and returns the bytes of text. */
+/* Decodes from `start` up to `end` or the first byte that it cannot, and returns where that is. */
+static size_t decode_run(hem_source *source, size_t start, size_t end, char **out)
+{
+    char *in = source->raw + start;
+    size_t n_in = end - start, room = sizeof source->text - (size_t)(*out - source->text);
+    if (source->converts) {
+        iconv(source->converter, &in, &n_in, out, &room);
+        return end - n_in;
+    }
+    const size_t n = hem_valid_utf8(in, n_in);
+    *out = mempcpy(*out, in, n);
+    return start + n;
+}
+
+/* A bad byte b becomes the private character U+10FE00 + b. */
+#define MARK_START "\xF4\x8F"
+
+static char *mark_byte(char *out, unsigned char byte)
+{
+    out = mempcpy(out, MARK_START, strlen(MARK_START));
+    *out++ = (char)(0xB8 | byte >> 6);
+    *out++ = (char)(0x80 | (byte & 0x3F));
+    return out;
+}
+
+void hem_source_mark_bad_bytes(hem_source *source)
+{
+    source->marks_bad_bytes = true;
+}
+
+int hem_source_bad_byte(const hem_source *source, const char *text)
+{
+    for (; source->has_marked && (text = strstr(text, MARK_START)); text++)
+        if ((text[2] & 0xFC) == 0xB8)
+            return (text[2] & 3) << 6 | (text[3] & 0x3F);
+    return 0;
+}
+
+/* Decodes up to the first byte that it can neither read nor mark, and returns the bytes of text. */
 static size_t decode(hem_source *source)
 {
-    if (!source->converts) {
-        const size_t n = hem_valid_utf8(source->raw, source->n_raw);
-        memcpy(source->text, source->raw, n);
-        consume(source, n);
-        return n;
+    const bool marks = source->marks_bad_bytes && (!source->converts || source->is_guessed);
+    char *out = source->text;
+    size_t at = 0;
+    for (size_t end = 0;; at++) {
+        if (end <= at)
+            end = source->is_guessed ? first_utf8_letter(source, at) : source->n_raw;
+        at = decode_run(source, at, end, &out);
+        if (!marks || source->n_raw - at < (source->at_end ? 1 : LONGEST_CHARACTER))
+            break;
+        out = mark_byte(out, (unsigned char)source->raw[at]);
+        source->has_marked = true;
     }
-    char *in = source->raw, *out = source->text;
-    size_t n_in = source->is_guessed ? first_utf8_letter(source) : source->n_raw;
-    size_t room = sizeof source->text;
-    iconv(source->converter, &in, &n_in, &out, &room);
-    consume(source, (size_t)(in - source->raw));
+    consume(source, at);
     return (size_t)(out - source->text);
 }
 

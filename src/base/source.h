@@ -18,6 +18,11 @@ typedef struct hem_source hem_source;
 int hem_source_open(hem_source **source, const char *path, const char *encoding, hem_error *error);
 void hem_source_close(hem_source *source);
 
+/* From now on a byte that does not fit the encoding is marked in the text, and is no error. The
+ * second gives the first such byte in a part of the text, or 0. */
+void hem_source_mark_bad_bytes(hem_source *source);
+int hem_source_bad_byte(const hem_source *source, const char *text);
+
 /* The next piece, valid until the next call. It has no NUL, and is empty only at the end. */
 int hem_source_next(hem_source *source, const char **text, size_t *length, hem_error *error);
 
