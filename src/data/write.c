@@ -29,7 +29,8 @@ hem_time_text hem_format_time(double time)
 /* Whether the reader could take the id for a list, or for no id. */
 static bool needs_quotes(const char *id)
 {
-    return strpbrk(id, ";,|\"[") || strncmp(id, "c(", 2) == 0 || hem_is_missing(id);
+    long from, to;
+    return strpbrk(id, ";,|\"[({") || hem_is_no_id(id) || hem_range_read(id, &from, &to);
 }
 
 /* An id in quotes lies within a cell in quotes, so each of its quotes is doubled once more. */

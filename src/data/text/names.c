@@ -42,23 +42,41 @@ static bool add_name(hem_names *names, const char *key, hem_lookup lookup, int32
            hem_push(&names->shown, names->spellings.entries.n);
 }
 
-static bool look_up_new(hem_names *names, const char *spelling, const char *key, hem_lookup lookup,
-                        int32_t *name)
+static bool add_spelling(hem_names *names, const char *spelling, int32_t name)
 {
-    const hem_map_entry *match = hem_map_find(&names->keys, key);
-    *name = match ? match->value : HEM_UNKNOWN;
-    if (lookup == HEM_LIST || (lookup == HEM_ADMIT && !match)) {
-        if (!add_name(names, key, lookup, name))
-            return false;
-    } else if (*name < 0) {
-        return true;
-    } else {
-        names->n_respelled++;
-    }
-    if (!hem_push(&names->uses, 0) || !hem_map_add(&names->spellings, spelling, *name))
+    if (!hem_push(&names->uses, 0) || !hem_map_add(&names->spellings, spelling, name))
         return false;
     count_use(names, &names->spellings.entries.at[names->spellings.entries.n - 1]);
     return true;
+}
+
+static bool match_new(hem_names *names, const char *key, const char *plain, hem_lookup lookup,
+                      int32_t *name)
+{
+    const hem_map_entry *match = hem_map_find(&names->odd_spaces, plain);
+    if (!match)
+        match = hem_map_find(&names->spellings, plain);
+    const bool differs_in_spaces = match != NULL;
+    if (!match)
+        match = hem_map_find(&names->keys, key);
+    *name = match ? match->value : HEM_UNKNOWN;
+    if ((lookup == HEM_LIST && !differs_in_spaces) || (lookup == HEM_ADMIT && !match))
+        return add_name(names, key, lookup, name);
+    names->n_respelled += *name >= 0;
+    return true;
+}
+
+static bool look_up_new(hem_names *names, const char *spelling, const char *key, hem_lookup lookup,
+                        int32_t *name)
+{
+    char *plain = hem_plainly_spaced(spelling);
+    bool ok = plain && match_new(names, key, plain, lookup, name) &&
+              (*name < 0 || add_spelling(names, spelling, *name));
+    if (ok && *name >= 0 && strcmp(plain, spelling) != 0 &&
+        !hem_map_find(&names->odd_spaces, plain))
+        ok = hem_map_add(&names->odd_spaces, plain, *name);
+    free(plain);
+    return ok;
 }
 
 bool hem_names_look_up(hem_names *names, const char *text, hem_lookup lookup, int32_t *name)
@@ -89,6 +107,7 @@ const char *hem_names_nearest(const hem_names *names, const char *text)
 size_t hem_names_bytes(const hem_names *names)
 {
     return 2 * (hem_map_bytes(&names->spellings) + hem_map_bytes(&names->keys) +
+                hem_map_bytes(&names->odd_spaces) +
                 (names->shown.capacity + names->uses.capacity) * sizeof(size_t));
 }
 
@@ -96,6 +115,7 @@ void hem_names_free(hem_names *names)
 {
     hem_map_free(&names->spellings);
     hem_map_free(&names->keys);
+    hem_map_free(&names->odd_spaces);
     free(names->shown.at);
     free(names->uses.at);
     *names = (hem_names){0};

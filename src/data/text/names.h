@@ -33,6 +33,7 @@ void hem_map_free(hem_map *map);
 typedef struct {
     hem_map spellings;        /* NFC text -> its name */
     hem_map keys;             /* folded text -> its name, or HEM_AMBIGUOUS */
+    hem_map odd_spaces;       /* a spelling that has them, with plain spaces -> its name */
     HEM_VECTOR(size_t) shown; /* for each name, the entry of the spelling that stands for it */
     HEM_VECTOR(size_t) uses;  /* for each spelling */
     size_t n_listed;          /* the first names, whose spelling is fixed */

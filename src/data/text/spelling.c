@@ -88,11 +88,66 @@ bool hem_starts_formula(const char *text)
     return *text == '=' || *text == '+' || *text == '-' || *text == '@';
 }
 
-bool hem_is_missing(const char *text)
+static bool is_among(const char *text, const char *const *words)
 {
-    static const char *const words[] = {"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "NULL"};
-    for (size_t i = 0; i < sizeof words / sizeof *words; i++)
-        if (*text == *words[i] && strcmp(text, words[i]) == 0)
+    for (; *words; words++)
+        if (*text == **words && strcmp(text, *words) == 0)
             return true;
     return false;
+}
+
+bool hem_is_missing(const char *text)
+{
+    // clang-format off
+    static const char *const words[] = {
+        "", "NA", "N/A", "n/a", "#N/A", "#NULL!", "<NA>", "NaN", "nan", "NaT", "NULL", "null",
+        "<null>", "(null)", "\\N", ".", "NA_character_", "NA_integer_", "NA_real_", "character(0)",
+        "integer(0)", "numeric(0)", "logical(0)", NULL};
+    // clang-format on
+    const bool is_stata = text[0] == '.' && text[1] >= 'a' && text[1] <= 'z' && !text[2];
+    return is_stata || is_among(text, words);
+}
+
+bool hem_is_no_id(const char *text)
+{
+    return hem_is_missing(text) || strcmp(text, "None") == 0;
+}
+
+bool hem_may_be_missing(const char *text)
+{
+    // clang-format off
+    static const char *const words[] = {
+        "none", "na", "n.a.", "nil", "missing", "undefined", "unknown", "(blank)", "-", "--", "?",
+        "-9", "-99", "-999", "-9999", "#VALUE!", "#REF!", "#NAME?", "#DIV/0!", NULL};
+    // clang-format on
+    for (const char *const *word = words; *word; word++)
+        if (hem_same_word(text, *word))
+            return true;
+    return false;
+}
+
+bool hem_range_read(const char *text, long *from, long *to)
+{
+    enum { MOST_DIGITS = 9 };
+    long *const ends[] = {from, to};
+    for (size_t i = 0; i < 2; i++) {
+        const size_t n = strspn(text, "0123456789");
+        if (n == 0 || n > MOST_DIGITS || (n > 1 && *text == '0') || text[n] != (i ? '\0' : ':'))
+            return false;
+        *ends[i] = strtol(text, NULL, 10);
+        text += n + 1;
+    }
+    return *from != *to;
+}
+
+char *hem_plainly_spaced(const char *text)
+{
+    char *plain = strdup(text), *out = plain;
+    for (size_t space; plain && *text; text += space ? space : 1) {
+        space = hem_space_length(text, strnlen(text, 4));
+        *out++ = (char)(space > 1 ? ' ' : *text);
+    }
+    if (plain)
+        *out = '\0';
+    return plain;
 }

@@ -18,4 +18,16 @@ bool hem_starts_formula(const char *text);
 /* Whether a cell is empty, or says that its value is not available. */
 bool hem_is_missing(const char *text);
 
+/* The same for an id, which Python's None is not either. As a level, None is an answer. */
+bool hem_is_no_id(const char *text);
+
+/* Whether some people write so for a missing value, and others for a real one. */
+bool hem_may_be_missing(const char *text);
+
+/* R writes a run of whole numbers as 2:5. */
+bool hem_range_read(const char *text, long *from, long *to);
+
+/* Text to free, with a plain space for each no-break or other space; NULL when memory runs out. */
+char *hem_plainly_spaced(const char *text);
+
 #endif
