@@ -127,10 +127,15 @@ def test_a_bad_term_is_found_on_its_own_line(hem, folder):
     assert "did you mean receive?" in error
 
 
-@pytest.mark.parametrize(
-    ("first", "second"),
-    [("Ana <a@x.org>", "A@x.org"), ("A <a@x.org>", "B <a@x.org>"), ("2", "2.0")],
-)
+@pytest.mark.parametrize("first", ["A@x.org", "A <a@x.org>"])
+def test_one_address_under_two_names_is_one_node(hem, tmp_path, first):
+    (tmp_path / "tiny.csv").write_text(f"{TINY}2024-01-07,{first},a\n2024-01-08,b,B <a@x.org>\n")
+    result = hem("check", *TINY_MODEL, "--format", "json")
+    assert result.json["nodes"] == 4
+    assert "warning: tiny.csv: ids merged with another of the same address" in result.stderr
+
+
+@pytest.mark.parametrize(("first", "second"), [("2", "2.0"), ("100000", "1e+05")])
 def test_one_node_in_two_spellings_is_warned_of(hem, tmp_path, first, second):
     (tmp_path / "tiny.csv").write_text(f"{TINY}2024-01-07,{first},a\n2024-01-08,b,{second}\n")
     warning = next(

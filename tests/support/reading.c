@@ -70,3 +70,10 @@ void assert_refused(input_files files, const char *said)
     assert_contains(outcome.said, said);
     assert_int_equal(outcome.status, HEM_BAD_INPUT);
 }
+
+void assert_said(input_files files, const char *said)
+{
+    const read_outcome outcome = read_input(files, NULL);
+    assert_contains(outcome.said, said);
+    assert_int_equal(outcome.status, HEM_OK);
+}

@@ -16,11 +16,14 @@ typedef struct {
     char said[8192]; /* the notes, the facts and the error */
 } read_outcome;
 
+#define EVENTS_OF(...) ((input_files){.events = __VA_ARGS__})
+
 /* Writes events.csv and so on, and reads them. `log` receives the log, unless it is NULL. */
 read_outcome read_input(input_files files, hem_log *log);
 
 /* Each also requires that the reader said `said`. */
 void assert_same_log(input_files clean, input_files other, const char *said);
 void assert_refused(input_files files, const char *said);
+void assert_said(input_files files, const char *said); /* of files that it read */
 
 #endif

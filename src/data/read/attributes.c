@@ -13,6 +13,11 @@ static bool is_unnamed(const char *name)
     return !*name || strcmp(name, "...1") == 0 || strncmp(name, "Unnamed: ", 9) == 0;
 }
 
+bool hem_is_attribute_column(const hem_table *table, size_t column)
+{
+    return !is_unnamed(table->names[column]) && !hem_table_has_role(table, column);
+}
+
 int hem_attributes_admit(hem_attribute_set *set, const hem_table *table, const char *name,
                          int32_t *attribute, hem_error *error)
 {
@@ -34,7 +39,7 @@ int hem_attributes_admit(hem_attribute_set *set, const hem_table *table, const c
 int hem_attributes_from_header(hem_attribute_set *set, const hem_table *table, hem_error *error)
 {
     for (size_t column = 0; column < table->n_columns; column++) {
-        if (is_unnamed(table->names[column]) || hem_table_has_role(table, column))
+        if (!hem_is_attribute_column(table, column))
             continue;
         const size_t n_before = set->drafts.n;
         int32_t attribute;
@@ -53,11 +58,12 @@ int hem_attributes_level(hem_attribute_set *set, size_t attribute, const hem_tab
 {
     enum { BYTES_A_LEVEL = 64 };
     hem_draft *draft = &set->drafts.at[attribute];
-    const hem_place place = {table->csv.path, table->csv.line};
+    const hem_place place = {table->csv.path, table->csv.line, 0};
     *level = HEM_MISSING;
     if (hem_is_missing(cell)) {
         if (!draft->first_missing.path)
             draft->first_missing = place;
+        draft->first_missing.n_cells++;
         return HEM_OK;
     }
     const size_t bytes_before = hem_names_bytes(&draft->levels);
@@ -69,16 +75,19 @@ int hem_attributes_level(hem_attribute_set *set, size_t attribute, const hem_tab
                            "as the nodes file does",
                            hem_show(cell).text);
     set->bytes += hem_names_bytes(&draft->levels) - bytes_before;
-    if (draft->levels.shown.n == draft->places.n)
-        return HEM_OK;
-    set->bytes += BYTES_A_LEVEL;
-    return hem_push(&draft->places, place) ? HEM_OK : hem_no_memory(error);
+    if (draft->levels.shown.n > draft->places.n) {
+        set->bytes += BYTES_A_LEVEL;
+        if (!hem_push(&draft->places, place))
+            return hem_no_memory(error);
+    }
+    draft->places.at[*level].n_cells += place.path == draft->places.at[0].path;
+    return HEM_OK;
 }
 
 void hem_attributes_renumber(const hem_attribute_set *set, int32_t *attribute, int32_t *level)
 {
-    if (*level != HEM_MISSING)
-        *level = set->drafts.at[*attribute].level_places[*level];
+    const hem_draft *draft = &set->drafts.at[*attribute];
+    *level = *level == HEM_MISSING ? draft->missing_place : draft->level_places[*level];
     *attribute = set->places[*attribute];
 }
 

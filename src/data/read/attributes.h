@@ -3,13 +3,14 @@
 #define HEM_DATA_READ_ATTRIBUTES_H
 
 #include "data/log.h"
-#include "data/text/decimal.h"
+#include "data/read/settings.h"
 #include "data/text/names.h"
 #include "data/text/table.h"
 
 typedef struct {
     const char *path; /* NULL for no place */
     size_t line;
+    size_t n_cells; /* that are like this one; for a level, in the first file that has a value */
 } hem_place;
 
 typedef struct {
@@ -17,6 +18,7 @@ typedef struct {
     hem_names levels;
     HEM_VECTOR(hem_place) places; /* where each level is first seen */
     hem_place first_missing;
+    int32_t missing_place; /* once finished: the level that fills them in, or HEM_MISSING */
     int32_t *level_places; /* once finished: the number of each level in the result */
 } hem_draft;
 
@@ -28,6 +30,9 @@ typedef struct {
     size_t bytes;
     int32_t *places; /* once finished: the number of each attribute in the result */
 } hem_attribute_set;
+
+/* Whether a column has a name and no role. */
+bool hem_is_attribute_column(const hem_table *table, size_t column);
 
 /* Adds an attribute for each column of the table that has a name and no role. */
 int hem_attributes_from_header(hem_attribute_set *set, const hem_table *table, hem_error *error);
@@ -42,6 +47,7 @@ int hem_attributes_level(hem_attribute_set *set, size_t attribute, const hem_tab
 
 typedef struct {
     hem_mark decimal;
+    hem_filling missing;
     const hem_notes *notes;
     hem_arena *arena, *scratch;
 } hem_finishing;

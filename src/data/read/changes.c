@@ -5,41 +5,79 @@
 
 enum { TIME, NODE, ATTRIBUTE, VALUE };
 
-static int read_row(hem_reader *reader, hem_updates *updates, hem_error *error)
+static int add_change(hem_reader *reader, hem_updates *updates, int32_t node, const char *name,
+                      const char *value, hem_error *error)
 {
     hem_file *file = &updates->file;
-    hem_table *table = &file->table;
     hem_attribute_set *set = &reader->attributes;
     const size_t level_bytes = set->drafts.n * reader->log->population.n_nodes * sizeof(int32_t);
     HEM_TRY(hem_file_budget(reader, file, HEM_BYTES_AN_UPDATE, set->bytes + level_bytes, error));
-    HEM_TRY(hem_file_add_time(file, hem_table_cell(table, TIME), "", error));
+    if (!*name)
+        return hem_bad_row(error, &file->table,
+                           "the attribute is empty; fill it in, or remove the row");
+    hem_dyad_change change = {.sender = node, .receiver = node};
+    HEM_TRY(hem_attributes_admit(set, &file->table, name, &change.attribute, error));
+    HEM_TRY(hem_attributes_level(set, (size_t)change.attribute, &file->table, value, HEM_ADMIT,
+                                 &change.level, error));
+    return hem_updates_add(updates, change, error);
+}
 
-    const char *id = hem_table_cell(table, NODE), *name = hem_table_cell(table, ATTRIBUTE);
-    hem_dyad_change change = {.sender = HEM_ALL_NODES};
+/* A wide file has a column for each attribute, in which an empty cell is no change. */
+static int read_row(hem_reader *reader, hem_updates *updates, hem_error *error)
+{
+    hem_table *table = &updates->file.table;
+    HEM_TRY(hem_file_budget(reader, &updates->file, sizeof(hem_time_cell), 0, error));
+    HEM_TRY(hem_file_add_time(&updates->file, hem_table_cell(table, TIME), "", error));
+    const char *id = hem_table_cell(table, NODE);
+    int32_t node = HEM_ALL_NODES;
     if (strcmp(id, "*") != 0) {
-        HEM_TRY(hem_updates_find_node(reader, updates, id, &change.sender, error));
-        if (change.sender == HEM_UNKNOWN)
+        HEM_TRY(hem_updates_find_node(reader, updates, id, &node, error));
+        if (node == HEM_UNKNOWN)
             return HEM_OK;
     }
-    change.receiver = change.sender;
-    if (!*name)
-        return hem_bad_row(error, table, "the attribute is empty; fill it in, or remove the row");
-    HEM_TRY(hem_attributes_admit(set, table, name, &change.attribute, error));
-    HEM_TRY(hem_attributes_level(set, (size_t)change.attribute, table, hem_table_cell(table, VALUE),
-                                 HEM_ADMIT, &change.level, error));
-    return hem_updates_add(updates, change, error);
+    if (table->columns[ATTRIBUTE] != HEM_NO_COLUMN)
+        return add_change(reader, updates, node, hem_table_cell(table, ATTRIBUTE),
+                          hem_table_cell(table, VALUE), error);
+    for (size_t column = 0; column < table->n_columns; column++)
+        if (*table->cells[column] && hem_is_attribute_column(table, column))
+            HEM_TRY(add_change(reader, updates, node, table->names[column], table->cells[column],
+                               error));
+    return HEM_OK;
+}
+
+static int choose_form(hem_table *table, hem_error *error)
+{
+    const bool is_long = table->columns[ATTRIBUTE] != HEM_NO_COLUMN;
+    const int value = table->columns[VALUE];
+    if (!is_long && value != HEM_NO_COLUMN && hem_header_is(table->names[value], "level"))
+        table->columns[VALUE] = HEM_NO_COLUMN;
+    bool has_attribute = is_long;
+    for (size_t column = 0; column < table->n_columns; column++)
+        has_attribute |= hem_is_attribute_column(table, column);
+    if (!has_attribute || is_long != (table->columns[VALUE] != HEM_NO_COLUMN))
+        return hem_bad_row(error, table,
+                           "no %s column; the header must name both 'attribute' and 'value', or "
+                           "else name a column after each attribute",
+                           is_long ? "value" : "attribute");
+    for (int role = ATTRIBUTE; role <= VALUE && is_long; role++)
+        if ((size_t)table->columns[role] >= table->n_needed)
+            table->n_needed = (size_t)table->columns[role] + 1;
+    return HEM_OK;
 }
 
 static int read_file(hem_reader *reader, hem_updates *updates, hem_error *error)
 {
     static const hem_role roles[] = {
-        [TIME] = {"time", HEM_TIME_NAMES, false, NULL, NULL},
-        [NODE] = {"node", "node|nodeid actor actorid|id|name", false, NULL, NULL},
-        [ATTRIBUTE] = {"attribute", "attribute|variable covariate", false, NULL, NULL},
-        [VALUE] = {"value", "value|level newvalue replace", false, NULL, NULL},
+        [TIME] = {.label = "time", .names = HEM_TIME_NAMES},
+        [NODE] = {.label = "node", .names = "node|nodeid actor actorid|id|name|label"},
+        [ATTRIBUTE] = {.label = "attribute",
+                       .names = "attribute|variable covariate",
+                       .is_optional = true},
+        [VALUE] = {.label = "value", .names = "value|level newvalue replace", .is_optional = true},
         {0}};
     hem_file *file = &updates->file;
     HEM_TRY(hem_file_open(reader, file, "changes", roles, error));
+    HEM_TRY(choose_form(&file->table, error));
     HEM_TRY(hem_table_next(&file->table, error));
     while (file->table.cells) {
         HEM_TRY(read_row(reader, updates, error));

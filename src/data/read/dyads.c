@@ -47,12 +47,15 @@ static int read_row(hem_reader *reader, dyads *d, hem_error *error)
 static int read_file(hem_reader *reader, dyads *d, hem_error *error)
 {
     static const hem_role roles[] = {
-        [SENDER] = {"sender", HEM_SENDER_NAMES, false, NULL, NULL},
-        [RECEIVER] = {"receiver", HEM_RECEIVER_NAMES, false, NULL, NULL},
-        [TIME] = {"time", "time|timestamp datetime|date", true, NULL, NULL},
+        [SENDER] = {.label = "sender", .names = HEM_SENDER_NAMES},
+        [RECEIVER] = {.label = "receiver", .names = HEM_RECEIVER_NAMES},
+        [TIME] = {.label = "time", .names = "time|timestamp datetime|date", .is_optional = true},
         {0}};
     hem_file *file = &d->updates.file;
-    HEM_TRY(hem_file_open(reader, file, "dyads", roles, error));
+    HEM_TRY(hem_file_start(reader, file, "dyads", error));
+    if (hem_dyad_matrix_detect(reader, &file->table))
+        return hem_dyad_matrix_read(reader, &d->updates, &d->set, error);
+    HEM_TRY(hem_file_find_header(file, roles, error));
     HEM_TRY(hem_attributes_from_header(&d->set, &file->table, error));
     if (d->set.drafts.n == 0)
         return hem_bad_row(error, &file->table,

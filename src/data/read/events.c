@@ -1,87 +1,17 @@
 /* The events file -> rows of names. steps.c makes events of them. */
-#include <stdio.h>
+#include "data/read/events.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-#include "data/read/reader.h"
-
-enum { TIME, SENDER, RECEIVER, DATE, EVENT };
-
-typedef struct {
-    hem_reader *reader;
-    hem_event_rows *rows;
-    hem_table *table;
-    int leader_role;
-    HEM_VECTOR(size_t) member_columns;
-    bool has_groups, has_list;
-    hem_map groups; /* a cell of the event column -> the first row that has it */
-} parser;
-
-static const char *role_name(const parser *p, int role)
-{
-    return p->table->names[p->table->columns[role]];
-}
-
-static int choose_direction(parser *p, hem_error *error)
-{
-    hem_members members = p->reader->settings.members;
-    const char *sender = role_name(p, SENDER), *receiver = role_name(p, RECEIVER);
-    const hem_header_word from = hem_header_word_of(sender), to = hem_header_word_of(receiver);
-    if (members == HEM_ANY_MEMBERS && strcmp(from.text, "senders") == 0) {
-        if (strcmp(to.text, "receivers") == 0 || strcmp(to.text, "recipients") == 0)
-            return hem_bad_row(error, p->table,
-                               "both '%s' and '%s' are plural, but an event has one leader; set "
-                               "data.direction to the side with the lists, receivers or senders",
-                               hem_show(sender).text, hem_show(receiver).text);
-        members = HEM_SENDERS;
-    }
-    p->reader->log->direction = members == HEM_SENDERS ? HEM_FROM_SENDERS : HEM_TO_RECEIVERS;
-    p->leader_role = members == HEM_SENDERS ? RECEIVER : SENDER;
-    return HEM_OK;
-}
-
-/* cc and bcc, and receiver2, receiver3 and so on beside receiver or receiver1. */
-static bool has_more_members(const parser *p, const char *name, const char *first)
-{
-    const hem_header_word word = hem_header_word_of(name), stem = hem_header_word_of(first);
-    if (strcmp(word.text, "cc") == 0 || strcmp(word.text, "bcc") == 0)
-        return p->leader_role == SENDER && p->reader->settings.joins_cc;
-    const size_t length = strcspn(stem.text, "0123456789");
-    const char *number = word.text + length;
-    return (!stem.text[length] || strcmp(stem.text + length, "1") == 0) &&
-           strncmp(stem.text, "actor", length) != 0 && strncmp(word.text, stem.text, length) == 0 &&
-           *number && !number[strspn(number, "0123456789")];
-}
-
-static int choose_columns(parser *p, hem_error *error)
-{
-    hem_table *table = p->table;
-    HEM_TRY(choose_direction(p, error));
-    const int member_role = p->leader_role == SENDER ? RECEIVER : SENDER;
-    if (table->columns[DATE] == table->columns[TIME])
-        table->columns[DATE] = HEM_NO_COLUMN;
-    if (p->reader->settings.layout == HEM_ROW_AN_EVENT)
-        table->columns[EVENT] = HEM_NO_COLUMN;
-    p->has_groups = table->columns[EVENT] != HEM_NO_COLUMN;
-    for (size_t column = 0; column < table->n_columns; column++) {
-        const bool is_members =
-            (int)column == table->columns[member_role] ||
-            (!hem_table_has_role(table, column) &&
-             has_more_members(p, table->names[column], role_name(p, member_role)));
-        if (is_members && !hem_push(&p->member_columns, column))
-            return hem_no_memory(error);
-    }
-    return HEM_OK;
-}
-
-static int read_leader(parser *p, hem_event_row *row, hem_error *error)
+static int read_leader(hem_event_parser *p, hem_event_row *row, hem_error *error)
 {
     char *cell = hem_table_cell(p->table, p->leader_role);
-    const char *role = p->leader_role == SENDER ? "sender" : "receiver";
+    const char *role = p->leader_role == HEM_SENDER_ROLE ? "sender" : "receiver";
     char shown[sizeof(hem_excerpt)] = ""; /* reading the cell overwrites it */
     memcpy(shown, cell, strnlen(cell, sizeof shown - 1));
     size_t n_items = 0;
-    HEM_TRY(hem_members_read(p->reader, p->rows, cell, &n_items, error));
+    HEM_TRY(hem_members_read(p, cell, true, &n_items, error));
     if (n_items == 0)
         return hem_bad_row(error, p->table,
                            "the %s is missing ('%s'); fill it in or remove the row, or if that is "
@@ -97,123 +27,115 @@ static int read_leader(parser *p, hem_event_row *row, hem_error *error)
     return HEM_OK;
 }
 
-static int read_group(parser *p, hem_event_row *row, hem_error *error)
+static int read_members(hem_event_parser *p, size_t *n_items, hem_error *error)
 {
-    const char *cell = hem_table_cell(p->table, EVENT);
-    if (!*cell)
-        return hem_bad_row(error, p->table,
-                           "the column '%s' is empty; fill it in, or set data.layout = events to "
-                           "ignore it",
-                           hem_show(role_name(p, EVENT)).text);
-    const hem_map_entry *first = hem_map_find(&p->groups, cell);
-    if (first)
-        row->group = first->value;
-    return first || hem_map_add(&p->groups, cell, row->group) ? HEM_OK : hem_no_memory(error);
+    for (size_t i = 0; i < p->member_columns.n; i++) {
+        const size_t column = p->member_columns.at[i];
+        HEM_TRY(hem_table_check_bytes(p->table, column, error));
+        HEM_TRY(hem_members_read(p, p->table->cells[column], false, n_items, error));
+    }
+    if (*n_items > 1)
+        hem_tally_add(&p->rows->lists, p->table->csv.line);
+    return HEM_OK;
 }
 
-static int read_row(parser *p, hem_error *error)
+static void read_sign(hem_event_parser *p)
+{
+    const char *cell = p->sign_column == HEM_NO_COLUMN ? "" : p->table->cells[p->sign_column];
+    if (*cell == '-' || (*cell == '0' && !cell[strspn(cell, "0.,")]))
+        hem_tally_add(&p->negative, p->table->csv.line);
+}
+
+static int read_row(hem_event_parser *p, hem_error *error)
 {
     enum { BYTES_A_ROW = 100, BYTES_A_MEMBER = 10 };
     hem_event_rows *rows = p->rows;
     hem_table *table = p->table;
-    hem_event_row row = {.first_member = rows->members.n,
-                         .group = (int32_t)rows->rows.n,
-                         .line = (uint32_t)table->csv.line};
-    HEM_TRY(hem_file_add_time(&rows->file, hem_table_cell(table, TIME), hem_table_cell(table, DATE),
-                              error));
+    hem_event_row row = {.first_member = rows->members.n, .line = (uint32_t)table->csv.line};
+    for (int role = HEM_TIME_ROLE; role <= HEM_EVENT_ROLE; role++)
+        if (table->columns[role] != HEM_NO_COLUMN && !(role == HEM_EVENT_ROLE && p->guesses_groups))
+            HEM_TRY(hem_table_check_bytes(table, (size_t)table->columns[role], error));
+    HEM_TRY(hem_file_add_time(&rows->file, hem_table_cell(table, HEM_TIME_ROLE),
+                              hem_table_cell(table, HEM_DATE_ROLE), error));
     HEM_TRY(read_leader(p, &row, error));
     size_t n_items = 0;
-    for (size_t i = 0; i < p->member_columns.n; i++)
-        HEM_TRY(hem_members_read(p->reader, rows, table->cells[p->member_columns.at[i]], &n_items,
-                                 error));
-    p->has_list |= n_items > 1;
+    HEM_TRY(read_members(p, &n_items, error));
     row.n_members = (int32_t)(rows->members.n - row.first_member);
-    if (p->has_groups)
-        HEM_TRY(read_group(p, &row, error));
+    read_sign(p);
+    HEM_TRY(hem_group_read(p, &row, error));
     if (!hem_push(&rows->rows, row))
         return hem_no_memory(error);
     return hem_file_budget(p->reader, &rows->file, BYTES_A_ROW + BYTES_A_MEMBER * n_items,
                            hem_map_bytes(&p->groups), error);
 }
 
-static int settle_rows(parser *p, hem_error *error)
-{
-    const hem_layout layout = p->reader->settings.layout;
-    const bool are_pairs =
-        !p->has_groups && layout != HEM_ROW_AN_EVENT && (layout == HEM_ROW_A_PAIR || !p->has_list);
-    hem_file *file = &p->rows->file;
-    for (size_t i = 0; i < p->rows->rows.n; i++) {
-        hem_event_row *row = &p->rows->rows.at[i];
-        const hem_event_row *first = &p->rows->rows.at[row->group];
-        row->time = file->times.cells.at[i].value;
-        if (row->time != first->time || row->leader != first->leader)
-            return hem_bad_line(error, file->table.csv.path, row->line,
-                                "the column '%s' makes this row one event with line %u, but the %s "
-                                "differs; correct it, or set data.layout = events to ignore it",
-                                hem_show(role_name(p, EVENT)).text, first->line,
-                                row->time != first->time ? "time" : "leader");
-        if (are_pairs)
-            row->group = 0;
-    }
-    hem_times_free(&file->times);
-    hem_file_fact(p->reader, file, "layout", "%s",
-                  p->has_groups ? "rows with the same event cell are one event"
-                  : are_pairs   ? "rows with the same time and leader are one event"
-                                : "each row is an event");
-    p->rows->merges_by_default = are_pairs && layout == HEM_ANY_LAYOUT;
-    return HEM_OK;
-}
-
-static void report_other_columns(const parser *p)
-{
-    char lists[2][1024] = {"", ""};
-    for (size_t column = 0, next = 0; column < p->table->n_columns; column++) {
-        const bool is_members = next < p->member_columns.n && p->member_columns.at[next] == column;
-        next += is_members;
-        char *list = lists[is_members];
-        const size_t n = strlen(list);
-        if (*p->table->names[column] && !hem_table_has_role(p->table, column))
-            snprintf(list + n, sizeof *lists - n, "%s'%s'", n ? ", " : "",
-                     hem_show(p->table->names[column]).text);
-    }
-    if (*lists[true])
-        hem_file_fact(p->reader, &p->rows->file, "columns with more members", "%s", lists[true]);
-    if (*lists[false])
-        hem_file_fact(p->reader, &p->rows->file, "columns ignored", "%s", lists[false]);
-}
-
-static int read_rows(parser *p, hem_error *error)
+static int settle_rows(hem_event_parser *p, hem_error *error)
 {
     hem_reader *reader = p->reader;
-    const hem_role roles[] = {[TIME] = {"time", HEM_TIME_NAMES, false, "data.time_column",
-                                        hem_reader_given(reader, "data.time_column")},
-                              [SENDER] = {"sender", HEM_SENDER_NAMES, false, "data.sender_column",
-                                          hem_reader_given(reader, "data.sender_column")},
-                              [RECEIVER] = {"receiver", HEM_RECEIVER_NAMES, false,
-                                            "data.receiver_column",
-                                            hem_reader_given(reader, "data.receiver_column")},
-                              [DATE] = {"date", "date", true, NULL, NULL},
-                              [EVENT] = {"event", "eventid|event", true, "data.event_column",
-                                         hem_reader_given(reader, "data.event_column")},
-                              {0}};
+    hem_event_rows *rows = p->rows;
+    hem_file *file = &rows->file;
+    hem_file_tell(reader, file, HEM_NOTE, "ids such as NA, read as empty", rows->not_available);
+    hem_file_tell(reader, file, HEM_NOTE, "ranges such as 2:5, read as lists", rows->ranges);
+    hem_file_tell(reader, file, HEM_NOTE, "names such as 'Li, Ana <a@x.org>', read as one id",
+                  rows->split_names);
+    HEM_TRY(hem_file_resolve_times(reader, file, error));
+    for (size_t i = 0; i < rows->rows.n; i++)
+        rows->rows.at[i].time = file->times.cells.at[i].value;
+    hem_times_free_cells(&file->times);
+    HEM_TRY(hem_addresses_merge(reader, rows, error));
+    HEM_TRY(hem_groups_settle(p, error));
+    return hem_period_cut(reader, rows, error);
+}
+
+static hem_role keyed_role(const hem_reader *reader, const char *label, const char *names,
+                           const char *key)
+{
+    return (hem_role){
+        .label = label, .names = names, .key = key, .given = hem_reader_given(reader, key)};
+}
+
+/* A value that is no list may still be the name of a column. */
+static const char *first_receiver_column(hem_event_parser *p)
+{
+    hem_error ignored;
+    hem_list *list = &p->receiver_columns;
+    if (hem_config_list(p->reader->config, "data.receiver_column", &p->reader->scratch, list,
+                        &ignored) != HEM_OK)
+        list->n = 0;
+    return list->n > 1 ? list->items[0] : NULL;
+}
+
+static int read_rows(hem_event_parser *p, hem_error *error)
+{
+    hem_reader *reader = p->reader;
+    hem_role roles[] = {
+        [HEM_TIME_ROLE] = keyed_role(reader, "time", HEM_TIME_NAMES, "data.time_column"),
+        [HEM_SENDER_ROLE] = keyed_role(reader, "sender", HEM_SENDER_NAMES, "data.sender_column"),
+        [HEM_RECEIVER_ROLE] =
+            keyed_role(reader, "receiver", HEM_RECEIVER_NAMES, "data.receiver_column"),
+        [HEM_DATE_ROLE] = {.label = "date", .names = "date", .is_optional = true},
+        [HEM_EVENT_ROLE] = keyed_role(reader, "event", "eventid|event", "data.event_column"),
+        {0}};
+    roles[HEM_TIME_ROLE].has_digits = true;
+    roles[HEM_RECEIVER_ROLE].first = first_receiver_column(p);
+    roles[HEM_EVENT_ROLE].is_optional = true;
     hem_file *file = &p->rows->file;
+    p->table->ignores_some = true;
     HEM_TRY(hem_file_open(reader, file, "events", roles, error));
-    HEM_TRY(choose_columns(p, error));
+    HEM_TRY(hem_columns_choose(p, error));
     HEM_TRY(hem_table_next(p->table, error));
     while (p->table->cells) {
         HEM_TRY(read_row(p, error));
         HEM_TRY(hem_table_next(p->table, error));
     }
     hem_file_report(reader, file, roles);
-    report_other_columns(p);
-    hem_file_tell(reader, file, HEM_NOTE, "ids such as NA, read as empty", p->rows->not_available);
-    HEM_TRY(hem_file_resolve_times(reader, file, error));
+    hem_columns_report(p);
     return settle_rows(p, error);
 }
 
 int hem_event_rows_read(hem_reader *reader, hem_event_rows *rows, hem_error *error)
 {
-    parser p = {.reader = reader, .rows = rows, .table = &rows->file.table};
+    hem_event_parser p = {.reader = reader, .rows = rows, .table = &rows->file.table};
     const int status = read_rows(&p, error);
     free(p.member_columns.at);
     hem_map_free(&p.groups);

@@ -82,15 +82,19 @@ void hem_file_report(hem_reader *reader, hem_file *file, const hem_role *roles)
     hem_file_fact(reader, file, "encoding", "%s%s", hem_source_encoding(source),
                   hem_source_is_compressed(source) ? ", gzip" : "");
     hem_file_fact(reader, file, "separator", "%s", separator_name(table->csv.separator));
-    report_columns(reader, file, roles);
+    if (roles)
+        report_columns(reader, file, roles);
     if (hem_source_is_guessed(source))
         hem_note(reader->notes, HEM_WARNING,
                  "%s is not UTF-8, and is read as Windows-1252; if accents come out wrong, set "
                  "data.encoding",
                  table->csv.path);
 
-    hem_file_tell(reader, file, HEM_NOTE, "rows above the header, skipped",
+    hem_file_tell(reader, file, HEM_NOTE,
+                  table->has_no_header ? "rows above the data, skipped"
+                                       : "rows above the header, skipped",
                   (hem_tally){table->n_title_rows, 0});
+    hem_file_tell(reader, file, HEM_NOTE, "comments, skipped", (hem_tally){table->n_comments, 0});
     hem_file_tell(reader, file, HEM_NOTE, "repeats of the header, skipped",
                   (hem_tally){table->n_repeated_headers, 0});
     hem_file_tell(reader, file, HEM_WARNING, "short rows, filled with empty cells",

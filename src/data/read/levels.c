@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 #include "data/read/attributes.h"
+#include "data/text/spelling.h"
 
 /* An attribute on its way from a draft to the result. The arrays are by the draft's levels. */
 typedef struct {
@@ -15,13 +16,14 @@ typedef struct {
     hem_decimal *decimals;
     hem_marks marks;
     bool is_numeric;
+    bool is_filled; /* the arrays then end with the level of the missing values */
 } column;
 
 static bool read_decimals(column *c, hem_arena *scratch)
 {
     c->n = c->draft->levels.shown.n;
-    c->texts = hem_new(scratch, const char *, c->n);
-    c->decimals = hem_new(scratch, hem_decimal, c->n);
+    c->texts = hem_new(scratch, const char *, c->n + 1);
+    c->decimals = hem_new(scratch, hem_decimal, c->n + 1);
     if (!c->texts || !c->decimals)
         return false;
     c->is_numeric = true;
@@ -56,10 +58,29 @@ static void settle_open_numbers(column *c, const hem_marks *all, char separator,
     }
 }
 
+static double mean_of(const column *c)
+{
+    long double sum = 0, n = 0;
+    for (size_t i = 0; i < c->n; i++) {
+        sum += (long double)c->draft->places.at[i].n_cells * c->decimals[i].value;
+        n += (long double)c->draft->places.at[i].n_cells;
+    }
+    return (double)(sum / n);
+}
+
+/* Text has no mean, so its missing values stay. */
+static void choose_filling(column *c, const hem_finishing *how)
+{
+    const bool has_mean = how->missing == HEM_AS_MEAN && c->is_numeric && c->n > 0;
+    c->is_filled = c->draft->first_missing.path && (has_mean || how->missing == HEM_AS_LEVEL);
+    c->decimals[c->n].value = has_mean ? mean_of(c) : NAN;
+    c->texts[c->n] = "missing";
+}
+
 static void find_first_faults(const column *c, hem_arena *arena)
 {
     const hem_place *missing = &c->draft->first_missing;
-    if (missing->path)
+    if (missing->path && !c->is_filled)
         c->result->first_missing =
             hem_arena_format(arena, "%s, line %zu", missing->path, missing->line);
     for (size_t i = 0; i < c->n && !c->result->first_text; i++)
@@ -68,14 +89,18 @@ static void find_first_faults(const column *c, hem_arena *arena)
                 arena, "%s, line %zu: '%s'%s", c->draft->places.at[i].path,
                 c->draft->places.at[i].line, hem_show(c->texts[i]).text,
                 c->decimals[i].open ? " (set data.decimal to point or comma to read it)" : "");
+    if (c->is_filled && !c->result->first_text && isnan(c->decimals[c->n].value))
+        c->result->first_text = hem_arena_format(
+            arena, "%s, line %zu: 'missing' (data.missing = mean fills in a number)", missing->path,
+            missing->line);
 }
 
 /* In a column of numbers, 1,50 and 1.5 are one level. Digits alone stay text: 007 is not 7. */
 static bool respell_numbers(column *c, hem_arena *scratch)
 {
-    hem_short_text *spellings = hem_new(scratch, hem_short_text, c->n);
-    for (size_t i = 0; i < c->n && spellings; i++) {
-        if (!c->texts[i][strspn(c->texts[i], "0123456789")])
+    hem_short_text *spellings = hem_new(scratch, hem_short_text, c->n + 1);
+    for (size_t i = 0; i < c->n + c->is_filled && spellings; i++) {
+        if (isnan(c->decimals[i].value) || !c->texts[i][strspn(c->texts[i], "0123456789")])
             continue;
         c->decimals[i].value += 0.0; /* -0 becomes 0 */
         spellings[i] = hem_number_text(c->decimals[i].value);
@@ -87,10 +112,10 @@ static bool respell_numbers(column *c, hem_arena *scratch)
     return spellings != NULL;
 }
 
-static void note_merges(const column *c, const hem_notes *notes)
+static void note_merges(const column *c, bool adds_level, const hem_notes *notes)
 {
     const hem_names *levels = &c->draft->levels;
-    const size_t n_merged = levels->n_respelled + c->n - c->result->n_levels;
+    const size_t n_merged = levels->n_respelled + c->n + adds_level - c->result->n_levels;
     if (n_merged > 0)
         hem_note(notes, HEM_NOTE, "%s: spellings of a level of '%s' merged with another: %zu",
                  c->draft->places.at[0].path, hem_show(c->result->name).text, n_merged);
@@ -101,19 +126,47 @@ static void note_merges(const column *c, const hem_notes *notes)
                  c->draft->places.at[0].path, hem_show(c->result->name).text);
 }
 
+static void note_missing(const column *c, const hem_notes *notes)
+{
+    const hem_place *missing = &c->draft->first_missing;
+    if (c->is_filled)
+        hem_note(notes, HEM_NOTE,
+                 "%s: missing values of '%s', filled in with '%s': %zu (first on line %zu)",
+                 missing->path, hem_show(c->result->name).text, c->texts[c->n], missing->n_cells,
+                 missing->line);
+    for (size_t i = 0; i < c->n; i++) {
+        /* A level such as Unknown is a category that someone chose. */
+        if (hem_may_be_missing(c->texts[i]) && !hem_header_is(c->texts[i], "unknown missing 9")) {
+            hem_note(
+                notes, HEM_WARNING,
+                "%s, line %zu: '%s' is read as a value of '%s'; if it stands for a missing one, "
+                "leave the cell empty",
+                c->draft->places.at[i].path, c->draft->places.at[i].line, c->texts[i],
+                hem_show(c->result->name).text);
+            return;
+        }
+    }
+}
+
 static bool finish_column(column *c, int32_t *places, const hem_finishing *how)
 {
     hem_attribute *result = c->result;
+    choose_filling(c, how);
     find_first_faults(c, how->arena);
     if ((c->is_numeric && !respell_numbers(c, how->scratch)) ||
-        !hem_sort_names(c->texts, c->n, how->arena, &result->levels, &result->n_levels, places))
+        !hem_sort_names(c->texts, c->n + c->is_filled, how->arena, &result->levels,
+                        &result->n_levels, places))
         return false;
     result->numbers = hem_new(how->arena, double, result->n_levels);
     if (how->arena->failed)
         return false;
-    for (size_t i = 0; i < c->n; i++)
+    bool adds_level = c->is_filled;
+    for (size_t i = 0; i < c->n + c->is_filled; i++) {
         result->numbers[places[i]] = c->decimals[i].value;
-    note_merges(c, how->notes);
+        adds_level = adds_level && (i == c->n || places[i] != places[c->n]);
+    }
+    note_merges(c, adds_level, how->notes);
+    note_missing(c, how->notes);
     return true;
 }
 
@@ -153,11 +206,12 @@ int hem_attributes_finish(hem_attribute_set *set, const hem_finishing *how, hem_
             all.is_shown[mark] |= c->is_numeric && c->marks.is_shown[mark];
     }
     for (size_t a = 0; a < *n; a++) {
-        int32_t *places = hem_new(how->scratch, int32_t, columns[a].n);
+        int32_t *places = hem_new(how->scratch, int32_t, columns[a].n + 1);
         set->drafts.at[a].level_places = places;
         settle_open_numbers(&columns[a], &all, set->separator, how);
         if (!places || !finish_column(&columns[a], places, how))
             return hem_no_memory(error);
+        set->drafts.at[a].missing_place = columns[a].is_filled ? places[columns[a].n] : HEM_MISSING;
     }
     return HEM_OK;
 }

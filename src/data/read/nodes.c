@@ -22,6 +22,27 @@ static int read_bounds(hem_reader *reader, hem_error *error)
     return HEM_OK;
 }
 
+/* "Source: staff list", or any words that follow an empty line where a row should have cells. */
+static bool starts_note(const hem_reader *reader, const char *id)
+{
+    const hem_table *table = &reader->nodes.table;
+    const size_t n = reader->node_lines.n, length = strcspn(id, " :=");
+    hem_header_word word = {{0}};
+    memcpy(word.text, id, length < sizeof word.text ? length : 0);
+    const bool is_set_off = n > 0 && table->csv.line > reader->node_lines.at[n - 1] + 1;
+    return (id[length] &&
+            hem_header_is(word.text, "source sources note notes total exported generated")) ||
+           (strchr(id, ' ') &&
+            (strchr("*#(", *id) || (table->n_columns > 1 && (is_set_off || strstr(id, ": ")))));
+}
+
+static void follow_footer(hem_reader *reader, const char *id)
+{
+    const bool is_bare = hem_csv_width(&reader->nodes.table.csv) == 1;
+    const bool is_note = is_bare && (reader->n_footer_rows > 0 || starts_note(reader, id));
+    reader->n_footer_rows = is_note ? reader->n_footer_rows + 1 : 0;
+}
+
 static int read_row(hem_reader *reader, hem_error *error)
 {
     enum { BYTES_A_ROW = 100, BYTES_A_CELL = 10 };
@@ -34,6 +55,7 @@ static int read_row(hem_reader *reader, hem_error *error)
                            "the node '%s' is listed twice, first on line %u; keep one row, and put "
                            "later values in data.changes",
                            hem_show(id).text, reader->node_lines.at[name]);
+    follow_footer(reader, id);
     if (!hem_push(&reader->node_lines, (uint32_t)table->csv.line))
         return hem_no_memory(error);
     reader->has_list_in_id |= strpbrk(id, reader->settings.list_separators) != NULL;
@@ -62,13 +84,24 @@ static void warn_of_unused_bounds(const hem_reader *reader, const hem_role *role
                      roles[role].label);
 }
 
+static hem_role bound_role(const hem_reader *reader, const char *label, const char *key)
+{
+    return (hem_role){.label = label,
+                      .names = "",
+                      .is_optional = true,
+                      .key = key,
+                      .given = hem_reader_given(reader, key)};
+}
+
 int hem_nodes_read(hem_reader *reader, hem_error *error)
 {
     const hem_role roles[] = {
-        [ID] = {"id", "id|nodeid actorid|node actor|name|label|email address", false,
-                "data.id_column", hem_reader_given(reader, "data.id_column")},
-        [JOINED] = {"joined", "", true, "data.joined", hem_reader_given(reader, "data.joined")},
-        [LEFT] = {"left", "", true, "data.left", hem_reader_given(reader, "data.left")},
+        [ID] = {.label = "id",
+                .names = "id|nodeid actorid|node actor|name|label|email address",
+                .key = "data.id_column",
+                .given = hem_reader_given(reader, "data.id_column")},
+        [JOINED] = bound_role(reader, "joined", "data.joined"),
+        [LEFT] = bound_role(reader, "left", "data.left"),
         {0}};
     reader->has_nodes_file = hem_config_is_set(reader->config, "data.nodes");
     for (int role = JOINED; role <= LEFT && !reader->has_nodes_file; role++)
@@ -142,11 +175,28 @@ static int check_last_row(const hem_reader *reader, const bool *is_used, hem_err
     return HEM_OK;
 }
 
+static int check_footer(const hem_reader *reader, const bool *is_used, hem_error *error)
+{
+    const size_t first = reader->node_lines.n - reader->n_footer_rows;
+    bool is_note = reader->n_footer_rows > 0;
+    for (size_t name = first; name < reader->node_lines.n && is_used; name++)
+        is_note &= !is_used[name];
+    if (is_note)
+        return hem_bad_line(
+            error, reader->nodes.table.csv.path, reader->node_lines.at[first],
+            "'%s' looks like a note under the table; remove it, or if it is a node, "
+            "make it the first row",
+            hem_show(hem_names_text(&reader->ids, first)).text);
+    return HEM_OK;
+}
+
 int hem_nodes_settle(hem_reader *reader, const bool *is_used, hem_error *error)
 {
     hem_population *population = &reader->log->population;
-    if (reader->has_nodes_file)
+    if (reader->has_nodes_file) {
         HEM_TRY(check_last_row(reader, is_used, error));
+        HEM_TRY(check_footer(reader, is_used, error));
+    }
     const size_t n_names = reader->ids.shown.n;
     const char **ids = hem_new(&reader->scratch, const char *, n_names);
     reader->node_of_name = hem_new(&reader->scratch, int32_t, n_names);

@@ -8,15 +8,22 @@
 #include "data/text/csv.h"
 
 #define LEAST_UNIX_SECONDS 1e8
-#define LEAST_UNIX_MILLISECONDS 1e11
 /* The years 1 to 9999. */
 #define FIRST_TIME (-62135596800 * HEM_SECOND)
 #define END_OF_TIME (253402300800 * HEM_SECOND)
 
 enum { EXCEL_DAYS_TO_1970 = 25569 };
 
-static const hem_time_unit unix_seconds = {"seconds", HEM_ELAPSED, HEM_SECOND};
-static const hem_time_unit unix_milliseconds = {"milliseconds", HEM_ELAPSED, 1e3};
+/* The finest unit in which the number is a time after 1973. */
+static const hem_time_unit *unix_unit(double number)
+{
+    static const hem_time_unit units[] = {{"seconds", HEM_ELAPSED, HEM_SECOND},
+                                          {"milliseconds", HEM_ELAPSED, 1e3},
+                                          {"microseconds", HEM_ELAPSED, 1},
+                                          {"nanoseconds", HEM_ELAPSED, 1e-3}};
+    return units + (number >= 1e3 * LEAST_UNIX_SECONDS) + (number >= 1e6 * LEAST_UNIX_SECONDS) +
+           (number >= 1e9 * LEAST_UNIX_SECONDS);
+}
 
 /* 20120301, 201203010914 or 20120301091400. */
 static bool stamp_of_digits(double number, hem_stamp *stamp)
@@ -89,17 +96,20 @@ static int decide_unit(const hem_times *times, const hem_time_unit **unit, hem_e
             "the time '%s' is a number with no unit; set data.time_unit to "
             "seconds, minutes, hours or days, or to excel for a spreadsheet's dates",
             least->cell.text);
-    *unit = times->least_value < LEAST_UNIX_MILLISECONDS ? &unix_seconds : &unix_milliseconds;
-    if (*unit == &unix_seconds && times->greatest_value >= LEAST_UNIX_MILLISECONDS)
-        return hem_bad_line(error, times->path, least->line,
-                            "'%s' looks like Unix seconds, but '%s' on line %zu like milliseconds; "
-                            "write all times one way, or set data.time_unit",
-                            least->cell.text, times->greatest.cell.text, times->greatest.line);
+    *unit = unix_unit(times->least_value);
+    if (*unit != unix_unit(times->greatest_value))
+        return hem_bad_line(
+            error, times->path, least->line,
+            "'%s' looks like Unix %s, but '%s' on line %zu like %s; write all times "
+            "one way, or set data.time_unit",
+            least->cell.text, (*unit)->name, times->greatest.cell.text, times->greatest.line,
+            unix_unit(times->greatest_value)->name);
     return HEM_OK;
 }
 
-static double time_of_number(hem_times *times, const hem_time_unit *unit, double number)
+double hem_times_of_number(hem_times *times, double number)
 {
+    const hem_time_unit *unit = times->unit;
     hem_stamp stamp = {0};
     if (unit->kind == HEM_DATE_DIGITS)
         return stamp_of_digits(number, &stamp) ? hem_times_of_stamp(times, &stamp) : NAN;
@@ -160,13 +170,14 @@ int hem_times_resolve_numbers(hem_times *times, const hem_notes *notes, hem_erro
     const hem_time_unit *unit;
     hem_mark mark;
     HEM_TRY(decide_unit(times, &unit, error));
+    times->unit = unit;
     HEM_TRY(decide_mark(times, notes, &mark, error));
     for (size_t i = 0; i < times->cells.n; i++) {
         hem_time_cell *cell = &times->cells.at[i];
         if (cell->kind != HEM_TIME_NUMBER)
             continue;
         const double number = hem_decimal_value((hem_decimal){cell->value, cell->detail}, mark);
-        cell->value = time_of_number(times, unit, number);
+        cell->value = hem_times_of_number(times, number);
         const hem_example *extreme = number < 0 ? &times->least : &times->greatest;
         if (!(cell->value >= FIRST_TIME && cell->value < END_OF_TIME))
             return hem_bad_line(error, times->path, extreme->line,

@@ -14,8 +14,7 @@ const char *hem_reader_given(const hem_reader *reader, const char *key)
     return hem_config_is_set(reader->config, key) ? hem_config_text(reader->config, key) : NULL;
 }
 
-int hem_file_open(hem_reader *reader, hem_file *file, const char *kind, const hem_role *roles,
-                  hem_error *error)
+int hem_file_start(hem_reader *reader, hem_file *file, const char *kind, hem_error *error)
 {
     char key[32];
     snprintf(key, sizeof key, "data.%s", kind);
@@ -25,11 +24,22 @@ int hem_file_open(hem_reader *reader, hem_file *file, const char *kind, const he
     if (access(path, R_OK) != 0)
         return hem_config_reject(reader->config, key, error, "cannot open %s: %s; check the path",
                                  path, strerror(errno));
-    HEM_TRY(hem_table_open(&file->table, path, reader->settings.encoding, error));
+    file->times = (hem_times){.settings = &reader->settings, .path = path};
+    return hem_table_open(&file->table, path, reader->settings.encoding, error);
+}
+
+int hem_file_find_header(hem_file *file, const hem_role *roles, hem_error *error)
+{
     HEM_TRY(hem_table_find_header(&file->table, roles, error));
-    file->times = (hem_times){
-        .settings = &reader->settings, .path = path, .separator = file->table.csv.separator};
+    file->times.separator = file->table.csv.separator;
     return HEM_OK;
+}
+
+int hem_file_open(hem_reader *reader, hem_file *file, const char *kind, const hem_role *roles,
+                  hem_error *error)
+{
+    HEM_TRY(hem_file_start(reader, file, kind, error));
+    return hem_file_find_header(file, roles, error);
 }
 
 void hem_file_close(hem_file *file)

@@ -8,11 +8,16 @@
 #include "data/text/table.h"
 #include "data/write.h"
 
-#define HEM_TIME_NAMES "time|timestamp datetime eventtime|date eventdate|sent senttime when"
-#define HEM_SENDER_NAMES "sender senders|from source sources actor1 senderid fromid sourceid"
-#define HEM_RECEIVER_NAMES                                                                     \
-    "receiver receivers|to target targets recipient recipients actor2 receiverid recipientid " \
-    "toid targetid|receiver1 recipient1 target1 to1"
+#define HEM_TIME_NAMES                                                                       \
+    "time|timestamp datetime eventtime|date eventdate|sent senttime when|datesent sentdate " \
+    "sentat|received origintimestamp origintimestamputc createdat"
+#define HEM_SENDER_NAMES                                                                \
+    "sender senders|from source sources actor1 senderid fromid sourceid|senderaddress " \
+    "fromaddress senderemail fromemail fromnodeid src"
+#define HEM_RECEIVER_NAMES                                                                       \
+    "receiver receivers|to target targets recipient recipients actor2 receiverid recipientid "   \
+    "toid targetid|receiver1 recipient1 target1 to1|recipientaddress receiveraddress toaddress " \
+    "torecipients recipientemail toemail tonodeid dst"
 
 /* How often something was dropped or merged, and where first. */
 typedef struct {
@@ -44,7 +49,11 @@ typedef struct {
     HEM_VECTOR(hem_event_row) rows;
     HEM_VECTOR(int32_t) members;
     hem_tally not_available; /* ids such as NA */
+    hem_tally ranges;        /* R's 2:5 */
+    hem_tally split_names;   /* Li, Ana <ana@x.org> */
+    hem_tally lists;         /* rows with several members */
     bool merges_by_default;  /* the rows were taken for pairs, though no key said so */
+    bool splits_by_default;  /* they were taken for events, and only because some have lists */
 } hem_event_rows;
 
 typedef struct {
@@ -66,6 +75,7 @@ typedef struct {
     HEM_VECTOR(uint32_t) node_lines;
     HEM_VECTOR(int32_t) node_cells; /* [name][attribute of the nodes file] */
     size_t n_node_columns;
+    size_t n_footer_rows; /* the last rows of the nodes file, if they look like a note */
     hem_attribute_set attributes;
 
     const char *first_timed_path; /* the file that decides whether the log has a calendar */
@@ -80,6 +90,9 @@ const char *hem_reader_given(const hem_reader *reader, const char *key);
 /* Opens the file of the key "data.KIND" and finds its header. Close it on failure too. */
 int hem_file_open(hem_reader *reader, hem_file *file, const char *kind, const hem_role *roles,
                   hem_error *error);
+/* Its two halves, for a file that may have no header. */
+int hem_file_start(hem_reader *reader, hem_file *file, const char *kind, hem_error *error);
+int hem_file_find_header(hem_file *file, const hem_role *roles, hem_error *error);
 void hem_file_close(hem_file *file);
 
 /* Counts the bytes that a row will need, and `shared` bytes that later rows need not add to. Fails
@@ -117,12 +130,17 @@ int hem_nodes_read(hem_reader *reader, hem_error *error);
 /* Puts the nodes in order. Without a nodes file, they are the names that `is_used` marks. */
 int hem_nodes_settle(hem_reader *reader, const bool *is_used, hem_error *error);
 
-/* events.c, members.c and steps.c */
+/* events.c and steps.c */
 int hem_event_rows_read(hem_reader *reader, hem_event_rows *rows, hem_error *error);
-/* Adds the names in a cell to `members`, and its items, dropped ones too, to `n_items`. */
-int hem_members_read(hem_reader *reader, hem_event_rows *rows, char *cell, size_t *n_items,
-                     hem_error *error);
 int hem_steps_build(hem_reader *reader, hem_event_rows *rows, hem_error *error);
+
+/* period.c. The first drops the rows outside data.from and data.until; the second needs steps. */
+int hem_period_cut(hem_reader *reader, hem_event_rows *rows, hem_error *error);
+void hem_period_warn(const hem_reader *reader, const hem_event_rows *rows);
+
+/* doubts.c: warnings of what was read, but may not be what the user meant. */
+int hem_doubt_events(const hem_reader *reader, const hem_event_rows *rows, hem_error *error);
+void hem_doubt_presence(const hem_reader *reader);
 
 /* changes.c and dyads.c. The first also completes the node attributes, with or without a file. */
 int hem_changes_read(hem_reader *reader, hem_error *error);

@@ -89,6 +89,7 @@ int hem_read_settings_init(hem_read_settings *settings, const hem_config *config
 {
     static const char *const marks[] = {"auto", "point", "comma", NULL};
     static const char *const unknowns[] = {"error", "drop", NULL};
+    static const char *const fillings[] = {"error", "level", "mean", NULL};
     const char *encoding = hem_config_text(config, "data.encoding");
     *settings = (hem_read_settings){.encoding = hem_same_word(encoding, "auto") ? NULL : encoding};
     int index;
@@ -96,6 +97,8 @@ int hem_read_settings_init(hem_read_settings *settings, const hem_config *config
     settings->decimal = (hem_mark)index;
     HEM_TRY(hem_config_choice(config, "data.unknown_nodes", unknowns, &index, error));
     settings->drops_unknown = index == 1;
+    HEM_TRY(hem_config_choice(config, "data.missing", fillings, &index, error));
+    settings->missing = (hem_filling)index;
     HEM_TRY(read_event_settings(settings, config, error));
     return read_time_settings(settings, config, error);
 }

@@ -9,6 +9,7 @@
 typedef enum { HEM_ANY_ORDER, HEM_DMY, HEM_MDY, HEM_YMD, HEM_N_ORDERS } hem_date_order;
 typedef enum { HEM_ANY_LAYOUT, HEM_ROW_AN_EVENT, HEM_ROW_A_PAIR } hem_layout;
 typedef enum { HEM_ANY_MEMBERS, HEM_RECEIVERS, HEM_SENDERS } hem_members;
+typedef enum { HEM_STAYS_MISSING, HEM_AS_LEVEL, HEM_AS_MEAN } hem_filling;
 
 typedef struct {
     const char *name;
@@ -19,6 +20,7 @@ typedef struct {
 typedef struct {
     const char *encoding; /* NULL to detect it */
     hem_mark decimal;
+    hem_filling missing;
     hem_layout layout;
     hem_members members;
     const char *list_separators;

@@ -201,6 +201,12 @@ int hem_times_resolve(hem_times *times, const hem_notes *notes, hem_error *error
     return HEM_OK;
 }
 
+void hem_times_free_cells(hem_times *times)
+{
+    free(times->cells.at);
+    memset(&times->cells, 0, sizeof times->cells);
+}
+
 void hem_times_free(hem_times *times)
 {
     free(times->cells.at);

@@ -44,6 +44,7 @@ typedef struct {
     size_t n_shown[3]; /* local times, by hem_showing */
     double first_shown[3];
 
+    const hem_time_unit *unit; /* of the numbers, once resolved; or NULL */
     bool has_calendar;
     char description[160];
 } hem_times;
@@ -52,6 +53,10 @@ int hem_times_add(hem_times *times, const char *text, size_t line, hem_error *er
 /* For an empty cell that means "no bound". */
 int hem_times_add_known(hem_times *times, double time, hem_error *error);
 int hem_times_resolve(hem_times *times, const hem_notes *notes, hem_error *error);
+/* A number in the unit of the column, which must have one. */
+double hem_times_of_number(hem_times *times, double number);
+/* The first keeps all that was found out about the column. */
+void hem_times_free_cells(hem_times *times);
 void hem_times_free(hem_times *times);
 
 /* Between times.c and numeric_times.c. */

@@ -67,7 +67,7 @@ static int merge_repeats(hem_reader *reader, hem_updates *updates, const hem_att
 int hem_updates_settle(hem_reader *reader, hem_updates *updates, hem_attribute_set *set,
                        hem_attribute **attributes, size_t *n_attributes, hem_error *error)
 {
-    const hem_finishing how = {reader->settings.decimal, reader->notes,
+    const hem_finishing how = {reader->settings.decimal, reader->settings.missing, reader->notes,
                                &reader->log->population.arena, &reader->scratch};
     HEM_TRY(hem_attributes_finish(set, &how, attributes, n_attributes, error));
     if (updates->list.n == 0)

@@ -44,12 +44,14 @@ static int keep(hem_csv *csv, size_t length, hem_error *error)
 /* Keeps all before the next quote, line end or `stop`, and gives that character. */
 static int keep_until(hem_csv *csv, char stop, int *c, hem_error *error)
 {
+    const char also = (char)(stop == ' ' && csv->merges_blanks ? '\t' : stop);
     do {
         const char *at = csv->at;
-        while (at < csv->end && *at != stop && *at != '\n' && *at != '"')
+        while (at < csv->end && *at != stop && *at != also && *at != '\n' && *at != '"')
             at++;
         HEM_TRY(keep(csv, (size_t)(at - csv->at), error));
         HEM_TRY(peek(csv, c, error));
+        *c = *c == also ? stop : *c;
     } while (*c != END && *c != stop && *c != '\n' && *c != '"');
     return HEM_OK;
 }
@@ -119,6 +121,15 @@ static char *clean_cell(char *cell, size_t length)
     return is_wrapped ? hem_trimmed(cell + 2) : cell;
 }
 
+static int skip_blanks(hem_csv *csv, hem_error *error)
+{
+    for (int c;; csv->at++) {
+        HEM_TRY(peek(csv, &c, error));
+        if (c != ' ' && c != '\t')
+            return HEM_OK;
+    }
+}
+
 static int read_row(hem_csv *csv, hem_error *error)
 {
     csv->text.n = csv->starts.n = 0;
@@ -129,6 +140,8 @@ static int read_row(hem_csv *csv, hem_error *error)
                                 HEM_MOST_COLUMNS);
         if (!hem_push(&csv->starts, csv->text.n))
             return hem_no_memory(error);
+        if (csv->merges_blanks)
+            HEM_TRY(skip_blanks(csv, error));
         HEM_TRY(read_field(csv, &c, error));
         csv->text.n++; /* keeps the NUL */
         csv->at += c != END;
@@ -172,6 +185,12 @@ size_t hem_csv_width(const hem_csv *csv)
     while (width > 0 && !*csv->cells.at[width - 1])
         width--;
     return width;
+}
+
+bool hem_csv_is_comment(const hem_csv *csv)
+{
+    const char *first = csv->cells.n > 0 && !csv->starts_quoted ? csv->cells.at[0] : "";
+    return (*first == '%' || *first == '#') && (!first[1] || strchr(" \t%#-=", first[1]));
 }
 
 void hem_csv_free(hem_csv *csv)

@@ -8,6 +8,7 @@
 typedef struct {
     const char *path;
     char separator;
+    bool merges_blanks;   /* a run of spaces and tabs is one separator */
     const char *at, *end; /* the text in hand */
     hem_source *source;   /* more text, or NULL */
     size_t next_line;
@@ -27,6 +28,9 @@ void hem_csv_free(hem_csv *csv);
 
 /* The cells of the row, less the empty ones at its end. */
 size_t hem_csv_width(const hem_csv *csv);
+
+/* Whether the row starts with % or #, and not with a word such as #tag. */
+bool hem_csv_is_comment(const hem_csv *csv);
 
 /* Fails with HEM_BAD_INPUT, naming a file and a line. */
 #define hem_bad_line(error, path, line, ...)           \

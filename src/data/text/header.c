@@ -1,14 +1,8 @@
 /* Finds a table's header. The header settles the separator: it is the one that shows the roles. */
-#include <limits.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "data/text/bounds.h"
-#include "data/text/spelling.h"
-#include "data/text/table.h"
-
-enum { NO_RANK = INT_MAX };
+#include "data/text/roles.h"
 
 /* A row of the head, read with one separator. */
 typedef struct {
@@ -17,75 +11,6 @@ typedef struct {
     size_t line, n_above, width, n_missing;
 } candidate;
 
-hem_header_word hem_header_word_of(const char *name)
-{
-    hem_header_word word = {{0}};
-    for (size_t n = 0; *name && n + 1 < sizeof word.text; name++) {
-        const size_t space = hem_space_length(name, strnlen(name, 4));
-        if (space > 0)
-            name += space - 1;
-        else if (!strchr("_-.()#:", *name))
-            word.text[n++] = hem_lower(*name);
-    }
-    return word;
-}
-
-static bool same_name(const char *a, const char *b)
-{
-    char *x = hem_folded(a), *y = hem_folded(b);
-    const bool same = x && y && strcmp(x, y) == 0;
-    free(x);
-    free(y);
-    return same;
-}
-
-/* How well a column's name fits a role; 0 is best. A column that the config names has no other. */
-static int rank_of(const hem_role *roles, const hem_role *role, const char *name)
-{
-    if (role->given)
-        return same_name(role->given, name) ? strcmp(role->given, name) != 0 : NO_RANK;
-    const hem_header_word word = hem_header_word_of(name);
-    const size_t length = strlen(word.text);
-    int rank = 0;
-    const char *at = role->names;
-    while (*at && (strcspn(at, " |") != length || strncmp(at, word.text, length) != 0)) {
-        at += strcspn(at, " |");
-        rank += *at == '|';
-        at += *at != '\0';
-    }
-    for (; *at && roles->label; roles++)
-        if (roles->given && same_name(roles->given, name))
-            return NO_RANK;
-    return *at ? rank : NO_RANK;
-}
-
-/* The column that fits a role best, and in `rival` another that fits as well. */
-static int best_column(const hem_csv *csv, const hem_role *roles, const hem_role *role, int *rival)
-{
-    int best = HEM_NO_COLUMN, best_rank = NO_RANK;
-    *rival = HEM_NO_COLUMN;
-    for (int i = 0; i < (int)csv->cells.n; i++) {
-        const int rank = rank_of(roles, role, csv->cells.at[i]);
-        if (rank < best_rank) {
-            best = i;
-            best_rank = rank;
-            *rival = HEM_NO_COLUMN;
-        } else if (rank == best_rank && rank != NO_RANK) {
-            *rival = i;
-        }
-    }
-    return best;
-}
-
-static size_t count_missing(const hem_csv *csv, const hem_role *roles)
-{
-    size_t n = 0;
-    int rival;
-    for (const hem_role *role = roles; role->label; role++)
-        n += !role->is_optional && best_column(csv, roles, role, &rival) == HEM_NO_COLUMN;
-    return n;
-}
-
 /* Where no row is a header, the one that comes nearest is kept for the message. */
 static bool is_better(const candidate *a, const candidate *b)
 {
@@ -93,7 +18,30 @@ static bool is_better(const candidate *a, const candidate *b)
         return !b->start || a->n_missing < b->n_missing;
     if (a->n_missing > 0 && (a->width > 1) != (b->width > 1))
         return a->width > 1;
+    if (a->separator == ' ' && b->separator != ' ')
+        return false;
     return a->line != b->line ? a->line < b->line : a->width > b->width;
+}
+
+/* In "# source target time", the mark is no column. */
+static void drop_comment_mark(hem_csv *csv)
+{
+    if (csv->merges_blanks && hem_csv_is_comment(csv) && !csv->cells.at[0][1])
+        memmove((void *)csv->cells.at, (void *)(csv->cells.at + 1),
+                --csv->cells.n * sizeof *csv->cells.at);
+}
+
+/* Any prose splits at spaces, so such a header must have no other separator, and one that needs a
+ * single role must start with it. */
+static bool may_be_header(const hem_csv *csv, const hem_role *roles)
+{
+    if (!csv->merges_blanks || hem_roles_are_numbered(roles))
+        return true;
+    for (size_t i = 0; i < csv->cells.n; i++)
+        if (strpbrk(csv->cells.at[i], ",;|"))
+            return false;
+    int rival;
+    return !roles[1].is_optional || hem_role_column(csv, roles, roles, &rival) == 0;
 }
 
 static int search_rows(hem_csv *csv, const hem_role *roles, candidate *best, hem_error *error)
@@ -113,9 +61,13 @@ static int search_rows(hem_csv *csv, const hem_role *roles, candidate *best, hem
             csv->next_line = line + 1;
             continue;
         }
+        const bool is_comment = hem_csv_is_comment(csv);
+        drop_comment_mark(csv);
         const candidate found = {start, csv->separator,     line,
-                                 row,   hem_csv_width(csv), count_missing(csv, roles)};
-        if (found.width > 0 && is_better(&found, best))
+                                 row,   hem_csv_width(csv), hem_roles_missing(csv, roles)};
+        const bool is_skipped =
+            is_comment && (found.n_missing > 0 || hem_roles_are_numbered(roles));
+        if (found.width > 0 && !is_skipped && may_be_header(csv, roles) && is_better(&found, best))
             *best = found;
         if (best->start && best->n_missing == 0 && best->line <= line)
             break;
@@ -126,53 +78,14 @@ static int search_rows(hem_csv *csv, const hem_role *roles, candidate *best, hem
 static int search(const hem_table *table, const hem_role *roles, candidate *best, hem_error *error)
 {
     const char declared[] = {table->declared, '\0'};
-    for (const char *separator = *declared ? declared : ",;\t|"; *separator; separator++) {
+    for (const char *separator = *declared ? declared : ",;\t| "; *separator; separator++) {
+        if (*separator == ' ' && best->start && best->n_missing == 0)
+            break;
         hem_csv preview = hem_table_preview(table, *separator);
         const int status = search_rows(&preview, roles, best, error);
         hem_csv_free(&preview);
         HEM_TRY(status);
     }
-    return HEM_OK;
-}
-
-static int reject_missing(const hem_table *table, const hem_role *role, hem_error *error)
-{
-    char names[512] = "";
-    for (size_t i = 0; i < table->csv.cells.n; i++) {
-        const size_t n = strlen(names);
-        const hem_excerpt name = hem_show(table->csv.cells.at[i]);
-        const bool fits = n + strlen(name.text) + sizeof ", '', ..." < sizeof names;
-        snprintf(names + n, sizeof names - n, fits ? "%s'%s'" : "%s...", i ? ", " : "", name.text);
-        if (!fits)
-            break;
-    }
-    if (role->given)
-        return hem_bad_row(error, table, "%s is '%s', but the columns are %s; name one of them",
-                           role->key, hem_show(role->given).text, names);
-    return hem_bad_row(error, table, "no %s column among %s; the header must name one '%s'%s%s",
-                       role->label, names, role->label, role->key ? ", or set " : "",
-                       role->key ? role->key : "");
-}
-
-static int assign_role(hem_table *table, const hem_role *roles, size_t index, hem_error *error)
-{
-    const hem_role *role = &roles[index];
-    char **names = table->csv.cells.at;
-    int rival;
-    const int column = best_column(&table->csv, roles, role, &rival);
-    if (column == HEM_NO_COLUMN)
-        return role->is_optional && !role->given ? HEM_OK : reject_missing(table, role, error);
-    if (rival != HEM_NO_COLUMN)
-        return hem_bad_row(error, table,
-                           "both '%s' and '%s' could be the %s column; rename one%s%s",
-                           hem_show(names[column]).text, hem_show(names[rival]).text, role->label,
-                           role->key ? ", or set " : "", role->key ? role->key : "");
-    if (role->given && hem_table_has_role(table, (size_t)column))
-        return hem_bad_row(error, table, "the column '%s' has two roles; set %s to another",
-                           hem_show(names[column]).text, role->key);
-    table->columns[index] = column;
-    if (!role->is_optional && (size_t)column >= table->n_needed)
-        table->n_needed = (size_t)column + 1;
     return HEM_OK;
 }
 
@@ -212,6 +125,34 @@ static int keep_names(hem_table *table, hem_error *error)
     return HEM_OK;
 }
 
+static bool starts_with_data(const hem_table *table, const hem_role *roles)
+{
+    if (!hem_roles_are_numbered(roles))
+        return false;
+    for (size_t role = 0; roles[role].label; role++) {
+        const char *cell = roles[role].has_digits ? table->names[table->columns[role]] : "";
+        const bool is_name = strcmp(cell, roles[role].given ? roles[role].given : "") == 0 &&
+                             strcmp(table->names[!*table->names[0]], "0") == 0;
+        const size_t n_letters = strcspn(cell, "0123456789");
+        if (cell[n_letters] && !is_name && (n_letters == 0 || strpbrk(cell, " -/.:")))
+            return true;
+    }
+    return false;
+}
+
+/* Names the columns by their numbers, and goes back to the start of the row. */
+static int number_columns(hem_table *table, const candidate *row, hem_error *error)
+{
+    table->has_no_header = true;
+    table->has_row_names = false;
+    table->n_allowed = table->n_columns;
+    for (size_t i = 0; i < table->n_columns; i++)
+        table->names[i] = hem_arena_format(&table->arena, "%zu", i + 1);
+    table->csv.at = row->start;
+    table->csv.next_line = row->line;
+    return table->arena.failed ? hem_no_memory(error) : HEM_OK;
+}
+
 int hem_table_find_header(hem_table *table, const hem_role *roles, hem_error *error)
 {
     hem_csv *csv = &table->csv;
@@ -221,6 +162,7 @@ int hem_table_find_header(hem_table *table, const hem_role *roles, hem_error *er
     if (best.start) {
         csv->at = best.start;
         csv->separator = best.separator;
+        csv->merges_blanks = best.separator == ' ' && !table->declared;
         csv->next_line = best.line;
         table->n_title_rows = best.n_above;
     }
@@ -228,9 +170,8 @@ int hem_table_find_header(hem_table *table, const hem_role *roles, hem_error *er
     if (!best.start)
         return hem_bad_input(error, "%s has no header in its first %d MB; start it with one",
                              csv->path, HEM_MOST_HEAD_BYTES >> 20);
-    for (size_t role = 0; role < HEM_MOST_ROLES; role++)
-        table->columns[role] = HEM_NO_COLUMN;
-    for (size_t role = 0; roles[role].label; role++)
-        HEM_TRY(assign_role(table, roles, role, error));
-    return keep_names(table, error);
+    drop_comment_mark(csv);
+    HEM_TRY(hem_roles_assign(table, roles, error));
+    HEM_TRY(keep_names(table, error));
+    return starts_with_data(table, roles) ? number_columns(table, &best, error) : HEM_OK;
 }

@@ -22,6 +22,8 @@ int hem_table_open(hem_table *table, const char *path, const char *encoding, hem
     csv->path = path;
     csv->next_line = 1;
     HEM_TRY(hem_source_open(&csv->source, path, encoding, error));
+    if (table->ignores_some)
+        hem_source_mark_bad_bytes(csv->source);
     while (!table->has_ended && table->head.n < HEM_MOST_HEAD_BYTES) {
         const char *piece;
         size_t length;
@@ -53,6 +55,7 @@ hem_csv hem_table_preview(const hem_table *table, char separator)
     const hem_csv *csv = &table->csv;
     hem_csv preview = {.path = csv->path,
                        .separator = separator,
+                       .merges_blanks = separator == ' ' && !table->declared,
                        .at = csv->at,
                        .end = csv->end,
                        .next_line = csv->next_line};
@@ -65,7 +68,7 @@ hem_csv hem_table_preview(const hem_table *table, char separator)
 static bool repeats_header(const hem_table *table)
 {
     const hem_csv *csv = &table->csv;
-    if (csv->cells.n != table->n_columns)
+    if (table->has_no_header || csv->cells.n != table->n_columns)
         return false;
     for (size_t i = 0; i < table->n_columns; i++)
         if (strcmp(csv->cells.at[i], table->names[i]) != 0)
@@ -99,17 +102,40 @@ static int fit_row(hem_table *table, hem_error *error)
     return HEM_OK;
 }
 
+/* Only the formats of the network archives have comments among their rows. */
+static bool skips_row(hem_table *table)
+{
+    const bool is_comment =
+        (table->has_no_header || table->csv.merges_blanks) && hem_csv_is_comment(&table->csv);
+    const bool is_header = !is_comment && repeats_header(table);
+    table->n_comments += is_comment;
+    table->n_repeated_headers += is_header;
+    return is_comment || is_header;
+}
+
 int hem_table_next(hem_table *table, hem_error *error)
 {
     table->cells = NULL;
-    HEM_TRY(hem_csv_next(&table->csv, error));
-    for (; repeats_header(table); table->n_repeated_headers++)
+    do
         HEM_TRY(hem_csv_next(&table->csv, error));
+    while (skips_row(table));
     if (table->csv.cells.n > 0)
         return fit_row(table, error);
     if (table->n_rows == 0)
         return hem_bad_line(error, table->csv.path, table->header_line,
                             "there is a header but no rows; check the step that wrote the file");
+    return HEM_OK;
+}
+
+int hem_table_check_bytes(const hem_table *table, size_t column, hem_error *error)
+{
+    const int byte = hem_source_bad_byte(table->csv.source, table->cells[column]);
+    if (byte)
+        return hem_bad_row(error, table,
+                           "the byte 0x%02X in the column '%s' does not fit the encoding of the "
+                           "rest, %s; save the file as UTF-8, or set data.encoding",
+                           (unsigned)byte, hem_show(table->names[column]).text,
+                           hem_source_encoding(table->csv.source));
     return HEM_OK;
 }
 

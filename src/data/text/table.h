@@ -13,7 +13,9 @@ typedef struct {
     const char *names;
     bool is_optional;
     const char *key;   /* the config key that can name the column, or NULL */
-    const char *given; /* its value, or NULL */
+    const char *given; /* its value, a name or a number from 1; or NULL */
+    const char *first; /* if that value may be a list, its first item; or NULL */
+    bool has_digits;   /* in every cell, which tells a row of data from a header */
 } hem_role;
 
 typedef struct {
@@ -22,6 +24,8 @@ typedef struct {
     bool has_ended; /* within the head */
     char declared;  /* the separator of Excel's sep= line, or 0 */
     size_t n_title_rows, header_line;
+    bool has_no_header; /* the columns are then named by their numbers */
+    bool ignores_some;  /* columns; set it before opening, and check the cells that are read */
 
     size_t n_columns;
     char **names;                /* "" for a column without one */
@@ -30,7 +34,7 @@ typedef struct {
     size_t n_needed, n_allowed;  /* cells of a row */
 
     char **cells; /* of the row last read, one a column; NULL at the end */
-    size_t n_rows, n_repeated_headers, n_short_rows, first_short_line;
+    size_t n_rows, n_repeated_headers, n_comments, n_short_rows, first_short_line;
     char empty[1];
     hem_arena arena;
 } hem_table;
@@ -46,6 +50,12 @@ hem_csv hem_table_preview(const hem_table *table, char separator);
 /* Moves past the first row that has every role that is not optional. */
 int hem_table_find_header(hem_table *table, const hem_role *roles, hem_error *error);
 
+/* The column with that name, or else with that number; or HEM_NO_COLUMN. */
+int hem_table_find_column(const hem_table *table, const char *given);
+
+/* Fails if a cell of the row has a byte that does not fit the file's encoding. */
+int hem_table_check_bytes(const hem_table *table, size_t column, hem_error *error);
+
 /* Reads a row into `cells`. A table without any is an error. */
 int hem_table_next(hem_table *table, hem_error *error);
 
@@ -59,6 +69,9 @@ typedef struct {
 } hem_header_word;
 
 hem_header_word hem_header_word_of(const char *name);
+
+/* Whether a header is among names that are written as a role's are. */
+bool hem_header_is(const char *name, const char *names);
 
 #define hem_bad_row(error, table, ...) \
     hem_bad_line(error, (table)->csv.path, (table)->csv.line, __VA_ARGS__)

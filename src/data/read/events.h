@@ -1,0 +1,52 @@
+/* What the parts of the reader of the events file share. events.c runs them. */
+#ifndef HEM_DATA_READ_EVENTS_H
+#define HEM_DATA_READ_EVENTS_H
+
+#include "data/read/reader.h"
+
+enum { HEM_TIME_ROLE, HEM_SENDER_ROLE, HEM_RECEIVER_ROLE, HEM_DATE_ROLE, HEM_EVENT_ROLE };
+
+/* The group of a row that no cell puts in an event with others. */
+enum { HEM_NO_GROUP = -1 };
+
+typedef struct {
+    hem_reader *reader;
+    hem_event_rows *rows;
+    hem_table *table;
+    hem_list receiver_columns; /* of data.receiver_column, if that may be a list */
+
+    int leader_role;
+    HEM_VECTOR(size_t) member_columns; /* ascending */
+    int sign_column;                   /* ignored, but for a warning */
+    hem_tally negative;
+    bool wraps_single_ids; /* {bo} is a list of one */
+    bool has_ranges;       /* 2:5 is a list */
+
+    bool guesses_groups; /* the event column is a message id that no key named */
+    hem_map groups;      /* a cell of the event column -> its group */
+} hem_event_parser;
+
+static inline const char *hem_role_name(const hem_event_parser *p, int role)
+{
+    return p->table->names[p->table->columns[role]];
+}
+
+/* columns.c. The second follows the last row. */
+int hem_columns_choose(hem_event_parser *p, hem_error *error);
+void hem_columns_report(const hem_event_parser *p);
+
+/* members.c: adds the names in a cell to `members`, and its items, dropped ones too, to `n_items`.
+ */
+int hem_members_read(hem_event_parser *p, char *cell, bool is_leader, size_t *n_items,
+                     hem_error *error);
+
+/* groups.c. The second needs the rows' times, and gives the rows of an event its earliest. */
+int hem_group_read(hem_event_parser *p, hem_event_row *row, hem_error *error);
+int hem_groups_settle(hem_event_parser *p, hem_error *error);
+
+/* addresses.c: makes "Ana <a@x.org>" and "a@x.org" one node, if the log has them both. */
+int hem_addresses_merge(hem_reader *reader, hem_event_rows *rows, hem_error *error);
+/* The '<' of an id that ends with an address in angle brackets, or NULL. */
+const char *hem_address_start(const char *id, size_t length);
+
+#endif
