@@ -145,6 +145,7 @@ TEST(the_archives_formats_are_read)
         EVENTS_OF(HEAD "1330560000000000000,1,2;3\n1330646400000000000,2,1")};
     for (size_t i = 0; i < N(forms); i++)
         assert_same_log(CLEAN, forms[i], "");
+    assert_same_log(EVENTS_OF(HEAD A ",1,2;3"), EVENTS_OF("1 2;3 " A, .keys = NUMBERED), "");
     assert_refused(EVENTS_OF("% asym\n1 2 1 1330560000\n"),
                    "--set data.time_column=4 --set data.sender_column=1");
 }

@@ -149,6 +149,7 @@ static int number_columns(hem_table *table, const candidate *row, hem_error *err
     for (size_t i = 0; i < table->n_columns; i++)
         table->names[i] = hem_arena_format(&table->arena, "%zu", i + 1);
     table->csv.at = row->start;
+    table->csv.end = table->head.at + table->head.n;
     table->csv.next_line = row->line;
     return table->arena.failed ? hem_no_memory(error) : HEM_OK;
 }
