@@ -46,7 +46,8 @@ static int check_level(hem_simd level, hem_error *error)
 
 int hem_arithmetic_check(hem_simd level, hem_error *error)
 {
-    for (hem_simd each = HEM_SIMD_PORTABLE; each <= level; each++)
+    for (hem_simd each = HEM_SIMD_PORTABLE; each <= level && each < sizeof probes / sizeof *probes;
+         each++)
         HEM_TRY(check_level(each, error));
     const volatile double zero = 0;
     if (!isnan(zero / zero) || isfinite(1 / zero))
