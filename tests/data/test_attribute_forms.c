@@ -11,6 +11,13 @@ TEST(missing_values_and_spaces_make_no_level)
     assert_said(WITH("id,x\na,Law\nb,None\nc,Law"), "line 3: 'None' is read as a value");
 }
 
+TEST(levels_that_look_mistyped_are_warned_of)
+{
+    assert_said(WITH("id,x\na,Law\nb,Law.\nc,Ops"), "'Law' and 'Law.' are read as two levels");
+    assert_said(WITH("id,x\na,Law\nb,Ｌａｗ\nc,Ops"), "are read as two levels of 'x'");
+    assert_said(WITH("id,x\na,1\nb,2\nc,３\nd,4"), "line 4: '３' is the only value of 'x'");
+}
+
 TEST(missing_values_can_be_filled_in)
 {
     const char *nodes = "id,age,team\na,1,x\nb,1,\nc,,x\nd,5.5,y\ne,NA,y";
@@ -34,6 +41,7 @@ TEST(a_note_under_the_table_is_no_node)
                    "line 5: 'Source: staff list' looks like a note");
     assert_refused(WITH("id,x\na,1\nb,1\nc,1\n,\nAs of May,\nConfidential,"),
                    "line 6: 'As of May'");
+    assert_refused(WITH("id\na\nb\nc\n-----"), "looks like a note");
     assert_said(WITH("id,x\na,1\nb,1\nc,1\nDi Wu,"), "(4 rows)");
 }
 
@@ -70,6 +78,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(missing_values_and_spaces_make_no_level),
+        cmocka_unit_test(levels_that_look_mistyped_are_warned_of),
         cmocka_unit_test(missing_values_can_be_filled_in),
         cmocka_unit_test(a_note_under_the_table_is_no_node),
         cmocka_unit_test(presence_is_not_silently_an_attribute),

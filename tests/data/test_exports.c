@@ -59,6 +59,7 @@ TEST(odd_ids_stay_whole_and_are_warned_of)
     assert_said(EVENTS_OF(HEAD A ",1e+05,100000;2\n"), "'1e+05' and '100000' are read as two");
     assert_same_log(EVENTS_OF(HEAD A ",1:9,2:5;3:7\n"),
                     EVENTS_OF(HEAD A ",1:9,2:5;3:7\n", "id\n1:9\n2:5\n3:7"), "");
+    assert_said(EVENTS_OF(HEAD A ",bo,cy;cy.\n"), "'cy' and 'cy.' are read as two nodes");
     assert_refused(EVENTS_OF(HEAD A ",1,2:999999\n"), "too long for a range");
 }
 

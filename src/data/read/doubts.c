@@ -103,12 +103,11 @@ static bool may_be_missing(const char *id)
 }
 
 /* A whole number that is written as 2.0 or 1e+05 may be the node 2 or 100000. */
-static int warn_of_twins(const hem_reader *reader, const char *path, hem_error *error)
+static bool find_equal_numbers(const hem_population *population, const char *pair[2])
 {
-    const hem_population *population = &reader->log->population;
     hem_map seen = {0};
     bool ok = true;
-    for (size_t i = 0; i < population->n_nodes && ok; i++) {
+    for (size_t i = 0; i < population->n_nodes && ok && !pair[0]; i++) {
         const char *id = population->ids[i];
         char digits[24];
         double number;
@@ -117,19 +116,29 @@ static int warn_of_twins(const hem_reader *reader, const char *path, hem_error *
             continue;
         snprintf(digits, sizeof digits, "%.0f", number);
         const hem_map_entry *twin = hem_map_find(&seen, digits);
-        const char *other = twin ? population->ids[twin->value] : "";
-        if (twin && (strpbrk(id, ".eE") || strpbrk(other, ".eE"))) {
-            hem_note(
-                reader->notes, HEM_WARNING,
-                "%s: '%s' and '%s' are read as two nodes; if they are one, write each id in one "
-                "way throughout",
-                path, hem_show(other).text, hem_show(id).text);
-            break;
+        if (twin && (strpbrk(id, ".eE") || strpbrk(population->ids[twin->value], ".eE"))) {
+            pair[0] = population->ids[twin->value];
+            pair[1] = id;
         }
         ok = twin || hem_map_add(&seen, digits, (int32_t)i);
     }
     hem_map_free(&seen);
-    return ok ? HEM_OK : hem_no_memory(error);
+    return ok;
+}
+
+static int warn_of_twins(const hem_reader *reader, const char *path, hem_error *error)
+{
+    const hem_population *population = &reader->log->population;
+    const char *pair[2] = {NULL, NULL};
+    if (!hem_find_lookalikes(population->ids, population->n_nodes, pair) ||
+        !find_equal_numbers(population, pair))
+        return hem_no_memory(error);
+    if (pair[0])
+        hem_note(reader->notes, HEM_WARNING,
+                 "%s: '%s' and '%s' are read as two nodes; if they are one, write each id in one "
+                 "way throughout",
+                 path, hem_show(pair[0]).text, hem_show(pair[1]).text);
+    return HEM_OK;
 }
 
 int hem_doubt_events(const hem_reader *reader, const hem_event_rows *rows, hem_error *error)

@@ -148,6 +148,35 @@ static void note_missing(const column *c, const hem_notes *notes)
     }
 }
 
+static bool warn_of_lookalikes(const column *c, const hem_notes *notes)
+{
+    const char *pair[2] = {NULL, NULL};
+    if (!c->is_numeric && !hem_find_lookalikes(c->result->levels, c->result->n_levels, pair))
+        return false;
+    if (pair[0])
+        hem_note(notes, HEM_WARNING,
+                 "%s: '%s' and '%s' are read as two levels of '%s'; spell them alike if they are "
+                 "the same",
+                 c->draft->places.at[0].path, hem_show(pair[0]).text, hem_show(pair[1]).text,
+                 hem_show(c->result->name).text);
+    return true;
+}
+
+static void warn_of_odd_number(const column *c, const hem_notes *notes)
+{
+    size_t n_texts = 0, odd = 0;
+    for (size_t i = 0; i < c->n; i++)
+        if (isnan(c->decimals[i].value) && n_texts++ == 0)
+            odd = i;
+    if (n_texts == 1 && c->n > 3 && !hem_may_be_missing(c->texts[odd]))
+        hem_note(
+            notes, HEM_WARNING,
+            "%s, line %zu: '%s' is the only value of '%s' that is not a number, so the attribute "
+            "is a category; correct it if it is not",
+            c->draft->places.at[odd].path, c->draft->places.at[odd].line,
+            hem_show(c->texts[odd]).text, hem_show(c->result->name).text);
+}
+
 static bool finish_column(column *c, int32_t *places, const hem_finishing *how)
 {
     hem_attribute *result = c->result;
@@ -167,7 +196,8 @@ static bool finish_column(column *c, int32_t *places, const hem_finishing *how)
     }
     note_merges(c, adds_level, how->notes);
     note_missing(c, how->notes);
-    return true;
+    warn_of_odd_number(c, how->notes);
+    return warn_of_lookalikes(c, how->notes);
 }
 
 static bool sort_attributes(hem_attribute_set *set, const hem_finishing *how, hem_attribute *result)

@@ -30,7 +30,9 @@ static bool starts_note(const hem_reader *reader, const char *id)
     hem_header_word word = {{0}};
     memcpy(word.text, id, length < sizeof word.text ? length : 0);
     const bool is_set_off = n > 0 && table->csv.line > reader->node_lines.at[n - 1] + 1;
-    return (id[length] &&
+    const bool is_rule = strlen(id) >= 3 && !id[strspn(id, "`-=_*~")];
+    return is_rule ||
+           (id[length] &&
             hem_header_is(word.text, "source sources note notes total exported generated")) ||
            (strchr(id, ' ') &&
             (strchr("*#(", *id) || (table->n_columns > 1 && (is_set_off || strstr(id, ": ")))));

@@ -121,6 +121,25 @@ void hem_names_free(hem_names *names)
     *names = (hem_names){0};
 }
 
+bool hem_find_lookalikes(char *const *texts, size_t n, const char *pair[2])
+{
+    hem_map seen = {0};
+    const hem_map_entry *twin = NULL;
+    bool ok = true;
+    for (size_t i = 0; i < n && ok && !twin; i++) {
+        char *key = hem_loosened(texts[i]);
+        twin = key ? hem_map_find(&seen, key) : NULL;
+        if (twin) {
+            pair[0] = texts[twin->value];
+            pair[1] = texts[i];
+        }
+        ok = twin || (key && hem_map_add(&seen, key, (int32_t)i));
+        free(key);
+    }
+    hem_map_free(&seen);
+    return ok;
+}
+
 typedef struct {
     char *key;
     const char *text;

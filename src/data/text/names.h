@@ -57,6 +57,10 @@ const char *hem_names_nearest(const hem_names *names, const char *text);
 size_t hem_names_bytes(const hem_names *names);
 void hem_names_free(hem_names *names);
 
+/* Finds the first two of some different texts that hem_loosened makes one; or leaves `pair` alone.
+ * False when memory runs out. */
+bool hem_find_lookalikes(char *const *texts, size_t n, const char *pair[2]);
+
 /* Puts texts in natural order, whatever their letter case: `sorted` gets a copy of each different
  * one, and `places` the place of each there. A NULL text is left out, and gets HEM_UNKNOWN. */
 bool hem_sort_names(const char *const *texts, size_t n, hem_arena *arena, char ***sorted,

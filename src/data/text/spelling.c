@@ -61,6 +61,18 @@ char *hem_folded(const char *text)
     return key;
 }
 
+char *hem_loosened(const char *text)
+{
+    char *key = mapped(text, UTF8PROC_COMPAT | UTF8PROC_IGNORE);
+    size_t n = 0;
+    for (const char *at = key; at && *at; at++)
+        if (*at != ' ' || at[1] != ' ')
+            key[n++] = *at;
+    if (key)
+        key[n - (n > 1 && strchr(".,;", key[n - 1]))] = '\0';
+    return key;
+}
+
 /* Compares the numbers that both texts start with, and moves past them. */
 static int compare_digits(const char **a, const char **b)
 {

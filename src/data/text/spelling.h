@@ -9,6 +9,10 @@
 char *hem_normalised(const char *text);
 char *hem_folded(const char *text);
 
+/* Likewise, but texts that a reader would take for one share this key: it drops full width, doubled
+ * spaces and a last full stop, comma or semicolon. */
+char *hem_loosened(const char *text);
+
 /* A total order in which runs of digits compare as numbers: e2 before e10. */
 int hem_natural_compare(const char *a, const char *b);
 
