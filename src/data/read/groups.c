@@ -1,4 +1,5 @@
 /* Which rows of the events file are one event. */
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -110,6 +111,7 @@ static int join_groups(hem_event_parser *p, group *groups, hem_error *error)
         return HEM_OK;
     }
     const hem_event_row *first = groups[stray->group].first;
+    assert(first); /* the stray has a member itself */
     if (!p->guesses_groups)
         return reject(p, stray, first, error);
     hem_note(p->reader->notes, HEM_WARNING,

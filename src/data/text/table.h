@@ -11,11 +11,11 @@ typedef struct {
     /* Names in lower case, without spaces or punctuation: "time|timestamp datetime|date". A name
      * before a bar wins over those after it, and two of one rank are ambiguous. */
     const char *names;
-    bool is_optional;
     const char *key;   /* the config key that can name the column, or NULL */
     const char *given; /* its value, a name or a number from 1; or NULL */
     const char *first; /* if that value may be a list, its first item; or NULL */
-    bool has_digits;   /* in every cell, which tells a row of data from a header */
+    bool is_optional;
+    bool has_digits; /* in every cell, which tells a row of data from a header */
 } hem_role;
 
 typedef struct {
