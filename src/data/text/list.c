@@ -57,6 +57,8 @@ hem_unwrapped hem_list_unwrap(char *cell, const char *separators, bool wraps_sin
 {
     enum { MOST_WRAPPERS = 2 }; /* array([...]) */
     hem_unwrapped list = {cell, '"', false};
+    if (!strpbrk(cell, "([{"))
+        return list;
     for (size_t depth = 0; depth < MOST_WRAPPERS; depth++) {
         char *start = list.items, *called = after_function(start);
         char *items = called ? called : *start && strchr("([{", *start) ? start + 1 : NULL;

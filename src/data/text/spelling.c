@@ -100,10 +100,11 @@ bool hem_starts_formula(const char *text)
     return *text == '=' || *text == '+' || *text == '-' || *text == '@';
 }
 
+/* The text is not empty. Every id comes here, so two bytes are compared first. */
 static bool is_among(const char *text, const char *const *words)
 {
     for (; *words; words++)
-        if (*text == **words && strcmp(text, *words) == 0)
+        if (text[0] == (*words)[0] && text[1] == (*words)[1] && strcmp(text, *words) == 0)
             return true;
     return false;
 }
@@ -112,12 +113,12 @@ bool hem_is_missing(const char *text)
 {
     // clang-format off
     static const char *const words[] = {
-        "", "NA", "N/A", "n/a", "#N/A", "#NULL!", "<NA>", "NaN", "nan", "NaT", "NULL", "null",
+        "NA", "N/A", "n/a", "#N/A", "#NULL!", "<NA>", "NaN", "nan", "NaT", "NULL", "null",
         "<null>", "(null)", "\\N", ".", "NA_character_", "NA_integer_", "NA_real_", "character(0)",
         "integer(0)", "numeric(0)", "logical(0)", NULL};
     // clang-format on
     const bool is_stata = text[0] == '.' && text[1] >= 'a' && text[1] <= 'z' && !text[2];
-    return is_stata || is_among(text, words);
+    return !*text || is_stata || is_among(text, words);
 }
 
 bool hem_is_no_id(const char *text)
