@@ -143,6 +143,8 @@ size_t hem_next_glyph(const char *text, int *width)
 
 void hem_make_printable(char *text)
 {
+    while (*text >= ' ' && *text <= '~')
+        text++;
     char *out = text;
     while (*text) {
         int width;
