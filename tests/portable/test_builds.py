@@ -27,7 +27,9 @@ def build(name: str, *variables: str, **env) -> Path:
     """Warnings are errors. The folder is kept, so that the next run builds only what changed."""
     folder = PROGRAM.parent / name
     jobs = f"-j{os.environ.get('JOBS', 1)}"
-    run("make", "-s", jobs, f"BUILD={folder}", "CPPFLAGS=-Werror", *variables, cwd=ROOT, **env)
+    # The lists of headers name the objects as make was told them, and `make MPI=no` is told this.
+    place = f"BUILD={os.path.relpath(folder, ROOT)}"
+    run("make", "-s", jobs, place, "CPPFLAGS=-Werror", *variables, cwd=ROOT, **env)
     return folder / "hem"
 
 
