@@ -33,4 +33,10 @@ static inline void hem_add_scaled(size_t n, double factor, const double *added, 
         sum[i] += factor * added[i];
 }
 
+/* Faster twins of those two, at some SIMD level. */
+typedef struct {
+    double (*dot)(size_t n, const double *a, const double *b);
+    void (*add_scaled)(size_t n, double factor, const double *added, double *sum);
+} hem_vector_routines;
+
 #endif

@@ -19,7 +19,9 @@ typedef enum {
     HEM_FOR_BACKWARD,
     HEM_FOR_SPLIT,
     HEM_FOR_IMPUTATION,
-    HEM_FOR_REPLICATE
+    HEM_FOR_REPLICATE,
+    HEM_FOR_EFFECTS,
+    HEM_FOR_PERMUTATION
 } hem_purpose;
 
 typedef struct {

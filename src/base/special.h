@@ -24,6 +24,13 @@ static inline double hem_log_add(double a, double b)
     return a == -INFINITY ? b : fmax(a, b) + log1p(exp(-fabs(a - b)));
 }
 
+/* A log density that has overflowed to NaN or +infinity, at a point that is absurdly far out,
+ * becomes -infinity. */
+static inline double hem_or_impossible(double value)
+{
+    return value < INFINITY ? value : -INFINITY;
+}
+
 /* Unlike lgamma, it writes no global. */
 double hem_log_gamma(double x);
 

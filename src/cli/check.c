@@ -20,6 +20,33 @@ static json_t *term_rows(const hem_inspection *found)
     return rows;
 }
 
+static json_t *random_rows(const hem_model *model)
+{
+    json_t *rows = json_array();
+    for (size_t part = 0; part < model->n_parts; part++)
+        for (size_t t = 0; t < model->terms[part].random.n; t++) {
+            const hem_random_term *term = model->terms[part].random.at + t;
+            json_array_append_new(rows, json_pack("{sssososo}", "part", hem_part_names[part],
+                                                  "term", cli_text(term->slope.label), "levels",
+                                                  cli_count(term->n_levels), "sd_prior",
+                                                  cli_number(model->sd_priors[part][t])));
+        }
+    return rows;
+}
+
+static int print_random_terms(const cli_call *call, const hem_model *model, hem_error *error)
+{
+    static const cli_column columns[] = {
+        {"part", NULL}, {"term", NULL}, {"levels", NULL}, {"sd_prior", "%.4g"}, {0}};
+    json_t *rows = random_rows(model);
+    if (json_array_size(rows) == 0) {
+        json_decref(rows);
+        return HEM_OK;
+    }
+    putchar('\n');
+    return cli_print(call, json_pack("{so}", "rows", rows), "rows", columns, error);
+}
+
 static json_t *describe(const hem_inspection *found)
 {
     const hem_events *events = &found->log.events;
@@ -116,8 +143,9 @@ static int print(const cli_call *call, const hem_inspection *found, hem_error *e
         print_log(found);
         print_cost(found);
         putchar('\n');
-        return cli_print(call, json_pack("{so}", "terms", term_rows(found)), "terms", columns,
-                         error);
+        HEM_TRY(
+            cli_print(call, json_pack("{so}", "terms", term_rows(found)), "terms", columns, error));
+        return print_random_terms(call, &found->model, error);
     }
     json_t *result = describe(found);
     if (call->format == CLI_JSON) {
@@ -128,6 +156,7 @@ static int print(const cli_call *call, const hem_inspection *found, hem_error *e
                                             "value", cli_text(found->reading.facts.at[i].value)));
         json_object_set_new(result, "files", files);
         json_object_set_new(result, "terms", term_rows(found));
+        json_object_set_new(result, "random_terms", random_rows(&found->model));
     }
     return cli_print(call, result, NULL, NULL, error);
 }

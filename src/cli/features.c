@@ -8,6 +8,8 @@
 #include "data/text/cell.h"
 #include "data/write.h"
 #include "model/model.h"
+#include "terms/columns.h"
+#include "terms/groups.h"
 
 enum { N_LEADING = 6, NARROWEST = 8 };
 
@@ -19,6 +21,7 @@ typedef struct {
     hem_histories histories;
     hem_history *history; /* the part's */
     const char **names;   /* of the columns */
+    const char **levels[HEM_MAX_RANDOM_TERMS];
 
     size_t n_rows, n_cells; /* printed so far, in all and in this row */
 } listing;
@@ -83,17 +86,39 @@ static void print_step(listing *list, size_t step)
     print_cell(list, hem_format_time(list->log.events.steps.at[step].time).text, true);
 }
 
-static void print_terms(listing *list, const hem_rows *rows, int32_t node)
+static void print_random_term(listing *list, const hem_random_term *term,
+                              const double *const rows[HEM_N_SECTIONS])
 {
     const hem_terms *terms = list->model.terms + list->part;
-    const double *own = hem_row_at(rows, (size_t)hem_history_row_of(list->history, node));
-    const size_t n_shared = terms->sections[HEM_SHARED].n_terms;
-    for (size_t term = 0; term < terms->terms.n; term++) {
-        const size_t column = terms->column_of_term[term];
-        print_number(list, column < n_shared ? rows->shared[column] : own[column - n_shared]);
-    }
+    const hem_section_id id = hem_random_section_of(terms, term);
+    const hem_section *section = terms->sections + id;
+    const hem_random_columns *columns = section->random;
+    while (section->columns[columns->effect] != &term->group)
+        columns++;
+    const size_t level =
+        (size_t)rows[id][columns->effect] - hem_group_of(terms, term)->first_effect;
+    print_cell(list, list->levels[term - terms->random.at][level], true);
+    if (columns->slope)
+        print_number(list, rows[id][columns->slope]);
+}
 
+/* `rows` has the cell's row of each section. */
+static void print_row(listing *list, const double *const rows[HEM_N_SECTIONS])
+{
+    const hem_terms *terms = list->model.terms + list->part;
+    for (size_t term = 0; term < terms->terms.n; term++) {
+        const hem_section_id id = hem_section_of(terms, terms->terms.at + term);
+        print_number(list, rows[id][terms->column_of_term[term] - terms->sections[id].first]);
+    }
+    for (size_t term = 0; term < terms->random.n; term++)
+        print_random_term(list, terms->random.at + term, rows);
     end_row(list);
+}
+
+static void print_terms(listing *list, const hem_rows *rows, int32_t node)
+{
+    const double *own = hem_row_at(rows, (size_t)hem_history_row_of(list->history, node));
+    print_row(list, (const double *[HEM_N_SECTIONS]){rows->shared, own});
 }
 
 static int print_candidates(listing *list, size_t step, size_t number, hem_error *error)
@@ -147,19 +172,28 @@ static int print_header(listing *list, hem_arena *arena, hem_error *error)
         {"step", "time", "event", "sender", "receiver", "chosen"},
         {"step", "time", "increment", "node", "present", "events"}};
     const hem_terms *terms = list->model.terms + list->part;
-    list->names = hem_new(arena, const char *, N_LEADING + terms->terms.n);
-
+    list->names = hem_new(arena, const char *, N_LEADING + terms->terms.n + 2 * terms->random.n);
     if (arena->failed)
         return hem_no_memory(error);
     memcpy((void *)list->names, leading[list->part], sizeof *leading);
-    for (size_t i = 0; i < terms->terms.n; i++) {
-        list->names[N_LEADING + i] = terms->terms.at[i].label;
+    size_t n = N_LEADING;
+    for (size_t i = 0; i < terms->terms.n; i++)
+        list->names[n++] = terms->terms.at[i].label;
+    for (size_t i = 0; i < terms->random.n; i++) {
+        const hem_random_term *term = terms->random.at + i;
+        list->levels[i] = hem_group_labels(hem_group_of(terms, term), &list->log.population, arena);
+        list->names[n++] = term->group.label;
+        if (hem_has_slope(term))
+            list->names[n++] = hem_arena_format(arena, "slope of %s", term->slope.label);
     }
+    if (arena->failed)
+        return hem_no_memory(error);
+
     if (list->format == CLI_JSON) {
         printf("{\"part\": \"%s\", \"rows\": [", hem_part_names[list->part]);
         return HEM_OK;
     }
-    for (size_t i = 0; i < N_LEADING + terms->terms.n; i++)
+    for (size_t i = 0; i < n; i++)
         print_cell(list, list->names[i], true);
     end_row(list);
     return HEM_OK;

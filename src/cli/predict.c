@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 #include "cli/console.h"
 #include "cli/print.h"
@@ -44,6 +45,9 @@ static json_t *tabulate(json_t *result)
     json_object_foreach(result, items, group)
     {
         json_t *n = json_object_get(group, "n");
+        if (json_integer_value(n) == 0 &&
+            strcmp(json_string_value(json_object_get(result, "split")), "forecast") == 0)
+            continue;
         json_object_foreach(group, score, value)
         {
             if (value != n)
@@ -55,7 +59,7 @@ static json_t *tabulate(json_t *result)
     return json_pack("{so}", "rows", rows);
 }
 
-static void explain(const hem_prediction *p)
+static void explain_items(const hem_prediction *p)
 {
     const bool sends = p->log.direction == HEM_TO_RECEIVERS;
     size_t n_untied = 0;
@@ -70,6 +74,12 @@ static void explain(const hem_prediction *p)
         "hidden only in steps with one event, which are %zu of %zu.",
         sends ? "sender" : "receiver", sends ? "receiver" : "sender", n_untied,
         p->split.scored.end - p->split.scored.first);
+}
+
+static void explain(const hem_prediction *p)
+{
+    if (p->split.share > 0)
+        explain_items(p);
     putchar('\n');
     cli_paragraph(
         stdout, "%s",

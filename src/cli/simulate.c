@@ -41,11 +41,12 @@ static int from_config(cli_call *call, simulating *s, hem_error *error)
     if (!parameters)
         return hem_no_memory(error);
     s->simulation.parameters = parameters;
-    HEM_TRY(hem_simulation_values(model, call->config, parameters, error));
+
     HEM_TRY(hem_scenario_start(model, call->config, &s->simulation.start, error));
     HEM_TRY(hem_config_size(call->config, "simulate.n_events", 1, HEM_MOST_LINES,
                             &s->simulation.n_events, error));
-    return hem_seed_settle(call->config, notes, &s->simulation.seed, error);
+    HEM_TRY(hem_seed_settle(call->config, notes, &s->simulation.seed, error));
+    return hem_simulation_values(model, call->config, s->simulation.seed, parameters, error);
 }
 
 static int from_fit(cli_call *call, simulating *s, hem_error *error)

@@ -1,5 +1,6 @@
 #include "cli/summary.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -7,6 +8,7 @@
 #include <unistd.h>
 
 #include "cli/print.h"
+#include "model/cautions.h"
 #include "run/fit/summary.h"
 
 static const cli_column parameter_columns[] = {
@@ -92,10 +94,11 @@ static json_t *chain_row(const hem_draws *draws, const hem_stored_chain *chain)
         "used", cli_count(chain->used ? draws->n_draws : 0), "seconds", cli_number(chain->seconds));
 }
 
-static json_t *describe(const hem_draws *draws, const hem_summary *summary, const char *left_out)
+static json_t *describe(const hem_draws *draws, const hem_summary *summary, size_t n_shown,
+                        const char *left_out)
 {
     json_t *parameters = json_array(), *blocks = json_array(), *progress = json_array();
-    for (size_t i = 0; i < draws->layout.n_parameters; i++)
+    for (size_t i = 0; i < n_shown; i++)
         json_array_append_new(parameters, parameter_row(draws, summary, i));
     for (size_t part = 0; part < draws->layout.n_blocks; part++)
         for (size_t chain = 0; chain < draws->n_chains; chain++) {
@@ -127,7 +130,7 @@ static int print_parameters(const json_t *result, const hem_draws *draws, hem_er
 {
     enum { N_ESTIMATE_COLUMNS = 6, WIDTH_OF_NUMBERS = 104 };
     size_t width = 0;
-    for (size_t i = 0; i < draws->layout.n_parameters; i++)
+    for (size_t i = 0; i < json_array_size(json_object_get(result, "parameters")); i++)
         if (strlen(draws->names[i]) > width)
             width = strlen(draws->names[i]);
     struct winsize terminal;
@@ -165,9 +168,31 @@ static int print_page(const json_t *result, const hem_draws *draws, const hem_su
         HEM_TRY(print_parameters(result, draws, error));
         HEM_TRY(print_section(result, "blocks", block_columns, error));
     }
+    const json_t *cautions = json_object_get(result, "cautions");
+    for (size_t i = 0; i < json_array_size(cautions); i++) {
+        cli_paragraph(stdout, "%s", json_string_value(json_array_get(cautions, i)));
+        putchar('\n');
+    }
     cli_paragraph(stdout, "%s", summary->verdict);
     cli_paragraph(stdout, "%s", summary->advice);
     return HEM_OK;
+}
+
+static int add_cautions(json_t *result, const hem_draws *draws, hem_error *error)
+{
+    hem_fitted fitted = {0};
+    const int status =
+        hem_fitted_read_model(&fitted, draws->config, draws->stored.at[0].file, error);
+    json_t *cautions = json_array();
+    for (hem_part part = 0; status == HEM_OK && part < fitted.model.n_parts; part++) {
+        hem_caution caution = hem_caution_of(&fitted.model, part);
+        *caution.text = (char)toupper(*caution.text);
+        if (*caution.text)
+            json_array_append_new(cautions, json_sprintf("%s.", caution.text));
+    }
+    json_object_set_new(result, "cautions", cautions);
+    hem_fitted_free(&fitted);
+    return status;
 }
 
 static int print_summary(cli_call *call, const hem_draws *draws, hem_error *error)
@@ -175,7 +200,16 @@ static int print_summary(cli_call *call, const hem_draws *draws, hem_error *erro
     hem_summary summary;
     HEM_TRY(hem_summarise(&summary, draws, &call->arena, error));
     const char *left_out = hem_draws_left_out(draws, &call->arena);
-    json_t *result = describe(draws, &summary, left_out);
+    const hem_fit_layout *layout = &draws->layout;
+    const size_t n_shown =
+        layout->n_parameters - (cli_value(call, "--effects") ? 0 : layout->n_effects);
+    json_t *result = describe(draws, &summary, n_shown, left_out);
+    /* A fit gives the cautions at its start, as warnings. */
+    const bool cautious = call->format == CLI_JSON || strcmp(call->command->name, "summary") == 0;
+    if (result && cautious && add_cautions(result, draws, error) != HEM_OK) {
+        json_decref(result);
+        return error->status;
+    }
     if (result && call->format == CLI_TABLE) {
         const int status = print_page(result, draws, &summary, left_out, error);
         json_decref(result);
@@ -212,17 +246,21 @@ static int run(cli_call *call, hem_error *error)
 
 const cli_command cli_summary = {
     .name = "summary",
-    .usage = "FIT.h5... [--strict]",
+    .usage = "FIT.h5... [--strict] [--effects]",
     .purpose = "estimates, diagnostics and a verdict on convergence",
     .details = "Prints each parameter's estimate and diagnostics over all the chains given, which "
                "must be of one model. The chains have converged when R-hat is at most 1.01, the "
                "bulk and tail effective sample sizes are at least 100 a chain, and nothing "
-               "diverged. max_z is the largest of the chains' Geweke scores, without its sign. A "
+               "diverged; that covers the effects of random terms too. max_z is the largest of the "
+               "chains' Geweke scores, without its sign. A "
                "file may be unfinished, or still being written.",
     .example = "hem summary fit.h5\nhem summary task-*.h5 --strict --format csv > estimates.csv",
     .traits = CLI_RESULT | CLI_THREADS,
     .least_files = 1,
     .most_files = SIZE_MAX,
-    .options = (const cli_option[]){{"--strict", NULL, "exit with 3 unless converged", NULL}, {0}},
+    .options =
+        (const cli_option[]){{"--strict", NULL, "exit with 3 unless converged", NULL},
+                             {"--effects", NULL, "also list the effects of the random terms", NULL},
+                             {0}},
     .run = run,
 };

@@ -10,6 +10,11 @@ static int run(cli_call *call, hem_error *error)
         json_array_append_new(
             rows, json_pack("{ssssssss}", "part", hem_part_names[kind->part], "term", kind->name,
                             "arguments", hem_term_arguments(kind), "definition", kind->definition));
+    for (const hem_term_kind *kind = hem_groups; kind < hem_groups + hem_n_groups; kind++)
+        json_array_append_new(rows,
+                              json_pack("{sssossss}", "part", hem_part_names[kind->part], "term",
+                                        json_sprintf("random(%s)", kind->name), "arguments",
+                                        hem_term_arguments(kind), "definition", kind->definition));
     HEM_TRY(cli_print(call, json_pack("{so}", "terms", rows), "terms", columns, error));
     if (call->format != CLI_TABLE)
         return HEM_OK;
@@ -18,7 +23,9 @@ static int run(cli_call *call, hem_error *error)
                   "i is the sender and j the receiver of a candidate pair, and n(i,j) counts the "
                   "past events in which i was a sender and j a receiver. Without an argument, a "
                   "count looks back as far as data.window; window=all has no limit. a*b is a "
-                  "product, log1p(a) is log(1 + a), and they nest.");
+                  "product, log1p(a) is log(1 + a), and they nest. random(sender)*reply is a "
+                  "random slope, and "
+                  "random(sender(team)) has an effect for each team.");
     return HEM_OK;
 }
 

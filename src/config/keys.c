@@ -42,6 +42,7 @@ const hem_key hem_keys[] = {
     {"selection.prior_variance", "2", TEXT, "prior variance of b: one value, or one a term"},
     {"selection.prior_covariance", "", PATH, "a file with the prior covariance matrix of b"},
     {"selection.prior_covariance_values", "", TEXT, "that matrix as a list, by row"},
+    {"selection.sd_prior", "1", TEXT, "half-normal scale of random terms' sds: one, or one each"},
 
     {"timing.terms", "intercept, outdegree, indegree, weekend, pm", TEXT,
      "the terms that decide who leads an event, and when"},
@@ -51,6 +52,7 @@ const hem_key hem_keys[] = {
     {"timing.prior_variance", "2", TEXT, "prior variance of eta: one value, or one a term"},
     {"timing.prior_covariance", "", PATH, "a file with the prior covariance matrix of eta"},
     {"timing.prior_covariance_values", "", TEXT, "that matrix as a list, by row"},
+    {"timing.sd_prior", "1", TEXT, "half-normal scale of random terms' sds: one, or one each"},
     {"timing.sigma2_prior", "2, 1", TEXT, "shape and scale of the inverse-gamma prior of sigma2"},
     {"timing.shape_prior", "2, 1", TEXT, "shape and rate of the gamma prior of shape"},
 
@@ -78,6 +80,7 @@ const hem_key hem_keys[] = {
     {"simulate.eta", "", TEXT, "a coefficient for each timing term"},
     {"simulate.sigma2", "", TEXT, "variance of the log-normal family"},
     {"simulate.shape", "", TEXT, "shape of the Weibull or gamma family"},
+    {"simulate.sd", "", TEXT, "the sd of each random term, from which its effects are drawn"},
     {"simulate.start", "2024-01-01 00:00:00", TEXT, "when the log starts, in data.timezone"},
     {"simulate.direction", "receivers", TEXT, "who the members are: receivers or senders"},
 

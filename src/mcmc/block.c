@@ -1,5 +1,7 @@
 #include "mcmc/block.h"
 
+#include <string.h>
+
 #include "model/race/support.h"
 #include "model/start.h"
 
@@ -22,9 +24,14 @@ static double density_wall(void *density, const double *point, const double *vel
 static hem_target target_of(hem_density *density)
 {
     const bool walled = density->part == HEM_TIMING && density->model->link != HEM_LOG_LINK;
-    return (hem_target){
-        density->dimension, density->kernels->lanes,     density->threads, density, density_values,
-        density_gradient,   walled ? density_wall : NULL};
+    return (hem_target){density->dimension,
+                        density->kernels->lanes,
+                        density->threads,
+                        density,
+                        density_values,
+                        density_gradient,
+                        walled ? density_wall : NULL,
+                        NULL};
 }
 
 static void barred_values(void *context, size_t n, const double *points, double *values)
@@ -47,6 +54,49 @@ static bool has_sets(const hem_block *block)
     return block->settings->method == HEM_AUGMENTED && block->part == HEM_SELECTION;
 }
 
+static hem_effect_term describe_term(const hem_block *block, size_t index)
+{
+    const hem_model *model = block->posterior->model;
+    const hem_terms *terms = model->terms + block->part;
+    const hem_random_term *term = terms->random.at + index;
+    const hem_atom *group = hem_group_of(terms, term);
+    const size_t first_effect = hem_model_first_effect(model, block->part);
+    const hem_grouping grouping = group->kind->grouping;
+    return (hem_effect_term){.first = first_effect + group->first_effect - terms->terms.n,
+                             .n = term->n_levels,
+                             .sd_place = first_effect - terms->random.n + index,
+                             .sd_prior = model->sd_priors[block->part][index],
+                             .separable =
+                                 block->part != HEM_SELECTION || group->scope == HEM_OF_LEADER,
+                             .of_pairs = grouping == HEM_BY_DYAD || grouping == HEM_BY_PAIR,
+                             .skewed = !hem_has_slope(term),
+                             .counts = block->counts + group->first_effect};
+}
+
+static void init_effects(hem_block *block)
+{
+    const hem_density *density = block->posterior->densities + block->part;
+    const hem_terms *terms = density->model->terms + block->part;
+    const size_t n = terms->random.n;
+    block->counts = hem_new(&block->arena, double, terms->n_coefficients);
+    if (!block->counts)
+        return;
+    hem_effect_term described[HEM_MAX_RANDOM_TERMS];
+    bool has_pairs = false;
+    for (size_t t = 0; t < n; t++) {
+        described[t] = describe_term(block, t);
+        has_pairs |= described[t].of_pairs;
+    }
+    /* A cell's skew counts once, at the finest level that holds it. */
+    for (size_t t = 0; t < n; t++)
+        described[t].skewed = (described[t].skewed && described[t].of_pairs == has_pairs) ||
+                              (n == 1 && described[t].separable);
+    const hem_effects_setting setting = {&block->target,
+                                         hem_model_first_effect(density->model, block->part) - n, n,
+                                         described, density->kernels->vectors};
+    block->effects = hem_effects_new(&setting, &block->arena);
+}
+
 int hem_block_init(hem_block *block, hem_posterior *posterior, hem_part part,
                    const hem_sampler_settings *settings, hem_error *error)
 {
@@ -55,12 +105,18 @@ int hem_block_init(hem_block *block, hem_posterior *posterior, hem_part part,
     hem_arena *arena = &block->arena;
     const hem_target *target = &block->target;
     const size_t n = target->dimension;
-    block->laplace = hem_laplace_new(n, arena);
-    block->coordinates = hem_laplace_coordinates(target, &block->laplace, arena);
     block->trace.points = hem_new(arena, double, (HEM_TRACE_LENGTH * n));
-    block->spare = hem_new(arena, double, n);
-    if (settings->method == HEM_COLLAPSED) {
+    block->spare = hem_new(arena, double, 2 * n);
+    if (posterior->model->terms[part].random.n > 0) {
+        init_effects(block);
+        block->coordinates.target.dimension = n;
+    } else {
+        block->laplace = hem_laplace_new(n, arena);
+        block->coordinates = hem_laplace_coordinates(target, &block->laplace, arena);
         block->independence = hem_independence_new(target, &block->laplace, arena);
+    }
+    if (settings->method == HEM_COLLAPSED) {
+
         block->nuts = hem_nuts_new(&block->coordinates.target, settings->max_depth, arena);
     } else {
         const size_t n_extra = n - posterior->model->terms[part].terms.n;
@@ -77,11 +133,20 @@ void hem_block_free(hem_block *block)
     hem_arena_free(&block->arena);
 }
 
-static int approximate(hem_block *block, hem_error *error)
+int hem_block_approximate(hem_block *block, hem_error *error)
 {
-    double *precisions = block->spare;
-    HEM_TRY(hem_starting_point(block->posterior->densities + block->part, block->laplace.centre,
-                               precisions, error));
+    const size_t n = block->target.dimension;
+    double *precisions = block->spare,
+           *start = block->effects ? block->spare + n : block->laplace.centre;
+    HEM_TRY(
+        hem_starting_point(block->posterior->densities + block->part, start, precisions, error));
+    if (block->effects) {
+        const hem_design *design = block->posterior->designs[block->part];
+        memcpy(block->counts, design->linear.at, design->terms->n_coefficients * sizeof(double));
+        hem_effects_fit(block->effects, start, precisions);
+        return HEM_OK;
+    }
+
     hem_target searched = block->target;
     if (searched.wall) {
         searched.values = barred_values;
@@ -91,11 +156,27 @@ static int approximate(hem_block *block, hem_error *error)
     return HEM_OK;
 }
 
+void hem_block_estimate(hem_block *block, size_t term, double *mean, double *sd)
+{
+    if (block->effects) {
+        hem_effects_estimate(block->effects, term, mean, sd);
+        return;
+    }
+    const size_t n = block->target.dimension;
+    double *axis = memset(block->spare, 0, n * sizeof *axis);
+    axis[term] = 1;
+    hem_factor_solve(n, block->laplace.factor, axis);
+    *mean = block->laplace.centre[term];
+    *sd = sqrt(hem_dot(n, axis, axis));
+}
+
 static hem_transition_id choose_transition(hem_block *block)
 {
     const hem_sampler_settings *settings = block->settings;
     if (settings->transitions[block->part] != HEM_AUTO)
         return settings->transitions[block->part];
+    if (block->effects)
+        return HEM_NUTS;
     block->trace.n = settings->pilot;
     block->trace.stream =
         (hem_stream){.seed = settings->seed, .purpose = HEM_FOR_PILOT, .index = block->part};
@@ -103,9 +184,12 @@ static hem_transition_id choose_transition(hem_block *block)
                                                                        : HEM_NUTS;
 }
 
-int hem_block_adopt(hem_block *block, hem_transition_id transition, hem_error *error)
+static int use_transition(hem_block *block, hem_transition_id transition, hem_error *error)
 {
     block->transition = transition;
+    if (block->effects)
+        block->coordinates =
+            hem_effects_coordinates(block->effects, block->posterior->densities[block->part].cost);
     if (!has_sets(block))
         return HEM_OK;
     HEM_TRY(hem_sweep_ready(&block->sweep, block->posterior, error));
@@ -115,8 +199,8 @@ int hem_block_adopt(hem_block *block, hem_transition_id transition, hem_error *e
 
 int hem_block_tune(hem_block *block, hem_error *error)
 {
-    HEM_TRY(approximate(block, error));
-    HEM_TRY(hem_block_adopt(block, choose_transition(block), error));
+    HEM_TRY(hem_block_approximate(block, error));
+    HEM_TRY(use_transition(block, choose_transition(block), error));
     /* The sets enter b's log density linearly, so its curvature is the same whatever they are. */
     if (has_sets(block))
         hem_laplace_refit_precision(&block->laplace, &block->given_sets);
@@ -125,8 +209,17 @@ int hem_block_tune(hem_block *block, hem_error *error)
 
 size_t hem_block_tuning(const hem_block *block, hem_tuning_array arrays[HEM_MOST_TUNING_ARRAYS])
 {
+    if (block->effects)
+        return hem_effects_tuning(block->effects, arrays);
     const size_t n = block->target.dimension;
     arrays[0] = (hem_tuning_array){"centre", n, block->laplace.centre};
     arrays[1] = (hem_tuning_array){"precision_factor", n * n, block->laplace.factor};
     return 2;
+}
+
+int hem_block_adopt(hem_block *block, hem_transition_id transition, hem_error *error)
+{
+    if (block->effects)
+        hem_effects_adopt(block->effects);
+    return use_transition(block, transition, error);
 }

@@ -4,6 +4,7 @@
 #define HEM_MCMC_BLOCK_H
 
 #include "mcmc/coordinates.h"
+#include "mcmc/effects/effects.h"
 #include "mcmc/independence.h"
 #include "mcmc/nuts.h"
 #include "mcmc/settings.h"
@@ -17,7 +18,9 @@ typedef struct {
     const hem_sampler_settings *settings;
     hem_posterior *posterior;
     hem_target target;
-    hem_laplace laplace;
+    hem_laplace laplace;  /* the approximation of a block without random terms */
+    hem_effects *effects; /* that of one with them, or NULL */
+    double *counts;       /* for it: the linear part of the likelihood */
     hem_coordinates coordinates;
     hem_transition_id transition; /* as chosen: never HEM_AUTO */
 
@@ -28,7 +31,7 @@ typedef struct {
     hem_walk walk;
     hem_sweep sweep;       /* of the augmented sampler's selection block */
     hem_target given_sets; /* likewise */
-    double *spare;         /* one point */
+    double *spare;         /* two points */
     hem_arena arena;
 } hem_block;
 
@@ -37,16 +40,16 @@ int hem_block_init(hem_block *block, hem_posterior *posterior, hem_part part,
                    const hem_sampler_settings *settings, hem_error *error);
 void hem_block_free(hem_block *block);
 
-/* Fits the approximation to the posterior as it now is, and chooses the transition. */
+/* Fits the approximation to the posterior as it now is. */
+int hem_block_approximate(hem_block *block, hem_error *error);
+
+/* The mean and sd that it gives a term's coefficient. */
+void hem_block_estimate(hem_block *block, size_t term, double *mean, double *sd);
+
+/* Fits it, and chooses the transition. */
 int hem_block_tune(hem_block *block, hem_error *error);
 
 /* To take over an earlier tuning instead, fill these arrays and call hem_block_adopt. */
-typedef struct {
-    const char *name;
-    size_t n;
-    double *values;
-} hem_tuning_array;
-
 enum { HEM_MOST_TUNING_ARRAYS = 8 };
 size_t hem_block_tuning(const hem_block *block, hem_tuning_array arrays[HEM_MOST_TUNING_ARRAYS]);
 int hem_block_adopt(hem_block *block, hem_transition_id transition, hem_error *error);

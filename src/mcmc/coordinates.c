@@ -65,7 +65,7 @@ hem_coordinates hem_laplace_coordinates(const hem_target *target, const hem_lapl
     if (context)
         *context = (affine){target, laplace, hem_new(arena, double, n), hem_new(arena, double, n)};
     return (hem_coordinates){
-        {n, 1, target->threads, context, values, gradient, target->wall ? wall : NULL},
+        {n, 1, target->threads, context, values, gradient, target->wall ? wall : NULL, NULL},
         to_standard,
         from_standard};
 }

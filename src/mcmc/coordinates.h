@@ -11,6 +11,13 @@ typedef struct {
     double (*from_standard)(void *context, const double *standard, double *point);
 } hem_coordinates;
 
+/* An array of an approximation, as a fit stores it. */
+typedef struct {
+    const char *name;
+    size_t n;
+    double *values;
+} hem_tuning_array;
+
 /* Those of a normal approximation, which may be fitted later. Their Jacobian is constant, and is
  * taken as 1. The arena reports a failure. */
 hem_coordinates hem_laplace_coordinates(const hem_target *target, const hem_laplace *laplace,

@@ -112,7 +112,9 @@ static bool estimate_scales(hem_metric *metric, bool with_gradients)
         const double gradient_sd =
             sqrt(covariance(metric->gradient_squares[i], gradient_sum, gradient_sum, count));
         metric->gradient_sums[i] = sd;
-        metric->gradient_squares[i] = with_gradients ? sqrt(sd / gradient_sd) : sd;
+        const double scale = with_gradients ? sqrt(sd / gradient_sd) : sd;
+        metric->gradient_squares[i] =
+            i + metric->n_light >= metric->n ? fmin(1.5 * sd, 2 * scale) : scale;
         if (!(sd > 1e-6 && isnormal(metric->gradient_squares[i])))
             return false;
     }

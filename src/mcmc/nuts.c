@@ -17,7 +17,8 @@ typedef struct {
 
 typedef struct {
     position at;
-    double *momentum, *force;
+    double *momentum;
+    double *force, *guide_force; /* which add up to the whole */
 } phase;
 
 typedef struct {
@@ -26,7 +27,7 @@ typedef struct {
     double log_weight;
 } tree;
 
-enum { POSITION_ARRAYS = 2, PHASE_ARRAYS = POSITION_ARRAYS + 2, TREE_ARRAYS = POSITION_ARRAYS + 3 };
+enum { POSITION_ARRAYS = 2, PHASE_ARRAYS = POSITION_ARRAYS + 3, TREE_ARRAYS = POSITION_ARRAYS + 3 };
 
 struct hem_nuts {
     const hem_target *target;
@@ -59,7 +60,7 @@ hem_nuts *hem_nuts_new(const hem_target *target, size_t max_depth, hem_arena *ar
                        .normal = w + n};
     w += 2 * n;
     for (size_t i = 0; i < 2; i++, w += PHASE_ARRAYS * n)
-        nuts->ends[i] = (phase){{.point = w, .gradient = w + n}, w + 2 * n, w + 3 * n};
+        nuts->ends[i] = (phase){{.point = w, .gradient = w + n}, w + 2 * n, w + 3 * n, w + 4 * n};
     for (size_t i = 0; i < n_trees; i++, w += TREE_ARRAYS * n)
         trees[i] = (tree){w, w + n, w + 2 * n, {.point = w + 3 * n, .gradient = w + 4 * n}, 0};
     return nuts;
@@ -94,10 +95,18 @@ void hem_nuts_place(hem_nuts *nuts, const double *point)
     evaluate(nuts, current);
 }
 
+static void find_guide_force(const hem_nuts *nuts, phase *state)
+{
+    nuts->target->guide(nuts->target->context, state->at.point, state->guide_force);
+    hem_metric_force(nuts->metric, state->guide_force);
+}
+
 static void find_force(const hem_nuts *nuts, phase *state)
 {
     copy(nuts, state->force, state->at.gradient);
     hem_metric_force(nuts->metric, state->force);
+    if (nuts->target->guide)
+        hem_add_scaled(nuts->n, -1, state->guide_force, state->force);
     if (!nuts->target->wall)
         return;
     /* Beside a wall the slope has no bound, though the density may hardly change. Any force that
@@ -114,14 +123,14 @@ static void find_energy(const hem_nuts *nuts, phase *state)
 }
 
 /* Free flight for one step. A mirror bounce keeps it reversible, and keeps volume. */
-static bool drift(hem_nuts *nuts, phase *state)
+static bool drift(hem_nuts *nuts, double step, phase *state)
 {
     const hem_target *target = nuts->target;
     const size_t n = nuts->n;
     double left = 1, *normal = nuts->normal;
     for (int bounces = 0; bounces <= MOST_BOUNCES; bounces++) {
         for (size_t i = 0; i < n; i++)
-            nuts->velocity[i] = nuts->step * state->momentum[i];
+            nuts->velocity[i] = step * state->momentum[i];
         hem_metric_velocity(nuts->metric, nuts->velocity);
         const double time =
             target->wall ? target->wall(target->context, state->at.point, nuts->velocity, normal)
@@ -135,6 +144,22 @@ static bool drift(hem_nuts *nuts, phase *state)
                        normal, state->momentum);
     }
     return false;
+}
+
+/* In the place of free flight, many short steps under the guide: the multiple time stepping of
+ * Sexton and Weingarten (1992). It is reversible and keeps volume, however poor the guide. */
+static bool follow_guide(hem_nuts *nuts, phase *state)
+{
+    const size_t n_steps = hem_guide_steps(nuts->n);
+    const double step = nuts->step / (double)n_steps;
+    for (size_t i = 0; i < n_steps; i++) {
+        hem_add_scaled(nuts->n, step / 2, state->guide_force, state->momentum);
+        if (!drift(nuts, step, state))
+            return false;
+        find_guide_force(nuts, state);
+        hem_add_scaled(nuts->n, step / 2, state->guide_force, state->momentum);
+    }
+    return true;
 }
 
 static void make_leaf(const hem_nuts *nuts, const phase *state, tree *leaf)
@@ -152,7 +177,7 @@ static bool leapfrog(hem_nuts *nuts, phase *state, tree *leaf)
     nuts->n_steps++;
     hem_add_scaled(nuts->n, nuts->step / 2, state->force, state->momentum);
     state->at.energy = INFINITY;
-    if (drift(nuts, state)) {
+    if (nuts->target->guide ? follow_guide(nuts, state) : drift(nuts, nuts->step, state)) {
         evaluate(nuts, &state->at);
         find_force(nuts, state);
         hem_add_scaled(nuts->n, nuts->step / 2, state->force, state->momentum);
@@ -208,6 +233,8 @@ static void start_trajectory(hem_nuts *nuts)
     copy_position(nuts, &start->at, &whole_tree(nuts)->sample);
     for (size_t i = 0; i < nuts->n; i++)
         start->momentum[i] = hem_normal(nuts->random);
+    if (nuts->target->guide)
+        find_guide_force(nuts, start);
     find_force(nuts, start);
     find_energy(nuts, start);
     memcpy(nuts->ends[1].at.point, start->at.point, PHASE_ARRAYS * nuts->n * sizeof(double));

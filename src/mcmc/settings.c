@@ -11,7 +11,7 @@ const char *const hem_method_names[] = {"collapsed", "augmented", NULL};
 const char *const hem_transition_names[] = {"auto", "independence", "nuts", "random walk", NULL};
 
 static int read_transitions(hem_sampler_settings *settings, const hem_config *config,
-                            hem_error *error)
+                            const hem_model *model, hem_error *error)
 {
 
     const char *const choices[] = {hem_transition_names[HEM_AUTO],
@@ -27,6 +27,11 @@ static int read_transitions(hem_sampler_settings *settings, const hem_config *co
             return hem_config_reject(config, key, error,
                                      "the augmented sampler always uses a random walk; remove this "
                                      "key, or set sampler.method = collapsed");
+        if (choice == HEM_INDEPENDENCE && model->terms[part].random.n > 0)
+            return hem_config_reject(config, key, error,
+                                     "independence proposals are almost never accepted among the "
+                                     "many effects of %s's random terms; use auto or nuts",
+                                     hem_part_names[part]);
         settings->transitions[part] =
             settings->method == HEM_AUGMENTED ? HEM_RANDOM_WALK : (hem_transition_id)choice;
     }
@@ -42,7 +47,12 @@ int hem_sampler_settings_read(hem_sampler_settings *settings, const hem_config *
     int method;
     HEM_TRY(hem_config_choice(config, "sampler.method", hem_method_names, &method, error));
     settings->method = (hem_method)method;
-    HEM_TRY(read_transitions(settings, config, error));
+    if (settings->method == HEM_AUGMENTED && hem_model_beyond_paper(model))
+        return hem_config_reject(config, "sampler.method", error,
+                                 "the augmented sampler is the paper's, and its model has no %s; "
+                                 "set sampler.method = collapsed",
+                                 hem_model_beyond_paper(model));
+    HEM_TRY(read_transitions(settings, config, model, error));
     HEM_TRY(hem_config_size(config, "sampler.warmup", 0, 1000000000, &settings->warmup, error));
     HEM_TRY(hem_config_size(config, "sampler.thin", 1, 1000000, &settings->thin, error));
     HEM_TRY(hem_config_size(config, "sampler.inner_b", 1, 10000, settings->inner + HEM_SELECTION,

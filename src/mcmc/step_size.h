@@ -36,4 +36,10 @@ static inline void hem_step_size_learn(hem_step_size *size, double acceptance, d
     size->average += (size->trial - size->average) * pow(size->count, -HEM_DUAL_AVERAGING_DECAY);
 }
 
+static inline void hem_step_size_limit(hem_step_size *size, double longest)
+{
+    size->trial = fmin(size->trial, log(longest));
+    size->average = fmin(size->average, log(longest));
+}
+
 #endif

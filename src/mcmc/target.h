@@ -16,7 +16,16 @@ typedef struct {
     /* NULL unless the support is cut by planes. The time for which point + time * velocity stays
      * inside, or infinity; and the normal of the plane that it then meets. */
     double (*wall)(void *context, const double *point, const double *velocity, double *normal);
+    /* NULL, or an approximation of the gradient that costs far less. It depends on the point alone.
+     */
+    void (*guide)(void *context, const double *point, double *gradient);
 } hem_target;
+
+/* How many steps under the guide go to each under the gradient. */
+static inline size_t hem_guide_steps(size_t dimension)
+{
+    return (size_t)ceil(2.5 * sqrt(sqrt((double)dimension)));
+}
 
 /* The probability of accepting a Metropolis-Hastings proposal; 0 if the ratio is NaN. */
 static inline double hem_acceptance(double log_ratio)

@@ -29,11 +29,15 @@ static void run_independence(hem_block *block, const hem_block_state *state)
     hem_independence_run(&block->independence, state->point, &block->trace);
 }
 
+/* A good guide allows any step, but three of this length already turn a standard normal round. */
+static const double longest_guided_step = 1.25;
+
 /* What suits a standard normal. */
 static void begin_nuts(hem_block *block, const hem_block_state *state, hem_stream stream)
 {
     (void)stream;
-    *state->step_size = hem_step_size_from(0.9 / sqrt(sqrt((double)block->target.dimension)));
+    const double free_step = 0.9 / sqrt(sqrt((double)block->target.dimension));
+    *state->step_size = hem_step_size_from(block->coordinates.target.guide ? 0.7 : free_step);
 }
 
 static void adapt_nuts(hem_block *block, const hem_block_state *state, hem_metric *metric, size_t i,
@@ -41,6 +45,8 @@ static void adapt_nuts(hem_block *block, const hem_block_state *state, hem_metri
 {
     const hem_sampler_settings *settings = block->settings;
     hem_step_size_learn(state->step_size, result->acceptance, settings->target_accept);
+    if (block->coordinates.target.guide)
+        hem_step_size_limit(state->step_size, longest_guided_step);
     if (hem_metric_learn(metric, block->trace.stream.iteration + i, settings->warmup, result->point,
                          block->target.wall ? NULL : result->gradient))
         *state->step_size = hem_step_size_from(hem_step_size_now(state->step_size, false));
@@ -61,6 +67,7 @@ static void run_nuts(hem_block *block, const hem_block_state *state)
     const hem_coordinates *coordinates = &block->coordinates;
     const size_t n = block->target.dimension;
     hem_metric metric = hem_metric_at(n, state->metric);
+    metric.n_light = block->posterior->model->terms[block->part].random.n;
     place_nuts(block, state);
     for (size_t i = 0; i < block->trace.n; i++) {
         hem_random random;

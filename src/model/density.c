@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/linear.h"
+#include "base/special.h"
 
 /* Points scored in one parallel region: each chunk then stays in cache for many passes. Wide points
  * come in smaller waves, of at most WAVE_DOUBLES. */
@@ -155,12 +156,6 @@ static double linear_value(const hem_density *density, const double *packed, siz
     return sum;
 }
 
-/* Overflow in a point that is absurdly far out can give NaN or +infinity. */
-static double or_impossible(double value)
-{
-    return value < INFINITY ? value : -INFINITY;
-}
-
 static void score_vector(hem_density *density, size_t job, size_t n_vectors, const double *packed,
                          int thread)
 {
@@ -188,7 +183,7 @@ static void score_wave(hem_density *density, size_t n, const double *packed, dou
             density, packed + (i - i % lanes) * packed_width(density) + i % lanes, lanes);
         for (size_t chunk = 0; chunk < n_chunks; chunk++)
             sum += density->sums[chunk * padded + i];
-        values[i] = or_impossible(sum);
+        values[i] = hem_or_impossible(sum);
     }
 }
 
@@ -217,8 +212,8 @@ void hem_density_values(hem_density *density, size_t n, const double *points, do
     hem_density_log_likelihoods(density, n, points, values);
     for (size_t i = 0; i < n; i++)
         values[i] =
-            or_impossible(values[i] + hem_log_prior(&density->model->parameters, density->part,
-                                                    points + i * density->dimension, NULL));
+            hem_or_impossible(values[i] + hem_log_prior(&density->model->parameters, density->part,
+                                                        points + i * density->dimension, NULL));
 }
 
 static void differentiate_stripe(hem_density *density, size_t stripe, int thread)
@@ -256,12 +251,12 @@ double hem_density_likelihood_gradient(hem_density *density, const double *point
     if (factor_of(density)->extra_slope && model->family->extra)
         gradient[model->terms[density->part].terms.n] =
             factor_of(density)->extra_slope(model, point, slopes + n_coefficients(density));
-    return or_impossible(total[0] + linear_value(density, density->packed, 1));
+    return hem_or_impossible(total[0] + linear_value(density, density->packed, 1));
 }
 
 double hem_density_gradient(hem_density *density, const double *point, double *gradient)
 {
     const double likelihood = hem_density_likelihood_gradient(density, point, gradient);
-    return or_impossible(
+    return hem_or_impossible(
         likelihood + hem_log_prior(&density->model->parameters, density->part, point, gradient));
 }

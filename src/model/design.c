@@ -92,26 +92,20 @@ size_t hem_design_bytes(hem_design *design)
 void hem_design_add_linear(hem_design *design, hem_section_id section, const double *row,
                            double weight)
 {
-    hem_row_add_to(design->terms->sections + section, row, weight, design->linear.at);
+    hem_spaced_add_to(design->terms->sections + section, row, 1, weight, design->linear.at);
 }
 
 double hem_matrix_predictor(hem_matrix matrix, size_t row, const double *coefficients,
                             size_t stride)
 {
-    const hem_section *section = matrix.section;
-    const double *x = matrix.values + hem_blocked(row, section->width);
-    double sum = 0;
-    for (size_t column = 0; column < section->n_terms; column++)
-        sum += x[column * HEM_BLOCK] * coefficients[(section->first + column) * stride];
-    return sum;
+    const double *x = matrix.values + hem_blocked(row, matrix.section->width);
+    return hem_spaced_predictor(matrix.section, x, HEM_BLOCK, coefficients, stride);
 }
 
 void hem_matrix_add_to(hem_matrix matrix, size_t row, double weight, double *sums)
 {
-    const hem_section *section = matrix.section;
-    const double *x = matrix.values + hem_blocked(row, section->width);
-    for (size_t column = 0; column < section->n_terms; column++)
-        sums[section->first + column] += weight * x[column * HEM_BLOCK];
+    const double *x = matrix.values + hem_blocked(row, matrix.section->width);
+    hem_spaced_add_to(matrix.section, x, HEM_BLOCK, weight, sums);
 }
 
 bool hem_append(hem_doubles *to, const double *values, size_t n)

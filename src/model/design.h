@@ -42,7 +42,8 @@ static inline hem_matrix hem_matrix_at(const hem_doubles *rows, const hem_sectio
     return (hem_matrix){rows->at + first * section->width, section};
 }
 
-/* hem_row_predictor and hem_row_add_to for a blocked row. The coefficients are `stride` apart. */
+/* hem_spaced_predictor and hem_spaced_add_to for a blocked row. The coefficients are `stride`
+ * apart. */
 double hem_matrix_predictor(hem_matrix matrix, size_t row, const double *coefficients,
                             size_t stride);
 void hem_matrix_add_to(hem_matrix matrix, size_t row, double weight, double *sums);

@@ -17,13 +17,32 @@ typedef struct {
     double fixed;  /* the bytes that need no sample */
 } sizes;
 
+/* The sampler's work space, which has a few matrices with a row for each effect. */
+static double effects_bytes(const hem_model *model)
+{
+    const double a_level = 4096, widest = 3e7;
+    double bytes = 0;
+    for (const hem_terms *terms = model->terms; terms < model->terms + model->n_parts; terms++) {
+        double largest = 0;
+        for (size_t t = 0; t < terms->random.n; t++)
+            largest = fmax(largest, (double)terms->random.at[t].n_levels);
+        const double all = (double)terms->n_coefficients;
+        bytes += largest > 0
+                     ? a_level * all + 3 * sizeof(double) * fmin(all * (all - largest), widest)
+                     : 0;
+    }
+    return bytes;
+}
+
 static sizes sizes_of(const hem_model *model, bool augmented, size_t n_chains)
 {
     const hem_events *events = &model->log->events;
     const hem_span span = hem_model_span(model, events);
     sizes s = {.steps = (double)(span.end - span.first),
                .nodes = (double)model->log->population.n_nodes,
-               .terms = (double)model->parameters.n_values};
+               .terms = 1};
+    for (size_t part = 0; part < model->n_parts; part++)
+        s.terms += (double)(model->terms[part].terms.n + 2 * model->terms[part].random.n);
     s.groups = (double)hem_span_events(span, events) / fmax(s.steps, 1) + augmented * s.nodes;
     const double log_bytes =
         (double)(events->steps.n * sizeof(hem_step) + events->events.n * sizeof(hem_event) +
@@ -31,7 +50,8 @@ static sizes sizes_of(const hem_model *model, bool augmented, size_t n_chains)
     /* One byte for each indicator of u, in each chain and in a checkpoint. */
     const double sets =
         augmented * s.steps * (s.nodes - 1) * (s.nodes - 1) * (double)(n_chains + 1);
-    s.fixed = program_bytes + log_bytes + sets + 64 * s.terms * s.terms + 16 * s.nodes * s.terms;
+    s.fixed = program_bytes + log_bytes + sets + 64 * s.terms * s.terms + 16 * s.nodes * s.terms +
+              effects_bytes(model);
     return s;
 }
 
@@ -49,7 +69,7 @@ static int sample(sampler *s, const hem_model *model, bool augmented, sizes size
                   double *bytes_a_step, hem_error *error)
 {
     const hem_span span = hem_model_span(model, &model->log->events);
-    const hem_posterior_options options = {HEM_SIMD_PORTABLE, 1, augmented};
+    const hem_posterior_options options = {HEM_SIMD_PORTABLE, 1, .augmented = augmented};
     HEM_TRY(hem_posterior_init(&s->posterior, model, options, error));
     HEM_TRY(hem_histories_init(&s->histories, model, &model->log->events, error));
 

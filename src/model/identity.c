@@ -64,6 +64,15 @@ static void print_part(FILE *stream, const hem_model *model, hem_part part)
     else
         print_numbers(stream, prior->covariance, prior->n * prior->n, 1);
     fputc('\n', stream);
+    const hem_terms *terms = model->terms + part;
+    if (terms->random.n == 0)
+        return;
+    fprintf(stream, "%s.random_terms = ", name);
+    for (size_t t = 0; t < terms->random.n; t++)
+        fprintf(stream, "%s%s", t > 0 ? ", " : "", terms->random.at[t].slope.label);
+    fprintf(stream, "\n%s.sd_prior = ", name);
+    print_numbers(stream, model->sd_priors[part], terms->random.n, 1);
+    fputc('\n', stream);
 }
 
 static void print_duration(FILE *stream, const char *key, double length)

@@ -28,6 +28,21 @@ static int read_data_section(hem_model *model, const hem_config *config, double 
     return HEM_OK;
 }
 
+static int read_sd_priors(hem_model *model, const hem_config *config, hem_part part,
+                          hem_error *error)
+{
+    const hem_key_text key = hem_part_key(part, "sd_prior");
+    const size_t n = model->terms[part].random.n;
+    if (n > 0)
+        HEM_TRY(
+            hem_read_each(config, key.text, n, model->sd_priors[part], 1, &model->arena, error));
+    for (size_t t = 0; t < n; t++)
+        if (!(model->sd_priors[part][t] >= 1e-12 && model->sd_priors[part][t] <= 1e6))
+            return hem_config_reject(config, key.text, error,
+                                     "give a scale from 1e-12 to 1e6, such as 1");
+    return HEM_OK;
+}
+
 static int read_part(hem_model *model, const hem_config *config, hem_part part, double window,
                      hem_error *error)
 {
@@ -36,15 +51,19 @@ static int read_part(hem_model *model, const hem_config *config, hem_part part, 
     *terms = (hem_terms){.part = part, .window = window};
     hem_list list;
     HEM_TRY(hem_config_list(config, key.text, &model->arena, &list, error));
-    if (list.n == 0)
-        return hem_config_reject(config, key.text, error, "list one term at least: intercept");
+
     for (size_t i = 0; i < list.n; i++)
         if (hem_terms_parse(terms, list.items[i], error) != HEM_OK)
             return hem_config_blame_item(config, key.text, i, error);
+    if (terms->terms.n == 0)
+        return hem_config_reject(config, key.text, error, "list one term at least%s",
+                                 terms->random.n ? " that is not random" : ": intercept");
     size_t culprit;
     if (hem_terms_bind(terms, model->log, &culprit, error) != HEM_OK)
         return hem_config_blame_item(config, key.text, culprit, error);
-    return hem_normal_prior_read(model->priors + part, config, part, list.n, &model->arena, error);
+    HEM_TRY(read_sd_priors(model, config, part, error));
+    return hem_normal_prior_read(model->priors + part, config, part, terms->terms.n, &model->arena,
+                                 error);
 }
 
 static int read_family(hem_model *model, const hem_config *config, hem_error *error)
@@ -71,38 +90,22 @@ static int read_family(hem_model *model, const hem_config *config, hem_error *er
     return HEM_OK;
 }
 
-static bool add_coefficients(hem_model *model, hem_part part)
+static int check_link(const hem_model *model, const hem_config *config, hem_error *error)
 {
-    const hem_terms *terms = model->terms + part;
-    const char **labels = hem_new(&model->arena, const char *, terms->terms.n);
-    for (size_t t = 0; labels && t < terms->terms.n; t++)
-        labels[t] = terms->terms.at[t].label;
-    const hem_parameter row = {
-        {hem_parts[part].symbol, hem_parts[part].axis, labels, .n = terms->terms.n},
-        part,
-        HEM_NO_TRANSFORM,
-        {&hem_normal_law, .normal = model->priors + part}};
-    return labels && hem_parameters_add(&model->parameters, row);
+    if (model->link == HEM_LOG_LINK || model->terms[HEM_TIMING].random.n == 0)
+        return HEM_OK;
+    return hem_config_reject(config, "timing.link", error,
+                             "this link needs eta . y to be positive, which a normal effect cannot "
+                             "promise; use the log link, or drop %s",
+                             model->terms[HEM_TIMING].random.at->slope.label);
 }
 
-static bool add_extra(hem_model *model)
+const char *hem_model_beyond_paper(const hem_model *model)
 {
-    const hem_family *family = model->family;
-    const hem_parameter row = {
-        {family->extra, .n = 1},
-        HEM_TIMING,
-        HEM_LOG_TRANSFORM,
-        {family->prior, .shape = model->extra_prior[0], .rate = model->extra_prior[1]}};
-    return !family->extra || hem_parameters_add(&model->parameters, row);
-}
-
-/* A point starts with its part's coefficients, and the family's parameter follows eta. */
-static bool list_parameters(hem_model *model)
-{
-    for (hem_part part = 0; part < model->n_parts; part++)
-        if (!add_coefficients(model, part) || (part == HEM_TIMING && !add_extra(model)))
-            return false;
-    return hem_parameters_finish(&model->parameters, &model->arena);
+    for (size_t part = 0; part < model->n_parts; part++)
+        if (model->terms[part].random.n > 0)
+            return "random terms";
+    return NULL;
 }
 
 int hem_model_init(hem_model *model, const hem_config *config, const hem_log *log, hem_error *error)
@@ -116,7 +119,8 @@ int hem_model_init(hem_model *model, const hem_config *config, const hem_log *lo
     for (hem_part part = 0; part < model->n_parts; part++)
         HEM_TRY(read_part(model, config, part, window, error));
     HEM_TRY(read_family(model, config, error));
-    return list_parameters(model) ? HEM_OK : hem_no_memory(error);
+    HEM_TRY(check_link(model, config, error));
+    return hem_model_list_parameters(model) ? HEM_OK : hem_no_memory(error);
 }
 
 void hem_model_free(hem_model *model)
@@ -204,6 +208,9 @@ void hem_model_coefficients(const hem_model *model, hem_part part, const double 
     const hem_terms *terms = model->terms + part;
     for (size_t column = 0; column < terms->terms.n; column++)
         coefficients[column * stride] = point[terms->term_of_column[column]];
+    const double *effects = point + hem_model_first_effect(model, part);
+    for (size_t i = terms->terms.n; i < terms->n_coefficients; i++)
+        coefficients[i * stride] = *effects++;
 }
 
 void hem_model_slopes(const hem_model *model, hem_part part, const double *slopes, double *gradient)
@@ -212,6 +219,8 @@ void hem_model_slopes(const hem_model *model, hem_part part, const double *slope
     memset(gradient, 0, model->parameters.dimensions[part] * sizeof *gradient);
     for (size_t column = 0; column < terms->terms.n; column++)
         gradient[terms->term_of_column[column]] = slopes[column];
+    memcpy(gradient + hem_model_first_effect(model, part), slopes + terms->terms.n,
+           (terms->n_coefficients - terms->terms.n) * sizeof *gradient);
 }
 
 hem_part_values hem_part_values_new(const hem_model *model, hem_part part, hem_arena *arena)

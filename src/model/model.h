@@ -16,6 +16,9 @@ typedef struct {
     hem_terms terms[HEM_MAX_PARTS]; /* terms[part].terms.n, and .terms.at[i].label */
     const struct hem_factor *factors[HEM_MAX_PARTS];
     hem_normal_prior priors[HEM_MAX_PARTS];
+    double sd_priors[HEM_MAX_PARTS][HEM_MAX_RANDOM_TERMS];
+    /* A point has its part's coefficients, the family's parameter if the part is timing, the logs
+     * of the random terms' sds, and their effects. */
     hem_parameters parameters;
 
     const hem_family *family; /* family->extra is "sigma2", "shape" or NULL */
@@ -35,6 +38,19 @@ typedef struct {
 int hem_model_init(hem_model *model, const hem_config *config, const hem_log *log,
                    hem_error *error);
 void hem_model_free(hem_model *model);
+
+/* The place in a part's point of its first effect. */
+static inline size_t hem_model_first_effect(const hem_model *model, hem_part part)
+{
+    const hem_terms *terms = model->terms + part;
+    return model->parameters.dimensions[part] - (terms->n_coefficients - terms->terms.n);
+}
+
+/* What the model has that the paper's has not, such as "random terms"; or NULL. */
+const char *hem_model_beyond_paper(const hem_model *model);
+
+/* For model.c: fills the table of parameters. False when memory runs out. */
+bool hem_model_list_parameters(hem_model *model);
 
 /* Replaces the config's prior_covariance files by their values, so that it can stand alone. */
 int hem_model_inline_priors(hem_config *config, hem_error *error);

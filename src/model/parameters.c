@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 const char *hem_value_name(const hem_model_variable *variable, size_t index, hem_arena *arena)
 {
@@ -31,7 +32,10 @@ bool hem_parameters_finish(hem_parameters *table, hem_arena *arena)
         const hem_model_variable *variable = &table->rows.at[r].variable;
         for (size_t i = 0; i < variable->n; i++)
             table->names[variable->first + i] = hem_value_name(variable, i, arena);
-        table->variables[table->n_variables++] = *variable;
+        if (r > 0 && strcmp(variable->name, table->variables[table->n_variables - 1].name) == 0)
+            table->variables[table->n_variables - 1].n += variable->n;
+        else
+            table->variables[table->n_variables++] = *variable;
     }
     return !arena->failed;
 }

@@ -16,6 +16,7 @@ typedef struct {
     const char *axis;    /* NULL for a single number */
     const char **labels; /* along the axis */
     size_t first, n;     /* among the values */
+    bool is_effects;     /* of a random term; they are too many to show unasked */
 } hem_model_variable;
 
 /* "b[intercept]". NULL when memory runs out. */
@@ -40,7 +41,8 @@ typedef struct {
     hem_model_variable *variables;
 } hem_parameters;
 
-/* Gives the row the next values, and the next places in its part's point. Each is false when
+/* Gives the row the next values, and the next places in its part's point. Rows of one name follow
+ * each other, as do their labels, and make one variable. Each is false when
  * memory runs out. */
 bool hem_parameters_add(hem_parameters *table, hem_parameter row);
 bool hem_parameters_finish(hem_parameters *table, hem_arena *arena);

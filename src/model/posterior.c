@@ -1,5 +1,6 @@
 #include "model/posterior.h"
 
+#include "model/cautions.h"
 #include "model/footprint.h"
 #include "model/independent/design.h"
 #include "model/moments.h"
@@ -56,6 +57,8 @@ int hem_posterior_condition(hem_posterior *posterior, hem_histories *histories, 
                             hem_error *error)
 {
     for (size_t part = 0; part < posterior->model->n_parts; part++) {
+        if (posterior->options.skips[part])
+            continue;
         const bool has_latent = part == HEM_SELECTION && posterior->options.augmented;
         HEM_TRY(build(posterior->designs[part], has_latent ? posterior->latent : NULL,
                       histories->of[part], span, error));
@@ -84,8 +87,12 @@ int hem_posterior_observe(hem_posterior *posterior, size_t n_chains, const hem_n
     hem_histories_free(&histories);
     hem_posterior_free_builders(posterior);
     HEM_TRY(status);
-    for (size_t part = 0; notes && part < model->n_parts; part++)
+    for (size_t part = 0; notes && part < model->n_parts; part++) {
         HEM_TRY(hem_moments_warn(posterior->densities + part, notes, error));
+        const hem_caution caution = hem_caution_of(model, (hem_part)part);
+        if (*caution.text)
+            hem_note(notes, HEM_WARNING, "%s", caution.text);
+    }
     return HEM_OK;
 }
 

@@ -8,6 +8,7 @@ typedef struct {
     hem_simd simd;
     int threads;
     bool augmented; /* also keep the terms of the sets that silent nodes would have chosen */
+    bool skips[HEM_MAX_PARTS]; /* the parts whose designs are left empty */
 } hem_posterior_options;
 
 /* It points into itself: don't copy it. */

@@ -22,8 +22,9 @@ static int start(hem_density *density, double *point, double *precisions, hem_ar
     for (size_t i = 0; i < n; i++)
         precisions[i] = model->priors[density->part].precision[i * n + i] +
                         information * moments.events * moments.squares[i] / (moments.cells + 1);
-    if (density->dimension > n)
-        precisions[n] = 1 + moments.events;
+    const size_t first_effect = hem_model_first_effect(model, density->part);
+    for (size_t i = n; i < density->dimension; i++)
+        precisions[i] = i < first_effect ? 1 + moments.events : 1;
     double value;
     hem_density_values(density, 1, point, &value);
     if (value == -INFINITY)

@@ -1,6 +1,7 @@
 #include "run/simulation.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "data/write.h"
@@ -26,23 +27,46 @@ static int read_values(const hem_config *config, const char *key, size_t n, doub
     return status;
 }
 
-int hem_simulation_values(const hem_model *model, const hem_config *config, double *parameters,
-                          hem_error *error)
+static int draw_effects(const hem_model *model, uint64_t seed, double *parameters, hem_error *error)
+{
+    const hem_parameters *table = &model->parameters;
+    double *point = malloc(table->n_values * sizeof *point);
+    if (!point)
+        return hem_no_memory(error);
+    hem_random random;
+    hem_random_init(&random, (hem_stream){.seed = seed, .purpose = HEM_FOR_EFFECTS});
+    for (const hem_parameter *row = table->rows.at; row < table->rows.at + table->rows.n; row++) {
+        if (!row->variable.is_effects)
+            continue;
+        hem_point_of_values(table, row->part, parameters, point);
+        row->prior.law->draw(&row->prior, &random, point);
+        memcpy(parameters + row->variable.first, point + row->prior.place,
+               row->variable.n * sizeof *point);
+    }
+    free(point);
+    return HEM_OK;
+}
+
+int hem_simulation_values(const hem_model *model, const hem_config *config, uint64_t seed,
+                          double *parameters, hem_error *error)
 {
     const hem_parameters *table = &model->parameters;
     for (const hem_model_variable *v = table->variables; v < table->variables + table->n_variables;
          v++) {
         char key[64];
         snprintf(key, sizeof key, "simulate.%s", v->name);
-        HEM_TRY(read_values(config, key, v->n, parameters + v->first, error));
+        if (!v->is_effects)
+            HEM_TRY(read_values(config, key, v->n, parameters + v->first, error));
     }
-    return HEM_OK;
+    return draw_effects(model, seed, parameters, error);
 }
 
 static int check_values(const hem_parameters *table, const double *parameters, hem_error *error)
 {
     for (const hem_parameter *row = table->rows.at; row < table->rows.at + table->rows.n; row++) {
-        const double least = row->transform == HEM_LOG_TRANSFORM ? 1e-100 : -1e100;
+        const double least = row->prior.law == &hem_half_normal_law ? 0
+                             : row->transform == HEM_LOG_TRANSFORM  ? 1e-100
+                                                                    : -1e100;
         for (size_t i = row->variable.first; i < row->variable.first + row->variable.n; i++)
             if (!(parameters[i] >= least && parameters[i] <= 1e100))
                 return hem_bad_input(error,

@@ -17,9 +17,10 @@ typedef struct {
     double start;
 } hem_simulation;
 
-/* From [simulate], which has a key for each variable of the model. */
-int hem_simulation_values(const hem_model *model, const hem_config *config, double *parameters,
-                          hem_error *error);
+/* From [simulate], which has a key for each variable of the model but the effects. Those are drawn,
+ * given their sds. */
+int hem_simulation_values(const hem_model *model, const hem_config *config, uint64_t seed,
+                          double *parameters, hem_error *error);
 
 /* Warns of a log that ran away or ended early. The caller checks the stream for errors. */
 int hem_simulation_write(const hem_simulation *simulation, FILE *stream, const hem_notes *notes,

@@ -151,6 +151,10 @@ int hem_atom_read_argument(hem_atom *atom, char *text, double default_window, he
     case HEM_FROM_HOUR:
     case HEM_FROM_DAY:
         return text ? read_slots(atom, text, error) : bad_argument(atom, error);
+    case HEM_FROM_GROUP:
+        if (text)
+            HEM_TRY(read_attribute(atom, text, error));
+        return atom->level_name ? bad_argument(atom, error) : HEM_OK;
     default:
         return HEM_OK;
     }

@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "terms/columns.h"
+#include "terms/groups.h"
 
 enum { LEVELS_SHOWN = 12 };
 
@@ -78,6 +79,8 @@ static int bind_attribute(hem_atom *atom, const hem_population *population, hem_
     if (attribute->first_missing)
         return hem_bad_input(error, "%s has no value of %s; fill it in, or drop the term",
                              attribute->first_missing, attribute->name);
+    if (atom->kind->source == HEM_FROM_GROUP)
+        return HEM_OK;
     if (!atom->level_name && !attribute->first_text) {
         atom->level_values = attribute->numbers;
         return HEM_OK;
@@ -102,7 +105,10 @@ static int bind_attribute(hem_atom *atom, const hem_population *population, hem_
 
 static hem_scope scope_of(const hem_term_kind *kind, hem_direction direction)
 {
+    if (kind->source == HEM_FROM_GROUP && kind->grouping != HEM_BY_NODE)
+        return kind->grouping < HEM_BY_HOUR ? HEM_OF_CANDIDATE : HEM_OF_LEADER;
     switch (kind->source) {
+    case HEM_FROM_GROUP:
     case HEM_FROM_ATTRIBUTE:
     case HEM_FROM_COUNT:
         return kind->part == HEM_SELECTION && hem_role_in(direction, kind->whose) == HEM_LEADER
@@ -124,20 +130,55 @@ static hem_scope scope_of(const hem_term_kind *kind, hem_direction direction)
 static int bind_atom(hem_atom *atom, const hem_log *log, hem_arena *arena, hem_error *error)
 {
     atom->scope = scope_of(atom->kind, log->direction);
-    if (atom->slots && !log->has_calendar)
+    if (hem_reads_calendar(atom->kind) && !log->has_calendar)
         return hem_bad_input(error, "the times are plain numbers, so they have no calendar; set "
                                     "data.origin to the date of time 0, or drop the term");
     return atom->attribute_name ? bind_attribute(atom, &log->population, arena, error) : HEM_OK;
 }
 
+static int bind_term(hem_terms *terms, const hem_term *term, const hem_log *log, size_t *culprit,
+                     hem_error *error)
+{
+    *culprit = term->item;
+    size_t next = 0;
+    for (hem_atom *atom; (atom = hem_term_next_atom(terms, term, &next));)
+        if (bind_atom(atom, log, &terms->arena, error) != HEM_OK)
+            return hem_error_prefix(error, "term '%.200s': ", term->label);
+    return HEM_OK;
+}
+
+static int count_levels(hem_terms *terms, hem_random_term *term, const hem_log *log,
+                        hem_error *error)
+{
+    /* A level takes at least this in its names, the sampler's work space and a few draws. */
+    const double bytes_a_level = 8192;
+    term->n_levels = hem_group_size(hem_group_of(terms, term), &log->population);
+    if (term->n_levels < 2)
+        return hem_bad_input(error,
+                             "term '%.200s': its group has one level, whose effect is an "
+                             "intercept; drop the term, or use an attribute that varies",
+                             term->group.label);
+    const char *source;
+    const double limit = (double)hem_memory_limit(&source),
+                 bytes = bytes_a_level * (double)term->n_levels;
+    if (bytes <= limit)
+        return HEM_OK;
+    return hem_bad_input(error,
+                         "term '%.200s': its %zu levels need over %s of memory, and %s allows %s; "
+                         "use effects of nodes in place of pairs, or of an attribute's levels",
+                         term->group.label, term->n_levels, hem_bytes_text(bytes).text, source,
+                         hem_bytes_text(limit).text);
+}
+
 int hem_terms_bind(hem_terms *terms, const hem_log *log, size_t *culprit, hem_error *error)
 {
-    for (*culprit = 0; *culprit < terms->terms.n; ++*culprit) {
-        const hem_term *term = terms->terms.at + *culprit;
-        size_t next = 0;
-        for (hem_atom *atom; (atom = hem_term_next_atom(terms, term, &next));)
-            if (bind_atom(atom, log, &terms->arena, error) != HEM_OK)
-                return hem_error_prefix(error, "term '%.200s': ", term->label);
+    for (size_t t = 0; t < terms->terms.n; t++)
+        HEM_TRY(bind_term(terms, terms->terms.at + t, log, culprit, error));
+    for (size_t t = 0; t < terms->random.n; t++) {
+        hem_random_term *term = terms->random.at + t;
+        HEM_TRY(bind_term(terms, &term->slope, log, culprit, error));
+        HEM_TRY(bind_term(terms, &term->group, log, culprit, error));
+        HEM_TRY(count_levels(terms, term, log, error));
     }
     *culprit = 0;
     return hem_terms_arrange(terms) ? HEM_OK : hem_no_memory(error);

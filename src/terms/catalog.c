@@ -65,6 +65,25 @@ const hem_term_kind hem_catalog[] = {
 
 const size_t hem_catalog_size = sizeof hem_catalog / sizeof *hem_catalog;
 
+const hem_term_kind hem_groups[] = {
+    {"sender", HEM_SELECTION, HEM_FROM_GROUP,
+     "an effect for each i, or each level of its attribute a", .whose = HEM_SENDER},
+    {"receiver", HEM_SELECTION, HEM_FROM_GROUP,
+     "an effect for each j, or each level of its attribute a", .whose = HEM_RECEIVER},
+    {"dyad", HEM_SELECTION, HEM_FROM_GROUP, "an effect for each unordered pair",
+     .grouping = HEM_BY_DYAD},
+    {"pair", HEM_SELECTION, HEM_FROM_GROUP, "an effect for each ordered pair",
+     .grouping = HEM_BY_PAIR},
+    {"node", HEM_TIMING, HEM_FROM_GROUP,
+     .definition = "an effect for each node, or each level of its attribute a"},
+    {"hour", HEM_TIMING, HEM_FROM_GROUP, "an effect for each hour of the day",
+     .grouping = HEM_BY_HOUR},
+    {"day", HEM_TIMING, HEM_FROM_GROUP, "an effect for each day of the week",
+     .grouping = HEM_BY_DAY},
+};
+
+const size_t hem_n_groups = sizeof hem_groups / sizeof *hem_groups;
+
 const char *hem_term_arguments(const hem_term_kind *kind)
 {
     switch (kind->source) {
@@ -83,6 +102,8 @@ const char *hem_term_arguments(const hem_term_kind *kind)
         return kind->preset ? "" : "(9), (9-17)";
     case HEM_FROM_DAY:
         return kind->preset ? "" : "(Mon), (Mon-Fri)";
+    case HEM_FROM_GROUP:
+        return kind->grouping == HEM_BY_NODE ? "(a)" : "";
     default:
         return "";
     }

@@ -2,6 +2,7 @@
 #ifndef HEM_TERMS_CATALOG_H
 #define HEM_TERMS_CATALOG_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 #include "terms/parts.h"
@@ -18,8 +19,12 @@ typedef enum {
     HEM_FROM_PATHS,         /* from the sender to the receiver, along past events */
     HEM_FROM_LATEST,        /* the latest event in which the leader had a role */
     HEM_FROM_HOUR,
-    HEM_FROM_DAY
+    HEM_FROM_DAY,
+    HEM_FROM_GROUP /* the place of a random term's effect among the coefficients */
 } hem_source;
+
+/* What a random term has a level for. */
+typedef enum { HEM_BY_NODE, HEM_BY_DYAD, HEM_BY_PAIR, HEM_BY_HOUR, HEM_BY_DAY } hem_grouping;
 
 typedef enum { HEM_LEADER, HEM_MEMBER, HEM_SENDER, HEM_RECEIVER } hem_role;
 
@@ -38,10 +43,27 @@ typedef struct {
     hem_count count;
     hem_hop path[2];
     const char *preset; /* the argument of a term that takes none, such as weekend */
+    hem_grouping grouping;
 } hem_term_kind;
 
 extern const hem_term_kind hem_catalog[];
 extern const size_t hem_catalog_size;
+
+/* What may stand in random(...). */
+extern const hem_term_kind hem_groups[];
+extern const size_t hem_n_groups;
+
+static inline bool hem_reads_hour(const hem_term_kind *kind)
+{
+    return kind->source == HEM_FROM_HOUR ||
+           (kind->source == HEM_FROM_GROUP && kind->grouping == HEM_BY_HOUR);
+}
+
+static inline bool hem_reads_calendar(const hem_term_kind *kind)
+{
+    return hem_reads_hour(kind) || kind->source == HEM_FROM_DAY ||
+           (kind->source == HEM_FROM_GROUP && kind->grouping == HEM_BY_DAY);
+}
 
 /* How the term is written, after its name: "(a), (a=LEVEL)". */
 const char *hem_term_arguments(const hem_term_kind *kind);

@@ -1,6 +1,6 @@
 #include "terms/columns.h"
 
-static hem_section_id section_of(const hem_terms *terms, const hem_term *term)
+hem_section_id hem_section_of(const hem_terms *terms, const hem_term *term)
 {
     bool shared = terms->part == HEM_SELECTION;
     size_t next = 0;
@@ -9,21 +9,44 @@ static hem_section_id section_of(const hem_terms *terms, const hem_term *term)
     return shared ? HEM_SHARED : HEM_OWN;
 }
 
+hem_section_id hem_random_section_of(const hem_terms *terms, const hem_random_term *term)
+{
+    const hem_section_id group = hem_section_of(terms, &term->group),
+                         slope = hem_section_of(terms, &term->slope);
+    return group > slope ? group : slope;
+}
+
+static void add_random_columns(hem_section *section, const hem_random_term *term)
+{
+    hem_random_columns *columns = section->random + section->n_random++;
+    columns->effect = section->width;
+    section->columns[section->width++] = &term->group;
+    if (!hem_has_slope(term))
+        return;
+    columns->slope = section->width;
+    section->columns[section->width++] = &term->slope;
+}
+
 static bool fill_section(hem_terms *terms, hem_section_id id)
 {
     hem_section *section = terms->sections + id;
-    *section = (hem_section){.first = terms->n_coefficients,
-                             .columns = hem_new(&terms->arena, const hem_term *, terms->terms.n)};
+    *section = (hem_section){
+        .first = terms->n_coefficients,
+        .columns = hem_new(&terms->arena, const hem_term *, terms->terms.n + 2 * terms->random.n),
+        .random = hem_new(&terms->arena, hem_random_columns, terms->random.n)};
     if (terms->arena.failed)
         return false;
     for (size_t t = 0; t < terms->terms.n; t++) {
-        if (section_of(terms, terms->terms.at + t) != id)
+        if (hem_section_of(terms, terms->terms.at + t) != id)
             continue;
         terms->column_of_term[t] = terms->n_coefficients;
         terms->term_of_column[terms->n_coefficients++] = t;
         section->columns[section->width++] = terms->terms.at + t;
     }
     section->n_terms = section->width;
+    for (size_t t = 0; t < terms->random.n; t++)
+        if (hem_random_section_of(terms, terms->random.at + t) == id)
+            add_random_columns(section, terms->random.at + t);
     return true;
 }
 
@@ -35,5 +58,9 @@ bool hem_terms_arrange(hem_terms *terms)
     for (hem_section_id id = 0; id < HEM_N_SECTIONS; id++)
         if (!fill_section(terms, id))
             return false;
+    for (size_t t = 0; t < terms->random.n; t++) {
+        hem_group_of(terms, terms->random.at + t)->first_effect = terms->n_coefficients;
+        terms->n_coefficients += terms->random.at[t].n_levels;
+    }
     return true;
 }

@@ -1,9 +1,10 @@
 /* Terms as users write them:
  *
  *     term   = factor {"*" factor}
- *     factor = "log1p(" term ")" | "(" term ")" | NAME ["(" ARGUMENT ")"]
+ *     factor = "log1p(" term ")" | "(" term ")" | "random(" atom ")" | atom
+ *     atom   = NAME ["(" ARGUMENT ")"]
  *
- * A NAME with its argument is an atom. A term is kept as a postfix program over atoms. */
+ * A term is kept as a postfix program over atoms. */
 #ifndef HEM_TERMS_GRAMMAR_H
 #define HEM_TERMS_GRAMMAR_H
 
@@ -12,7 +13,7 @@
 #include "base/memory.h"
 #include "terms/catalog.h"
 
-enum { HEM_MAX_TERMS = 2000, HEM_MAX_NESTING = 32 };
+enum { HEM_MAX_TERMS = 2000, HEM_MAX_RANDOM_TERMS = 16, HEM_MAX_NESTING = 32 };
 
 /* How long events count, in microseconds. A window has no half-life (0), and the reverse. */
 typedef struct {
@@ -33,6 +34,7 @@ typedef struct {
     hem_scope scope;
     int32_t attribute;
     const double *level_values;
+    size_t first_effect; /* of a group: among the part's coefficients */
 } hem_atom;
 
 enum { HEM_MULTIPLY = -1, HEM_LOG1P = -2 };
@@ -40,31 +42,52 @@ enum { HEM_MULTIPLY = -1, HEM_LOG1P = -2 };
 typedef struct {
     const char *label; /* as written */
     size_t first_operation, n_operations;
+    size_t item; /* its place in the list that it came from */
 } hem_term;
+
+/* random(group) * slope adds slope * (the effect of the row's level) to the linear predictor. */
+typedef struct {
+    hem_term slope; /* the whole term, with 1 in the place of random(group) */
+    hem_term group;
+    size_t n_levels; /* set by hem_terms_bind */
+} hem_random_term;
+
+static inline bool hem_has_slope(const hem_random_term *term)
+{
+    return term->slope.n_operations > 1;
+}
 
 /* Designs keep a part's terms as the columns of rows, in sections: those that are the same for all
  * of a leader's candidates are stored once. Coefficients are then in the order of the columns. */
 typedef enum { HEM_SHARED, HEM_OWN, HEM_N_SECTIONS } hem_section_id;
 
+/* A random term's columns: the place of the row's effect among the coefficients, and its slope. */
+typedef struct {
+    size_t effect, slope; /* `slope` is 0 where there is none */
+} hem_random_columns;
+
 typedef struct {
     size_t width;             /* of a row */
     const hem_term **columns; /* [width] */
-    size_t n_terms;           /* the columns that have a coefficient */
+    size_t n_terms;           /* the first columns, which each have a coefficient */
     size_t first;             /* the place of the first of those coefficients */
+    size_t n_random;
+    hem_random_columns *random;
 } hem_section;
 
 /* Starts as {.part = ..., .window = ...}. */
 typedef struct {
     hem_part part;
-    double window; /* of the atoms that name no memory */
-    HEM_VECTOR(hem_term) terms;
+    double window;              /* of the atoms that name no memory */
+    HEM_VECTOR(hem_term) terms; /* the ordinary ones */
+    HEM_VECTOR(hem_random_term) random;
     HEM_VECTOR(hem_atom) atoms;
     HEM_VECTOR(int32_t) operations; /* an atom's index, HEM_MULTIPLY or HEM_LOG1P */
 
     /* Set by hem_terms_bind. */
     hem_section sections[HEM_N_SECTIONS];
     size_t *term_of_column, *column_of_term; /* the columns of all sections, in turn */
-    size_t n_coefficients;
+    size_t n_coefficients;                   /* the terms', and then the random terms' effects */
 
     hem_arena arena;
 } hem_terms;
@@ -85,6 +108,11 @@ static inline hem_atom *hem_term_next_atom(const hem_terms *terms, const hem_ter
             return terms->atoms.at + operation;
     }
     return NULL;
+}
+
+static inline hem_atom *hem_group_of(const hem_terms *terms, const hem_random_term *term)
+{
+    return terms->atoms.at + terms->operations.at[term->group.first_operation];
 }
 
 /* The index of the term `intercept`, or -1. */

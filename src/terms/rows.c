@@ -4,6 +4,7 @@
 
 #include "data/write.h"
 #include "terms/bind.h"
+#include "terms/groups.h"
 #include "terms/state.h"
 
 /* What an atom reads of one node. A fading count comes as stored, so that it stays the same, and
@@ -17,9 +18,14 @@ static double node_value(const hem_history *history, size_t index, int32_t node)
         const hem_role role = hem_role_in(history->setting.direction, atom->kind->then);
         return history->latest[role][node] == history->n_absorbed;
     }
+    const bool is_group = atom->kind->source == HEM_FROM_GROUP;
+    if (is_group && !atom->attribute_name)
+        return (double)atom->first_effect + node;
     const int32_t level =
         history->census.levels[(size_t)atom->attribute * history->n_nodes + (size_t)node];
-    return level == HEM_MISSING ? NAN : atom->level_values[level];
+    if (level == HEM_MISSING)
+        return NAN;
+    return is_group ? (double)atom->first_effect + level : atom->level_values[level];
 }
 
 static bool update_classes(hem_history *history)
@@ -50,11 +56,12 @@ static void read_shared_atoms(hem_history *history)
         const hem_source source = atom->kind->source;
         if (source == HEM_FROM_NOTHING) {
             history->atom_values[i] = 1;
-        } else if (atom->slots) {
+        } else if (hem_reads_calendar(atom->kind)) {
             if (clock.hour < 0)
                 clock = hem_zone_clock(history->setting.zone, history->now);
-            const int slot = source == HEM_FROM_HOUR ? clock.hour : clock.weekday;
-            history->atom_values[i] = atom->slots >> slot & 1;
+            const int slot = hem_reads_hour(atom->kind) ? clock.hour : clock.weekday;
+            history->atom_values[i] = source == HEM_FROM_GROUP ? (double)atom->first_effect + slot
+                                                               : atom->slots >> slot & 1;
         } else if (source == HEM_FROM_SAMENESS || source == HEM_FROM_DISTANCE) {
             history->leader_values[i] = node_value(history, i, history->leader);
         } else if (atom->scope == HEM_OF_LEADER) {
@@ -62,6 +69,16 @@ static void read_shared_atoms(hem_history *history)
             history->atom_values[i] = scale * node_value(history, i, history->leader);
         }
     }
+}
+
+/* `own` is what the group's atom reads of the candidate. */
+static double pair_effect(const hem_history *history, const hem_atom *group, double own)
+{
+    const size_t leader = (size_t)history->leader, candidate = (size_t)own - group->first_effect;
+    const bool sends = history->setting.direction == HEM_TO_RECEIVERS;
+    return (double)(group->first_effect + hem_pair_level(group->kind->grouping, history->n_nodes,
+                                                         sends ? leader : candidate,
+                                                         sends ? candidate : leader));
 }
 
 /* Sets the others, for a class and the values of a pair, which are 0 if NULL. */
@@ -80,6 +97,8 @@ static void read_own_atoms(hem_history *history, size_t class, const double *pai
             history->atom_values[i] = value == history->leader_values[i];
         else if (atom->kind->source == HEM_FROM_DISTANCE)
             history->atom_values[i] = fabs(value - history->leader_values[i]);
+        else if (atom->kind->grouping != HEM_BY_NODE)
+            history->atom_values[i] = pair_effect(history, atom, value);
         else
             history->atom_values[i] =
                 history->tally_of[i] ? value * history->tally_of[i]->scale : value;

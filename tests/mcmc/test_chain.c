@@ -21,7 +21,7 @@ static void sample(run *r, const study *s, int threads, size_t n, size_t longest
     hem_sampler_settings settings;
     assert_ok(hem_sampler_settings_read(&settings, s->config, &s->model, &error));
     const hem_posterior_options options = {hem_simd_best(), threads,
-                                           settings.method == HEM_AUGMENTED};
+                                           .augmented = settings.method == HEM_AUGMENTED};
     assert_ok(hem_posterior_init(&r->posterior, &s->model, options, &error));
     assert_ok(hem_posterior_observe(&r->posterior, 1, NULL, &error));
     assert_ok(hem_sampler_init(&r->sampler, &r->posterior, &settings, &error));

@@ -59,8 +59,8 @@ typedef struct {
 static void open_fixture(fixture *f, shape law)
 {
     *f = (fixture){.law = law};
-    f->target =
-        (hem_target){N, 4, 1, &f->law, values_of, gradient_of, law >= HALF_NORMAL ? wall_of : NULL};
+    f->target = (hem_target){
+        N, 4, 1, &f->law, values_of, gradient_of, law >= HALF_NORMAL ? wall_of : NULL, NULL};
     f->laplace = hem_laplace_new(N, &f->arena);
     f->draws = hem_new(&f->arena, double, DRAWS *N);
     f->laplace.centre[0] = 5 * scale;

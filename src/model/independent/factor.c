@@ -56,6 +56,7 @@ static hem_workload workload(const hem_design *design, size_t lanes)
                                                     hem_scratch_for(chunk->n_groups, lanes));
         load.cost += chunk->n_rows + chunk->n_groups;
     }
+    load.cost += own->entries.n / 2;
     return load;
 }
 

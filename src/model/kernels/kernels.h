@@ -6,6 +6,7 @@
 #ifndef HEM_MODEL_KERNELS_KERNELS_H
 #define HEM_MODEL_KERNELS_KERNELS_H
 
+#include "base/linear.h"
 #include "model/factor.h"
 #include "model/simd.h"
 
@@ -21,6 +22,7 @@ typedef struct {
     hem_factor_kernels of[HEM_N_FACTORS];
     /* exp of the predictor of a matrix's rows, up to the end of the last block. */
     void (*odds)(hem_matrix matrix, size_t n_rows, const double *coefficients, double *odds);
+    hem_vector_routines vectors;
 } hem_kernels;
 
 extern const hem_kernels hem_kernels_portable, hem_kernels_avx2, hem_kernels_avx512;

@@ -4,6 +4,7 @@
 
 #include "model/kernels/kernels.h"
 #include "model/kernels/vector.h"
+#include "terms/columns.h"
 
 /* values[places[lane]]. The gather instructions are slower than this on many processors. */
 INLINE vec gather(const double *values, const uint32_t *places)
@@ -21,6 +22,28 @@ INLINE vec widen(const float *values)
     return __builtin_convertvector(*(const narrow *)values, vec);
 }
 
+/* SWEEP cells of a random term's column, as places among the coefficients. */
+INLINE void find_effects(uint32_t places[SWEEP], const double *column)
+{
+    typedef int32_t whole __attribute__((vector_size(4 * LANES)));
+    EACH (u) {
+        const whole converted = __builtin_convertvector(((const vec *)column)[u], whole);
+        memcpy(places + u * LANES, &converted, sizeof converted);
+    }
+}
+
+/* sums[places[i]] += values[i], for SWEEP values. Neighbours often share a place, and each addition
+ * to it must wait for the last. So the four vectors take turns. */
+INLINE void scatter_add(double *sums, const uint32_t *places, const vec values[HEM_BUNDLE])
+{
+    double added[SWEEP];
+    memcpy(added, values, sizeof added);
+#pragma GCC unroll 8
+    for (size_t lane = 0; lane < LANES; lane++)
+        EACH (u)
+            sums[places[u * LANES + lane]] += added[u * LANES + lane];
+}
+
 /* Four rows, from `first` on, with one point in each lane. */
 INLINE void predict_points(vec y[HEM_BUNDLE], hem_matrix matrix, size_t first, const vec *point)
 {
@@ -32,6 +55,12 @@ INLINE void predict_points(vec y[HEM_BUNDLE], hem_matrix matrix, size_t first, c
     for (size_t column = 0; column < section->n_terms; column++)
         EACH (u)
             y[u] += x[column * HEM_BLOCK + u] * coefficients[column];
+    for (size_t r = 0; r < section->n_random; r++) {
+        const double *effects = x + section->random[r].effect * HEM_BLOCK;
+        EACH (u)
+            y[u] +=
+                hem_row_slope(section->random[r], x + u, HEM_BLOCK) * point[(int64_t)effects[u]];
+    }
 }
 
 /* SWEEP rows, from `first` on and across the lanes, with one point. */
@@ -45,6 +74,16 @@ INLINE void predict_rows(vec y[HEM_BUNDLE], hem_matrix matrix, size_t first, con
     for (size_t column = 0; column < section->n_terms; column++)
         EACH (u)
             y[u] += ((const vec *)(x + column * HEM_BLOCK))[u] * coefficients[column];
+    for (size_t r = 0; r < section->n_random; r++) {
+        const hem_random_columns columns = section->random[r];
+        uint32_t places[SWEEP];
+        find_effects(places, x + columns.effect * HEM_BLOCK);
+        EACH (u) {
+            const vec effects = gather(point, places + u * LANES);
+            y[u] += columns.slope ? ((const vec *)(x + columns.slope * HEM_BLOCK))[u] * effects
+                                  : effects;
+        }
+    }
 }
 
 /* exp of each row's predictor, with one point in each lane. */
@@ -66,6 +105,18 @@ static void exp_rows(hem_matrix matrix, size_t n_rows, const double *point, doub
     }
 }
 
+INLINE void add_effect_slopes(hem_random_columns columns, const double *x, const vec *row_slopes,
+                              double *slopes)
+{
+    uint32_t places[SWEEP];
+    vec added[HEM_BUNDLE];
+    find_effects(places, x + columns.effect * HEM_BLOCK);
+    EACH (u)
+        added[u] = columns.slope ? row_slopes[u] * ((const vec *)(x + columns.slope * HEM_BLOCK))[u]
+                                 : row_slopes[u];
+    scatter_add(slopes, places, added);
+}
+
 /* Adds to the coefficients' slopes, given the slope in each row's predictor. There are such slopes
  * up to the end of the last block. */
 static void add_slopes(hem_matrix matrix, size_t n_rows, const double *row_slopes, double *slopes)
@@ -82,6 +133,9 @@ static void add_slopes(hem_matrix matrix, size_t n_rows, const double *row_slope
                 (const vec *)(matrix.values + hem_blocked(row, width) + column * HEM_BLOCK);
             lanes[column] += (x[0] * w0 + x[1] * w1) + (x[2] * w2 + x[3] * w3);
         }
+        for (size_t r = 0; r < section->n_random; r++)
+            add_effect_slopes(section->random[r], matrix.values + hem_blocked(row, width), w,
+                              slopes);
     }
     for (size_t column = 0; column < n_terms; column++)
         slopes[section->first + column] += lane_sum(lanes[column]);

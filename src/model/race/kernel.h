@@ -130,18 +130,6 @@ INLINE void score_survivals(hem_standard_law which, race_sums *sums, const float
                          (2 * log_shape_step);
 }
 
-/* Neighbouring cells often share a row, and each addition to it must wait for the last. So the four
- * vectors take turns. */
-INLINE void add_to_rows(double *row_slopes, const uint32_t *rows, const vec slope[HEM_BUNDLE])
-{
-    double slopes[SWEEP];
-    memcpy(slopes, slope, sizeof slopes);
-#pragma GCC unroll 8
-    for (size_t lane = 0; lane < LANES; lane++)
-        EACH (u)
-            row_slopes[rows[u * LANES + lane]] += slopes[u * LANES + lane];
-}
-
 INLINE bool share_one_row(const uint32_t *rows)
 {
     uint32_t differences = 0;
@@ -181,7 +169,7 @@ INLINE void add_cells(hem_standard_law which, bool leads, hem_cells cells, race_
         if (one_row)
             sums->row_slopes[rows[0]] += lane_sum((slope[0] + slope[1]) + (slope[2] + slope[3]));
         else
-            add_to_rows(sums->row_slopes, rows, slope);
+            scatter_add(sums->row_slopes, rows, slope);
     }
 }
 

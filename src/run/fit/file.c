@@ -35,7 +35,7 @@ static void add_statistic(hem_fit_layout *layout, hem_stat_kind kind, size_t blo
 
 int hem_fit_layout_complete(hem_fit_layout *layout, hem_arena *arena, hem_error *error)
 {
-    layout->n_columns = layout->n_parameters = 0;
+    layout->n_columns = layout->n_parameters = layout->n_effects = 0;
     layout->columns = hem_new(arena, hem_fit_columns, layout->n_variables + HEM_N_STATS);
     if (!layout->columns)
         return hem_no_memory(error);
@@ -49,6 +49,7 @@ int hem_fit_layout_complete(hem_fit_layout *layout, hem_arena *arena, hem_error 
             v->n,
             SIZE_MAX};
         layout->n_parameters += v->n;
+        layout->n_effects += v->is_effects ? v->n : 0;
     }
     layout->row_width = layout->n_parameters + HEM_N_STATS;
     for (hem_stat_kind kind = 0; kind < HEM_N_STAT_KINDS; kind++) {
@@ -59,8 +60,8 @@ int hem_fit_layout_complete(hem_fit_layout *layout, hem_arena *arena, hem_error 
     return arena->failed ? hem_no_memory(error) : HEM_OK;
 }
 
-/* The variables in order, as "b:selection_term eta:timing_term sigma2". Format 1 does not list
- * them. */
+/* The variables in order, as "b:selection_term eta:timing_term sigma2". A star marks those of
+ * effects. Format 1 does not list them. */
 static const char *listed_variables(hem_store *file, hem_arena *arena)
 {
     if (hem_store_integer(file, "/", "hem_format") > 1)
@@ -73,7 +74,8 @@ static const char *listed_variables(hem_store *file, hem_arena *arena)
 
 static hem_model_variable read_variable(hem_store *file, char *word, size_t first, hem_arena *arena)
 {
-    hem_model_variable variable = {.name = word, .first = first, .n = 1};
+    hem_model_variable variable = {
+        .name = word + (*word == '*'), .first = first, .n = 1, .is_effects = *word == '*'};
     char *colon = strchr(word, ':');
     if (!colon)
         return variable;
@@ -146,8 +148,8 @@ static void define_variables(hem_store *file, const hem_fit_layout *layout,
     const char *listed = "";
     for (const hem_model_variable *v = layout->variables;
          v < layout->variables + layout->n_variables; v++) {
-        listed = hem_arena_format(arena, "%s %s%s%s", listed, v->name, v->axis ? ":" : "",
-                                  v->axis ? v->axis : "");
+        listed = hem_arena_format(arena, "%s %s%s%s%s", listed, v->is_effects ? "*" : "", v->name,
+                                  v->axis ? ":" : "", v->axis ? v->axis : "");
         const char *path = hem_arena_format(arena, "/posterior/%s", v->axis ? v->axis : "");
         if (arena->failed)
             return;

@@ -25,6 +25,7 @@ typedef struct {
 
     /* These follow from those, by hem_fit_layout_complete. */
     size_t n_parameters, row_width, n_columns;
+    size_t n_effects; /* the last of the parameters */
     hem_fit_columns *columns;
 } hem_fit_layout;
 

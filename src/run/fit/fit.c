@@ -60,6 +60,31 @@ static int settle_chains(fitting *fit, hem_error *error)
     return HEM_OK;
 }
 
+/* The default draws of many effects would fill a disk. The same iterations are then thinned, down
+ * to the fewest draws that can still be judged. */
+static int settle_thinning(fitting *fit, hem_error *error)
+{
+    enum { CHAINS = 4, DRAWS = 2000, MOST_THINNING = 4 };
+    const double most_bytes = 250e6;
+    hem_config *config = fit->job.config;
+    size_t thin = 1;
+    const double bytes =
+        (double)((size_t)CHAINS * DRAWS * fit->model.parameters.n_values * sizeof(double));
+    while (thin < MOST_THINNING && bytes / (double)thin > most_bytes)
+        thin *= 2;
+    if (thin == 1 || !hem_model_beyond_paper(&fit->model) ||
+        hem_config_is_set(config, "sampler.thin"))
+        return HEM_OK;
+    if (hem_config_is_set(config, "sampler.draws"))
+        return hem_job_adopt(&fit->job, "sampler.thin", error);
+    hem_note(fit->job.runner->notes, HEM_NOTE,
+             "with %zu parameters, keeping one iteration in %zu, so %zu draws a chain; set "
+             "sampler.draws to keep more",
+             fit->model.parameters.n_values, thin, DRAWS / thin);
+    HEM_TRY(set_count(config, "sampler.thin", thin, error));
+    return set_count(config, "sampler.draws", DRAWS / thin, error);
+}
+
 /* A resume never shortens a run, so the command that began it still works after it was extended. */
 static int settle_draws(fitting *fit, hem_error *error)
 {
@@ -85,11 +110,13 @@ static int check_summary_fits(const fitting *fit, hem_error *error)
                          sizeof(double);
     if (bytes <= limit)
         return HEM_OK;
-    return hem_config_reject(fit->job.config, "sampler.draws", error,
-                             "the summary of %zu chains this long needs %s of memory, and the "
-                             "limit is %s (%s); keep fewer draws, and raise sampler.thin",
-                             fit->n_chains, hem_bytes_text(bytes).text, hem_bytes_text(limit).text,
-                             source);
+    return hem_config_reject(
+        fit->job.config, "sampler.draws", error,
+        "the summary of %zu chains this long needs %s of memory, and the "
+        "limit is %s (%s); keep fewer draws, and raise sampler.thin%s",
+        fit->n_chains, hem_bytes_text(bytes).text, hem_bytes_text(limit).text, source,
+        fit->model.parameters.n_values > 2 * HEM_MAX_TERMS ? ", or drop the random terms of pairs"
+                                                           : "");
 }
 
 static int identify(fitting *fit, hem_error *error)
@@ -116,13 +143,15 @@ static int read_inputs(fitting *fit, hem_error *error)
         return hem_bad_input(error, "there are no events to fit; give --events FILE, or a config "
                                     "that sets events under [data]");
     HEM_TRY(settle_chains(fit, error));
-    HEM_TRY(settle_draws(fit, error));
+
     HEM_TRY(hem_config_size(config, "sampler.first_chain", 0, INT32_MAX - HEM_MOST_CHAINS,
                             &fit->first_chain, error));
     HEM_TRY(hem_config_flag(config, "output.log_likelihood", &fit->log_likelihood, error));
 
     HEM_TRY(hem_log_read(&fit->log, config, NULL, runner->notes, error));
     HEM_TRY(hem_model_init(&fit->model, config, &fit->log, error));
+    HEM_TRY(settle_thinning(fit, error));
+    HEM_TRY(settle_draws(fit, error));
     HEM_TRY(hem_sampler_settings_read(&fit->settings, config, &fit->model, error));
     HEM_TRY(check_summary_fits(fit, error));
     HEM_TRY(identify(fit, error));

@@ -5,7 +5,7 @@
 #include "run/fit/fit.h"
 #include "run/host.h"
 
-static const double timed_seconds = 0.05;
+static const double timed_seconds = 0.05, longest_seconds = 3;
 
 static int count_events(hem_inspection *found, hem_error *error)
 {
@@ -46,7 +46,10 @@ static int time_iteration(hem_inspection *found, double *seconds, hem_error *err
         hem_chain_advance(chain, &found->sampler, n, draws);
         const double taken = hem_now() - started;
         *seconds = taken / (double)n;
-        if (taken > timed_seconds || n == LONGEST)
+        /* NUTS's first trajectories, from a dispersed point, are its longest. */
+        const bool typical =
+            n > 15 || hem_sampler_batch(&found->sampler) > 1 || taken > longest_seconds;
+        if ((taken > timed_seconds && typical) || n == LONGEST)
             return HEM_OK;
     }
 }

@@ -83,6 +83,19 @@ static hem_attribute *draw_covariates(hem_gir_plan *plan, hem_part part, size_t 
     return attributes;
 }
 
+/* They take the place of the config's ordinary terms. Its random terms stay. */
+static int set_terms(hem_gir_plan *plan, hem_config *config, hem_part part, const char *terms,
+                     hem_error *error)
+{
+    const hem_key_text key = hem_part_key(part, "terms");
+    hem_list own;
+    HEM_TRY(hem_config_list(config, key.text, &plan->arena, &own, error));
+    for (size_t i = 0; terms && i < own.n; i++)
+        if (strstr(own.items[i], "random("))
+            terms = hem_arena_format(&plan->arena, "%s, %s", terms, own.items[i]);
+    return terms ? hem_config_set(config, key.text, terms, error) : hem_no_memory(error);
+}
+
 static int fix_covariates(hem_gir_plan *plan, hem_config *config, hem_error *error)
 {
     hem_population *p = &plan->log.population;
@@ -113,8 +126,8 @@ static int fix_covariates(hem_gir_plan *plan, hem_config *config, hem_error *err
                 p->dyad_changes[p->n_dyad_changes++] =
                     (hem_dyad_change){-INFINITY, i, j, a, i * (int32_t)n + j};
     }
-    HEM_TRY(hem_config_set(config, "selection.terms", terms[HEM_SELECTION], error));
-    return hem_config_set(config, "timing.terms", terms[HEM_TIMING], error);
+    HEM_TRY(set_terms(plan, config, HEM_SELECTION, terms[HEM_SELECTION], error));
+    return set_terms(plan, config, HEM_TIMING, terms[HEM_TIMING], error);
 }
 
 /* The last nodes join late, leave early, or do both, in turn. With waits near one unit, a log lasts

@@ -9,7 +9,8 @@ int hem_gir_worker_init(hem_gir_worker *worker, const hem_gir_plan *plan, hem_si
                         hem_error *error)
 {
     *worker = (hem_gir_worker){.plan = plan};
-    const hem_posterior_options options = {simd, 1, plan->settings.method == HEM_AUGMENTED};
+    const hem_posterior_options options = {simd, 1,
+                                           .augmented = plan->settings.method == HEM_AUGMENTED};
     HEM_TRY(hem_simulator_init(&worker->simulator, &plan->model, error));
     HEM_TRY(hem_histories_init(&worker->histories, &plan->model, &worker->simulator.events, error));
     HEM_TRY(hem_posterior_init(&worker->posterior, &plan->model, options, error));

@@ -143,7 +143,9 @@ int hem_imputing_chain_tune(hem_imputing_chain *chain, const hem_sampler_setting
         HEM_TRY(impute_at_mode(chain, error));
         HEM_TRY(hem_sampler_tune(sampler, error));
     }
-    chain->moves = hem_sampler_batch(sampler) > 1 ? INDEPENDENT_MOVES : NUTS_MOVES;
+    chain->moves = hem_sampler_batch(sampler) > 1 ? INDEPENDENT_MOVES
+                   : chain->feeds_back            ? NUTS_MOVES
+                                                  : 1;
 
     sampler->settings.warmup *= chain->moves;
     chain->chain = hem_arena_allocate(&chain->arena, 1, sampler->fields.bytes);

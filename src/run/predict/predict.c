@@ -79,7 +79,7 @@ static int prepare(predicting *r, uint64_t seed, hem_simd simd, hem_error *error
     HEM_TRY(read_settings(r, error));
     HEM_TRY(hem_footprint_check(&p->model, false, 1, error));
     HEM_TRY(hem_posterior_init(&r->posterior, &p->model,
-                               (hem_posterior_options){simd, runner->threads, false}, error));
+                               (hem_posterior_options){simd, .threads = runner->threads}, error));
     HEM_TRY(hem_split_apply(&p->split, &r->posterior, &p->masked, &p->truth, error));
     if (p->split.kind == HEM_RANDOM_SPLIT && p->masked.steps.n + p->masked.sets.n == 0)
         return hem_config_reject(p->config, "predict.share", error,

@@ -51,6 +51,9 @@ static int place_forecast(hem_split *split, const hem_model *model, const hem_co
                                  dated ? "later time" : "smaller share");
     HEM_TRY(hem_config_size(config, "predict.steps", 0, SIZE_MAX, &n_steps, error));
     split->fitted.end = split->scored.first = cut;
+    /* Imputation knows the paper's model alone, so any other gets just its log scores. */
+    if (hem_model_beyond_paper(model))
+        n_steps = 0;
     split->share = fmin((double)n_steps / (double)(all.end - cut), 1);
     return HEM_OK;
 }
@@ -69,6 +72,11 @@ int hem_split_read(hem_split *split, const hem_model *model, const hem_config *c
     split->scored = split->fitted;
     if (split->kind == HEM_FORECAST_SPLIT)
         return place_forecast(split, model, config, error);
+    if (hem_model_beyond_paper(model))
+        return hem_config_reject(config, "predict.split", error,
+                                 "the random split is the paper's, and its model has no %s; set "
+                                 "predict.split = forecast",
+                                 hem_model_beyond_paper(model));
     if (hem_config_is_set(config, "predict.from"))
         return hem_config_reject(
             config, "predict.from", error,
@@ -190,7 +198,7 @@ static int apply(splitting *s, hem_posterior *posterior, hem_error *error)
     HEM_TRY(hem_histories_init(&s->histories, posterior->model, &s->log->events, error));
     if (s->split->kind == HEM_FORECAST_SPLIT) {
         HEM_TRY(hem_posterior_condition(posterior, &s->histories, s->split->fitted, error));
-        return split_steps(s, error);
+        return s->split->share > 0 ? split_steps(s, error) : HEM_OK;
     }
     if (!hem_design_begin(s->designs[HEM_SELECTION]) || !hem_design_begin(s->designs[HEM_TIMING]))
         return hem_no_memory(error);

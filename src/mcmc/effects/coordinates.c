@@ -1,0 +1,156 @@
+/* The map from standard coordinates z, in the order of regression and then the sds', to a point.
+ *
+ * With pivot d at the centre's sd, let I = d - 1 / (that sd)^2 be a level's information. Then
+ *
+ *     value_i = d / (I + 1 / sd^2) (mean_i - row . offsets) + root_i z_i,
+ *     root_i = 1 / sqrt(I (that sd / sd)^(2 openness_i) + 1 / sd^2).
+ *
+ * A level with no events is bounded on one side only, so its spread follows the sd however much
+ * curvature it has. Its openness is 1, and that of a level with as many events as expected is 0.
+ * The map is triangular, so its Jacobian is the product of the roots. */
+#include "base/special.h"
+#include "mcmc/effects/state.h"
+
+/* Sets all that depends on the sds, and returns the log of the Jacobian, less a constant. */
+static double rescale(hem_effects *effects, const double *point)
+{
+    const double *pivots = effects->factor.diagonal;
+    for (size_t i = 0; i < effects->n_fixed; i++) {
+        effects->shrinks[i] = 1;
+        effects->roots[i] = 1 / sqrt(pivots[i]);
+    }
+    /* One log serves many levels. */
+    double log_product = 0, product = 1;
+    for (const hem_placed_term *term = effects->terms; term < effects->terms + effects->n_terms;
+         term++) {
+        const double old = hem_prior_precision(term, effects->centre),
+                     precision = hem_prior_precision(term, point);
+        const double log_ratio = log(precision / old);
+        for (size_t i = term->first; i < term->first + term->about.n; i++) {
+            const double information = pivots[i] > old ? pivots[i] - old : 0,
+                         openness = effects->openness[i];
+            const double kept = information * (openness == 0   ? 1
+                                               : openness == 1 ? precision / old
+                                                               : exp(openness * log_ratio));
+            const double variance = 1 / (kept + precision);
+            effects->shrinks[i] = pivots[i] / (information + precision);
+            effects->roots[i] = sqrt(variance);
+            effects->root_slopes[i] = (openness * kept + precision) * variance;
+            product *= pivots[i] * variance;
+            if (!(product > 1e-100 && product < 1e100)) {
+                log_product += log(product);
+                product = 1;
+            }
+        }
+    }
+    return (log_product + log(product)) / 2;
+}
+
+static double mean_of(const hem_effects *effects, size_t i)
+{
+    const double regression = effects->vectors.dot(
+        hem_row_length(effects, i), hem_tier_row(effects, &effects->factor, i), effects->offsets);
+    return effects->shrinks[i] * (hem_effects_mean(effects, i) - regression);
+}
+
+static double from_standard(void *context, const double *standard, double *point)
+{
+    hem_effects *effects = context;
+    for (size_t t = 0; t < effects->n_terms; t++) {
+        const size_t place = effects->terms[t].about.sd_place;
+        point[place] = effects->centre[place] + effects->sd_scales[t] * standard[effects->n + t];
+    }
+    const double log_jacobian = rescale(effects, point);
+    for (size_t i = 0; i < effects->n; i++) {
+        const size_t place = effects->places[i];
+        effects->means[i] = mean_of(effects, i);
+        point[place] = effects->means[i] + effects->roots[i] * standard[i];
+        effects->offsets[i] = point[place] - hem_effects_mean(effects, i);
+    }
+    return log_jacobian;
+}
+
+static void to_standard(void *context, const double *point, double *standard)
+{
+    hem_effects *effects = context;
+    for (size_t t = 0; t < effects->n_terms; t++) {
+        const size_t place = effects->terms[t].about.sd_place;
+        standard[effects->n + t] = (point[place] - effects->centre[place]) / effects->sd_scales[t];
+    }
+    rescale(effects, point);
+    for (size_t i = 0; i < effects->n; i++) {
+        const size_t place = effects->places[i];
+        standard[i] = (point[place] - mean_of(effects, i)) / effects->roots[i];
+        effects->offsets[i] = point[place] - hem_effects_mean(effects, i);
+    }
+}
+
+/* The chain rule, back through the map that was last made, and its Jacobian. */
+static void pull_back(hem_effects *effects, const double *standard, const double *point,
+                      const double *point_gradient, double *gradient)
+{
+    for (size_t i = 0; i < effects->n; i++)
+        gradient[i] = point_gradient[effects->places[i]];
+    for (size_t i = effects->n; i-- > 0;)
+        effects->vectors.add_scaled(hem_row_length(effects, i), -effects->shrinks[i] * gradient[i],
+                                    hem_tier_row(effects, &effects->factor, i), gradient);
+    for (size_t t = 0; t < effects->n_terms; t++) {
+        const hem_placed_term *term = effects->terms + t;
+        const double precision = hem_prior_precision(term, point);
+        double slope = point_gradient[term->about.sd_place];
+        for (size_t i = term->first; i < term->first + term->about.n; i++)
+            slope += effects->root_slopes[i] * (1 + gradient[i] * effects->roots[i] * standard[i]) +
+                     gradient[i] * effects->means[i] * 2 * precision * effects->shrinks[i] /
+                         effects->factor.diagonal[i];
+        gradient[effects->n + t] = effects->sd_scales[t] * slope;
+    }
+
+    for (size_t i = 0; i < effects->n; i++)
+        gradient[i] *= effects->roots[i];
+}
+
+static void values(void *context, size_t n, const double *standards, double *results)
+{
+    hem_effects *effects = context;
+    for (size_t i = 0; i < n; i++) {
+        const double log_jacobian =
+            from_standard(effects, standards + i * effects->dimension, effects->trials);
+        effects->target->values(effects->target->context, 1, effects->trials, results + i);
+        results[i] = hem_or_impossible(results[i] + log_jacobian);
+    }
+}
+
+static double gradient(void *context, const double *standard, double *slopes)
+{
+    hem_effects *effects = context;
+    double *point = effects->trials, *point_gradient = effects->first_spare;
+    const double log_jacobian = from_standard(effects, standard, point);
+    const double value = effects->target->gradient(effects->target->context, point, point_gradient);
+    pull_back(effects, standard, point, point_gradient, slopes);
+    return hem_or_impossible(value + log_jacobian);
+}
+
+static void guide(void *context, const double *standard, double *slopes)
+{
+    hem_effects *effects = context;
+    double *point = effects->trials, *point_gradient = effects->first_spare;
+    from_standard(effects, standard, point);
+    hem_effects_guide(effects, point, point_gradient);
+    pull_back(effects, standard, point, point_gradient, slopes);
+}
+
+hem_coordinates hem_effects_coordinates(hem_effects *effects, size_t cost)
+{
+    /* A step of the guide takes about as long as this many cells. */
+    const size_t step_cost =
+        (effects->n_coupled - effects->n_dense / 2) * effects->n_dense + 20 * effects->n;
+    const bool guided = effects->exact && cost > hem_guide_steps(effects->dimension) * step_cost;
+    const hem_target target = {effects->dimension,
+                               1,
+                               effects->target->threads,
+                               effects,
+                               values,
+                               gradient,
+                               .guide = guided ? guide : NULL};
+    return (hem_coordinates){target, to_standard, from_standard};
+}

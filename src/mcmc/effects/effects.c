@@ -1,0 +1,100 @@
+/* Puts the coefficients and effects in their order of regression. */
+#include <assert.h>
+#include <stdlib.h>
+
+#include "mcmc/effects/state.h"
+
+/* A term of pairs is worth a gradient for each level only up to MOST_DENSE_PAIRS of them. */
+enum { MOST_DENSE_PAIRS = 400, MOST_DENSE = 4000, MOST_ENTRIES = 30000000 };
+
+static int coarsest_first(const void *first, const void *second)
+{
+    const hem_effect_term *a = &((const hem_placed_term *)first)->about,
+                          *b = &((const hem_placed_term *)second)->about;
+    if (a->n != b->n)
+        return a->n < b->n ? -1 : 1;
+    if (a->separable != b->separable)
+        return a->separable ? 1 : -1;
+    return a->first < b->first ? -1 : 1;
+}
+
+static bool may_be_dense(const hem_effects *effects, const hem_effect_term *term)
+{
+    return (!term->of_pairs || term->n <= MOST_DENSE_PAIRS) && effects->n + term->n <= MOST_DENSE;
+}
+
+static void place_terms(hem_effects *effects)
+{
+    effects->n = effects->n_dense = effects->n_coupled = effects->n_fixed;
+    effects->exact = true;
+    for (size_t i = 0; i < effects->n_fixed; i++)
+        effects->places[i] = i;
+    for (size_t t = 0; t < effects->n_terms; t++) {
+        hem_placed_term *term = effects->terms + t;
+        const bool all_dense = effects->n_dense == effects->n;
+        const bool is_last_and_separable = t + 1 == effects->n_terms && term->about.separable;
+        const bool dense =
+            all_dense && !is_last_and_separable && may_be_dense(effects, &term->about);
+        const bool coupled =
+            dense || (all_dense && term->about.n * effects->n_dense <= MOST_ENTRIES);
+        effects->exact &= dense || (coupled && term->about.separable);
+        term->first = effects->n;
+        for (size_t level = 0; level < term->about.n; level++)
+            effects->places[effects->n++] = term->about.first + level;
+        effects->n_dense = dense ? effects->n : effects->n_dense;
+        effects->n_coupled = coupled ? effects->n : effects->n_coupled;
+    }
+    assert(effects->n + effects->n_terms == effects->dimension);
+}
+
+static void allocate(hem_effects *e, hem_arena *arena)
+{
+    double **const vectors[] = {
+        &e->centre,          &e->slope,      &e->skew,        &e->gaps,     &e->curvature.diagonal,
+        &e->factor.diagonal, &e->variances,  &e->sd_scales,   &e->offsets,  &e->means,
+        &e->shrinks,         &e->roots,      &e->root_slopes, &e->openness, &e->first_spare,
+        &e->second_spare,    &e->third_spare};
+    for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
+        *vectors[i] = hem_new(arena, double, e->dimension);
+    e->curvature.lower = hem_new(arena, double, (e->n_coupled * e->n_dense));
+    e->factor.lower = hem_new(arena, double, (e->n_coupled * e->n_dense));
+    e->inverse = hem_new(arena, double, (e->n_dense + 1) * e->n_dense);
+    e->trials = hem_new(arena, double, (HEM_EFFECTS_TRIALS * e->dimension));
+}
+
+hem_effects *hem_effects_new(const hem_effects_setting *setting, hem_arena *arena)
+{
+    hem_effects *effects = hem_new(arena, hem_effects, 1);
+    hem_placed_term *terms = hem_new(arena, hem_placed_term, setting->n_terms);
+    size_t *places = hem_new(arena, size_t, setting->target->dimension);
+    if (!effects || !terms || !places)
+        return NULL;
+    for (size_t t = 0; t < setting->n_terms; t++)
+        terms[t].about = setting->terms[t];
+    qsort(terms, setting->n_terms, sizeof *terms, coarsest_first);
+    *effects = (hem_effects){setting->target,  setting->vectors, setting->target->dimension,
+                             setting->n_fixed, .places = places, .n_terms = setting->n_terms,
+                             .terms = terms};
+    place_terms(effects);
+    allocate(effects, arena);
+    return arena->failed ? NULL : effects;
+}
+
+size_t hem_effects_tuning(const hem_effects *effects, hem_tuning_array *arrays)
+{
+    arrays[0] = (hem_tuning_array){"centre", effects->dimension, effects->centre};
+    arrays[1] = (hem_tuning_array){"slope", effects->n, effects->slope};
+    arrays[2] = (hem_tuning_array){"skew", effects->n, effects->skew};
+    arrays[3] = (hem_tuning_array){"curvature_diagonal", effects->n, effects->curvature.diagonal};
+    arrays[4] = (hem_tuning_array){"curvature_lower", effects->n_coupled * effects->n_dense,
+                                   effects->curvature.lower};
+    arrays[5] = (hem_tuning_array){"gaps", effects->n, effects->gaps};
+    return 6;
+}
+
+void hem_effects_estimate(const hem_effects *effects, size_t place, double *mean, double *sd)
+{
+    assert(place < effects->n_fixed);
+    *mean = effects->centre[place];
+    *sd = sqrt(effects->variances[place]);
+}

@@ -1,0 +1,55 @@
+/* Standard coordinates for a block with random terms.
+ *
+ * Given the sds, the coefficients and effects are nearly normal. Their precision is the curvature
+ * of all but the effects' prior, plus 1 / sd^2 for each effect. Its factorisation writes each of
+ * them as a regression on the earlier ones, plus noise. At other sds, an effect's regression and
+ * noise shrink as its own prior tells them to. So a level that the data pin is centred, one that
+ * they leave alone is not, and all between are partly so, as in Papaspiliopoulos, Roberts and Sköld
+ * (2007), "A general framework for the parametrization of hierarchical models". The trade-off of
+ * the effects against the intercept is in the regressions.
+ *
+ * The coordinates carry their Jacobian, so their errors cost speed and never exactness. */
+#ifndef HEM_MCMC_EFFECTS_EFFECTS_H
+#define HEM_MCMC_EFFECTS_EFFECTS_H
+
+#include "base/linear.h"
+#include "mcmc/coordinates.h"
+
+/* A random term, by its places in the target's point. */
+typedef struct {
+    size_t first, n, sd_place; /* the sd is kept as its log */
+    double sd_prior;           /* the scale of its half-normal prior */
+    bool separable;            /* the likelihood has no product of two of its levels */
+    bool of_pairs;
+    bool skewed; /* the guide should bend the likelihood of each level as a Poisson count's bends */
+    const double *counts; /* unless it is separable: each level's summed slope over the members */
+} hem_effect_term;
+
+/* The point has `n_fixed` coefficients, and then the terms' sds and effects. */
+typedef struct {
+    const hem_target *target;
+    size_t n_fixed, n_terms;
+    const hem_effect_term *terms;
+    hem_vector_routines vectors;
+} hem_effects_setting;
+
+typedef struct hem_effects hem_effects;
+
+/* NULL when memory runs out. The terms are copied, and their counts must stay where they are. */
+hem_effects *hem_effects_new(const hem_effects_setting *setting, hem_arena *arena);
+
+/* Starts from a point of finite density, and a rough diagonal of the precision. */
+void hem_effects_fit(hem_effects *effects, const double *start, const double *precisions);
+
+/* In place of that: fill these arrays with those of an earlier fit, and call hem_effects_adopt. */
+size_t hem_effects_tuning(const hem_effects *effects, hem_tuning_array *arrays);
+void hem_effects_adopt(hem_effects *effects);
+
+/* A coefficient's mean and sd under the approximation, with the sds at their best values. */
+void hem_effects_estimate(const hem_effects *effects, size_t place, double *mean, double *sd);
+
+/* With a guide if the curvature is exact, and one gradient of the target, which reads `cost` cells,
+ * takes much longer than the guide's steps. */
+hem_coordinates hem_effects_coordinates(hem_effects *effects, size_t cost);
+
+#endif

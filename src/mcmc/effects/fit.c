@@ -1,0 +1,156 @@
+/* Fits the approximation, by turns at the sds and at the rest given them, like the REML of Schall
+ * (1991), "Estimation in generalized linear models with random effects".
+ *
+ * The joint mode would make the sds of sparse levels far too small. A skewed level's likelihood,
+ * averaged over a normal law, has the slope and curvature that it has at the mean plus half the
+ * variance times the skew. So that point is the centre, and the prior sees the mean, as in Ormerod
+ * and Wand (2012), "Gaussian variational approximate inference for generalized linear mixed
+ * models". */
+#include <string.h>
+
+#include "mcmc/effects/state.h"
+
+enum { MOST_CURVATURES = 40, STEPS_A_CURVATURE = 3 };
+
+/* A round that gains less log density, and moves each log sd by less, is the last. */
+static const double small_gain = 0.1, small_move = 0.05;
+
+/* The sds move by at most this on the log scale at a time. */
+static const double longest_move = 0.7;
+
+/* Moves the centre along Newton's direction, and returns the gain. */
+static double newton_step(hem_effects *effects)
+{
+    const hem_target *target = effects->target;
+    const size_t dimension = effects->dimension;
+    double *gradient = effects->first_spare, *direction = effects->second_spare;
+    const double value = target->gradient(target->context, effects->centre, gradient);
+    /* What the prior adds to the slope, for seeing the means and not the centre. */
+    double *tilt = memset(effects->third_spare, 0, effects->n * sizeof *tilt);
+    for (const hem_placed_term *term = effects->terms; term < effects->terms + effects->n_terms;
+         term++)
+        hem_add_scaled(term->about.n, hem_prior_precision(term, effects->centre),
+                       effects->gaps + term->first, tilt + term->first);
+    for (size_t i = 0; i < effects->n; i++)
+        direction[i] = gradient[effects->places[i]] + tilt[i];
+    hem_effects_solve(effects, direction);
+    const double rise = hem_dot(effects->n, tilt, direction);
+    for (int round = 0; round < 6; round++) {
+        double values[HEM_EFFECTS_TRIALS], distances[HEM_EFFECTS_TRIALS];
+        for (int k = 0; k < HEM_EFFECTS_TRIALS; k++) {
+            double *point = memcpy(effects->trials + (size_t)k * dimension, effects->centre,
+                                   dimension * sizeof *point);
+            distances[k] = ldexp(2, -(round * HEM_EFFECTS_TRIALS + k));
+            for (size_t i = 0; i < effects->n; i++)
+                point[effects->places[i]] += distances[k] * direction[i];
+        }
+        target->values(target->context, HEM_EFFECTS_TRIALS, effects->trials, values);
+        size_t best = 0;
+        for (size_t k = 0; k < HEM_EFFECTS_TRIALS; k++) {
+            values[k] += distances[k] * rise;
+            best = values[k] > values[best] ? k : best;
+        }
+        if (values[best] > value)
+            memcpy(effects->centre, effects->trials + best * dimension, dimension * sizeof(double));
+        if (values[best] > value - 1e-6)
+            return fmax(values[best] - value, 0);
+    }
+    return 0;
+}
+
+/* The slope of the log sd's marginal density, were each level to keep its information. */
+static double sd_slope(const hem_effects *effects, const hem_placed_term *term, double log_sd)
+{
+    const hem_effect_term *about = &term->about;
+    const double old = hem_prior_precision(term, effects->centre), precision = exp(-2 * log_sd);
+    double slope = 1 - 1 / (precision * about->sd_prior * about->sd_prior);
+    for (size_t level = 0; level < about->n; level++) {
+        const double known = 1 / effects->variances[term->first + level];
+        const double variance = 1 / (fmax(known - old, 0) + precision);
+        const double mean = hem_effects_mean(effects, term->first + level) * known * variance;
+        slope += precision * (mean * mean + variance) - 1;
+    }
+    return slope;
+}
+
+/* By bisection. Returns the largest move. */
+static double update_sds(hem_effects *effects)
+{
+    double largest = 0;
+    for (const hem_placed_term *term = effects->terms; term < effects->terms + effects->n_terms;
+         term++) {
+        double *log_sd = effects->centre + term->about.sd_place, best = *log_sd;
+        for (int halvings = 1; halvings <= 8; halvings++)
+            best += copysign(ldexp(longest_move, -halvings), sd_slope(effects, term, best));
+        largest = fmax(largest, fabs(best - *log_sd));
+        *log_sd = best;
+    }
+    return largest;
+}
+
+/* Half-way, since a wider gap brings more curvature, and so a narrower one. */
+static void update_gaps(hem_effects *effects)
+{
+    const double widest = 4;
+    for (size_t i = effects->n_fixed; i < effects->n; i++) {
+        const double skew = effects->skew[i], wanted = skew / (2 * effects->factor.diagonal[i]);
+        const double bound = fabs(skew) > 1 ? widest / fabs(skew) : widest;
+        effects->gaps[i] += (fmax(fmin(wanted, bound), -bound) - effects->gaps[i]) / 2;
+    }
+}
+
+void hem_effects_adopt(hem_effects *effects)
+{
+    hem_effects_factorise(effects);
+    /* The share of a level's expected count that was not observed. */
+    for (size_t i = effects->n_fixed; i < effects->n; i++) {
+        const double share = -effects->skew[i] * effects->slope[i] / effects->curvature.diagonal[i];
+        effects->openness[i] = share > 0.9 ? 1 : share > 0.1 ? share : 0;
+    }
+    /* A level tells of its log sd as much as the square of the share of its variance that is known.
+     */
+    for (size_t t = 0; t < effects->n_terms; t++) {
+        const hem_placed_term *term = effects->terms + t;
+        const double precision = hem_prior_precision(term, effects->centre);
+        double information = 2;
+        for (size_t i = term->first; i < term->first + term->about.n; i++)
+            information += 2 * pow(1 - precision * effects->variances[i], 2);
+        effects->sd_scales[t] = 1 / sqrt(information);
+    }
+}
+
+void hem_effects_fit(hem_effects *effects, const double *start, const double *precisions)
+{
+    memset(effects->gaps, 0, effects->n * sizeof(double));
+    memcpy(effects->centre, start, effects->dimension * sizeof *start);
+    for (size_t i = 0; i < effects->n; i++)
+        effects->curvature.diagonal[i] = precisions[effects->places[i]];
+    for (const hem_placed_term *term = effects->terms; term < effects->terms + effects->n_terms;
+         term++)
+        effects->centre[term->about.sd_place] = log(0.7 * fmin(term->about.sd_prior, 1));
+
+    for (int round = 0; round < MOST_CURVATURES; round++) {
+        hem_effects_measure(effects);
+        hem_effects_measure_skew(effects);
+        hem_effects_factorise(effects);
+        if (round > 0)
+            update_gaps(effects);
+        const double gain = newton_step(effects);
+        double move = 0;
+        for (int step = 0; step < STEPS_A_CURVATURE; step++) {
+            /* The effects say nothing of their sd until they are near their mode. */
+            const double moved = round > 0 ? update_sds(effects) : 0;
+            if (moved > 0)
+                hem_effects_factorise(effects);
+            const double gained = newton_step(effects);
+            move += moved;
+            if (gained < small_gain && moved < small_move / 2)
+                break;
+        }
+        if (round > 0 && gain < small_gain && move < small_move)
+            break;
+    }
+    hem_effects_measure(effects);
+    hem_effects_measure_skew(effects);
+    hem_effects_adopt(effects);
+}

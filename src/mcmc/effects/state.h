@@ -1,0 +1,83 @@
+/* Inside the approximation of a block with random terms. */
+#ifndef HEM_MCMC_EFFECTS_STATE_H
+#define HEM_MCMC_EFFECTS_STATE_H
+
+#include "mcmc/effects/effects.h"
+
+/* A symmetric matrix, or its factor, over the coefficients and effects in their order of
+ * regression:
+ *
+ *     the dense ones, from the coefficients to the finest of their terms, each with all before it;
+ *     those of the largest term, each with the dense ones alone;
+ *     and those of terms that are too large for either, each with nothing. */
+typedef struct {
+    double *diagonal;
+    double *lower; /* [n_coupled][n_dense] */
+} hem_tiers;
+
+typedef struct {
+    hem_effect_term about;
+    size_t first; /* in the order of regression */
+} hem_placed_term;
+
+struct hem_effects {
+    const hem_target *target;
+    hem_vector_routines vectors;
+    size_t dimension; /* of the point */
+    size_t n_fixed, n_dense, n_coupled, n;
+    size_t *places; /* [n]: in the point */
+    size_t n_terms;
+    hem_placed_term *terms;
+    bool exact; /* no product of two levels is left out of the curvature */
+
+    /* The tuning. All but the centre are of the target without the priors of the effects and sds.
+     */
+    double *centre; /* a point */
+    double *slope, *skew;
+    double *gaps; /* by which the means lie below the centre */
+    hem_tiers curvature;
+
+    /* What follows from it: the pivots and regressions at the centre's sds. */
+    hem_tiers factor;
+    double *variances, *openness, *sd_scales;
+
+    double *offsets, *means, *shrinks, *roots,
+        *root_slopes;                                 /* [n]: of the last point that was mapped */
+    double *first_spare, *second_spare, *third_spare; /* points */
+    double *trials, *inverse;
+};
+
+enum { HEM_EFFECTS_TRIALS = 8 };
+
+static inline size_t hem_row_length(const hem_effects *effects, size_t i)
+{
+    return i < effects->n_dense ? i : i < effects->n_coupled ? effects->n_dense : 0;
+}
+
+static inline double *hem_tier_row(const hem_effects *effects, const hem_tiers *tiers, size_t i)
+{
+    return tiers->lower + (i < effects->n_coupled ? i : 0) * effects->n_dense;
+}
+
+/* 1 / sd^2 */
+static inline double hem_prior_precision(const hem_placed_term *term, const double *point)
+{
+    return exp(-2 * point[term->about.sd_place]);
+}
+
+static inline double hem_effects_mean(const hem_effects *effects, size_t i)
+{
+    return effects->centre[effects->places[i]] - effects->gaps[i];
+}
+
+/* curvature.c */
+void hem_effects_slope(hem_effects *effects, const double *point, double *slope);
+void hem_effects_measure(hem_effects *effects);
+void hem_effects_measure_skew(hem_effects *effects);
+void hem_effects_guide(hem_effects *effects, const double *point, double *gradient);
+
+/* factor.c */
+void hem_effects_factorise(hem_effects *effects);
+void hem_effects_solve(const hem_effects *effects, double *vector);
+
+#endif

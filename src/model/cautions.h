@@ -1,0 +1,34 @@
+/* People differ in ways that the terms miss. Unless a random term allows for that, the model counts
+ * each of a person's events as fresh evidence on their attributes, whose intervals are too narrow.
+ */
+#ifndef HEM_MODEL_CAUTIONS_H
+#define HEM_MODEL_CAUTIONS_H
+
+#include "model/model.h"
+
+/* An attribute that is the same for everybody, such as a holiday, says nothing of people. */
+bool hem_tells_nodes_apart(const hem_population *population, int32_t attribute);
+
+/* Whether a term reads that attribute of nodes. */
+bool hem_term_reads_attribute(const hem_terms *terms, const hem_term *term, int32_t attribute);
+
+typedef struct {
+    char text[700];
+} hem_term_list;
+
+/* A list that grows too long ends with "and more". */
+void hem_term_list_add(hem_term_list *list, const char *item);
+
+/* Adds to `wanted` the random terms that the term's attributes call for and its part lacks. True if
+ * there are any. */
+bool hem_lacks_random_terms(const hem_model *model, hem_part part, const hem_term *term,
+                            hem_term_list *wanted);
+
+typedef struct {
+    char text[1600];
+} hem_caution;
+
+/* Two sentences on the part's terms that lack some, or "". */
+hem_caution hem_caution_of(const hem_model *model, hem_part part);
+
+#endif
