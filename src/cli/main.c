@@ -23,7 +23,7 @@
     X(pool) \
     X(simulate) \
     X(gir) \
-    X(ppc) \
+    X(ppc) X(placebo) \
     X(compare) \
     X(predict) \
     X(report)
