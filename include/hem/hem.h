@@ -47,9 +47,9 @@ void hem_analysis_free(hem_analysis *analysis);
 /* Like hem_data_warnings. The text is valid until the next call that takes the analysis. */
 const char *hem_analysis_warnings(const hem_analysis *analysis);
 
-/* The parameters are b, then eta, then sigma2 or shape if the family has one. A model
- * with random terms has their sds next, and then their effects. A name is like
- * "b[intercept]", and NULL past the last. */
+/* The parameters are b, then eta, then sigma2 or shape if the family has one. Then
+ * come zeta, the sds of the random terms and their effects, as far as the model has them. A name is
+ * like "b[intercept]", and NULL past the last. */
 size_t hem_parameter_count(const hem_analysis *analysis);
 const char *hem_parameter_name(const hem_analysis *analysis, size_t index);
 

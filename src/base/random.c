@@ -57,3 +57,15 @@ double hem_log_gamma_draw(hem_random *random, double shape)
     const double larger = gsl_ran_gamma(&random->gsl, shape + 1, 1);
     return log(larger) + log(hem_uniform(random)) / shape;
 }
+
+size_t hem_weighted_draw(hem_random *random, size_t n, const double *weights)
+{
+    double left = 0;
+    for (size_t i = 0; i < n; i++)
+        left += weights[i];
+    left *= hem_uniform(random);
+    size_t drawn = 0;
+    for (size_t i = 0; i < n && left > 0; left -= weights[i++])
+        drawn = weights[i] > 0 ? i : drawn;
+    return drawn;
+}

@@ -60,4 +60,7 @@ double hem_normal(hem_random *random);
 /* The log of a gamma(shape, 1) variable, which doesn't underflow when the shape is tiny. */
 double hem_log_gamma_draw(hem_random *random, double shape);
 
+/* An index, with probabilities in proportion to the weights; 0 if none is positive. */
+size_t hem_weighted_draw(hem_random *random, size_t n, const double *weights);
+
 #endif

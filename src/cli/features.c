@@ -95,6 +95,11 @@ static void print_random_term(listing *list, const hem_random_term *term,
     const hem_random_columns *columns = section->random;
     while (section->columns[columns->effect] != &term->group)
         columns++;
+    if (!rows[id]) {
+        print_cell(list, "", true);
+        print_number(list, 0);
+        return;
+    }
     const size_t level =
         (size_t)rows[id][columns->effect] - hem_group_of(terms, term)->first_effect;
     print_cell(list, list->levels[term - terms->random.at][level], true);
@@ -108,17 +113,34 @@ static void print_row(listing *list, const double *const rows[HEM_N_SECTIONS])
     const hem_terms *terms = list->model.terms + list->part;
     for (size_t term = 0; term < terms->terms.n; term++) {
         const hem_section_id id = hem_section_of(terms, terms->terms.at + term);
-        print_number(list, rows[id][terms->column_of_term[term] - terms->sections[id].first]);
+        print_number(
+            list, rows[id] ? rows[id][terms->column_of_term[term] - terms->sections[id].first] : 0);
     }
     for (size_t term = 0; term < terms->random.n; term++)
         print_random_term(list, terms->random.at + term, rows);
     end_row(list);
 }
 
-static void print_terms(listing *list, const hem_rows *rows, int32_t node)
+/* `set` is the row of the event's own set, or NULL. */
+static void print_terms(listing *list, const hem_rows *rows, int32_t node, const double *set)
 {
     const double *own = hem_row_at(rows, (size_t)hem_history_row_of(list->history, node));
-    print_row(list, (const double *[HEM_N_SECTIONS]){rows->shared, own});
+    print_row(list, (const double *[HEM_N_SECTIONS]){rows->shared, own, set});
+}
+
+/* The set terms of the set that was chosen. */
+static int find_own_set(listing *list, const hem_event *event, const double **row, hem_error *error)
+{
+    const size_t size = (size_t)event->n_members,
+                 width = list->model.terms[HEM_SELECTION].sections[HEM_WHOLE_SET].width;
+    const int32_t *members = list->log.events.members.at + event->first_member;
+    hem_known_sets sets;
+    HEM_TRY(hem_history_known_sets(list->history, size, &sets, error));
+    *row = NULL;
+    for (size_t s = 0; s < sets.n; s++)
+        if (memcmp(sets.members + s * size, members, size * sizeof *members) == 0)
+            *row = sets.rows + s * width;
+    return HEM_OK;
 }
 
 static int print_candidates(listing *list, size_t step, size_t number, hem_error *error)
@@ -130,6 +152,8 @@ static int print_candidates(listing *list, size_t step, size_t number, hem_error
     const bool sends = list->log.direction == HEM_TO_RECEIVERS;
     hem_rows rows;
     HEM_TRY(hem_history_candidates(list->history, event->leader, &rows, error));
+    const double *set;
+    HEM_TRY(find_own_set(list, event, &set, error));
     for (int32_t node = 0; node < (int32_t)population->n_nodes; node++) {
         if (hem_history_row_of(list->history, node) < 0)
             continue;
@@ -140,7 +164,25 @@ static int print_candidates(listing *list, size_t step, size_t number, hem_error
         print_cell(list, population->ids[sends ? event->leader : node], true);
         print_cell(list, population->ids[sends ? node : event->leader], true);
         print_number(list, chosen);
-        print_terms(list, &rows, node);
+        print_terms(list, &rows, node, set);
+    }
+    return HEM_OK;
+}
+
+static int print_sizes(listing *list, size_t step, size_t number, hem_error *error)
+{
+    const hem_event *event = list->log.events.events.at + number;
+    hem_size_rows sizes;
+    HEM_TRY(hem_history_sizes(list->history, event->leader, &sizes, error));
+    for (size_t size = 1, known = 0; size <= sizes.n_candidates; size++) {
+        const double *row;
+        HEM_TRY(hem_history_size_row(list->history, &sizes, size, &known, &row, error));
+        print_step(list, step);
+        print_number(list, (double)number);
+        print_cell(list, list->log.population.ids[event->leader], true);
+        print_number(list, (double)size);
+        print_number(list, size == (size_t)event->n_members);
+        print_row(list, (const double *[HEM_N_SECTIONS]){[HEM_OWN] = row});
     }
     return HEM_OK;
 }
@@ -161,7 +203,7 @@ static int print_nodes(listing *list, size_t step, hem_error *error)
         print_cell(list, list->log.population.ids[node], true);
         print_number(list, hem_history_present(list->history, node));
         print_number(list, led);
-        print_terms(list, &rows, node);
+        print_terms(list, &rows, node, NULL);
     }
     return HEM_OK;
 }
@@ -170,7 +212,8 @@ static int print_header(listing *list, hem_arena *arena, hem_error *error)
 {
     static const char *const leading[HEM_MAX_PARTS][N_LEADING] = {
         {"step", "time", "event", "sender", "receiver", "chosen"},
-        {"step", "time", "increment", "node", "present", "events"}};
+        {"step", "time", "increment", "node", "present", "events"},
+        {"step", "time", "event", "leader", "members", "chosen"}};
     const hem_terms *terms = list->model.terms + list->part;
     list->names = hem_new(arena, const char *, N_LEADING + terms->terms.n + 2 * terms->random.n);
     if (arena->failed)
@@ -204,13 +247,18 @@ static int print_all(cli_call *call, listing *list, hem_error *error)
     int part = -1;
     HEM_TRY(cli_choice(call, "--part", hem_part_names, &part, error));
     if (part < 0)
-        return hem_bad_input(error, "say which terms to list: --part selection or --part timing");
+        return hem_bad_input(error, "say which terms to list: --part selection, timing or size");
     list->part = (hem_part)part;
     list->format = cli_value(call, "--format") ? call->format : CLI_CSV;
     hem_span span;
     HEM_TRY(cli_load_config(call, error));
     HEM_TRY(hem_log_read(&list->log, call->config, NULL, call->runner.notes, error));
     HEM_TRY(hem_model_init(&list->model, call->config, &list->log, error));
+    if (list->part >= list->model.n_parts)
+        return hem_bad_input(error, "this model has no size terms, since %s",
+                             list->model.size_first
+                                 ? "no event has several members"
+                                 : "its members are independent; set selection.sets = size_first");
     HEM_TRY(hem_model_observed_span(&list->model, &span, error));
     HEM_TRY(hem_histories_init(&list->histories, &list->model, &list->log.events, error));
     list->history = list->histories.of[part];
@@ -221,8 +269,9 @@ static int print_all(cli_call *call, listing *list, hem_error *error)
         HEM_TRY(hem_history_seek(list->history, step, error));
         if (part == HEM_TIMING)
             HEM_TRY(print_nodes(list, step, error));
-        for (size_t e = 0; part == HEM_SELECTION && e < at->n_events; e++)
-            HEM_TRY(print_candidates(list, step, at->first_event + e, error));
+        for (size_t e = 0; part != HEM_TIMING && e < at->n_events; e++)
+            HEM_TRY((part == HEM_SIZE ? print_sizes
+                                      : print_candidates)(list, step, at->first_event + e, error));
     }
     if (list->format == CLI_JSON)
         puts("\n]}");
@@ -239,15 +288,18 @@ static int run(cli_call *call, hem_error *error)
     return status;
 }
 
-static const cli_option options[] = {{"--part", "selection|timing", "whose terms to list", NULL},
-                                     {0}};
+static const cli_option options[] = {
+    {"--part", "selection|timing|size", "whose terms to list", NULL}, {0}};
 
 const cli_command cli_features = {
     .name = "features",
-    .usage = "[CONFIG] --part selection|timing",
+    .usage = "[CONFIG] --part selection|timing|size",
     .purpose = "print the terms' values as CSV",
     .details = "The selection part has a row for each event and candidate, with `chosen` 1 for a "
-               "member of the set. The timing part has a row for each step and node, with the "
+               "member of the set, and the set terms of the set that was chosen. The size part has "
+               "one for "
+               "each event and number of `members`. The timing part has a row for each step and "
+               "node, with the "
                "number of `events` that the node led. Steps and events are numbered from 0, and "
                "those of the lead-in are left out.",
     .example = "hem features model.ini --part selection > selection.csv",

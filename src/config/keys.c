@@ -38,6 +38,7 @@ const hem_key hem_keys[] = {
      "intercept, outdegree, indegree, hyperedge_size, outdegree*hyperedge_size, send, receive, "
      "two_send, two_receive, sibling, cosibling",
      TEXT, "the terms that decide who is in an event's set"},
+    {"selection.sets", "independent", TEXT, "the law of sets: independent, or size_first"},
     {"selection.prior_mean", "0", TEXT, "prior mean of b: one value, or one a term"},
     {"selection.prior_variance", "2", TEXT, "prior variance of b: one value, or one a term"},
     {"selection.prior_covariance", "", PATH, "a file with the prior covariance matrix of b"},
@@ -56,6 +57,14 @@ const hem_key hem_keys[] = {
     {"timing.sigma2_prior", "2, 1", TEXT, "shape and scale of the inverse-gamma prior of sigma2"},
     {"timing.shape_prior", "2, 1", TEXT, "shape and rate of the gamma prior of shape"},
 
+    {"size.terms", "single, log_size, size", TEXT,
+     "the terms that decide the size of a size-first set"},
+    {"size.prior_mean", "0", TEXT, "prior mean of zeta: one value, or one a term"},
+    {"size.prior_variance", "2", TEXT, "prior variance of zeta: one value, or one a term"},
+    {"size.prior_covariance", "", PATH, "a file with the prior covariance matrix of zeta"},
+    {"size.prior_covariance_values", "", TEXT, "that matrix as a list, by row"},
+    {"size.sd_prior", "1", TEXT, "half-normal scale of random terms' sds: one, or one each"},
+
     {"sampler.method", "collapsed", TEXT, "collapsed, or augmented for the paper's Algorithm 2"},
     {"sampler.chains", "4", TEXT, "chains over all ranks; unless set, at least one a rank"},
     {"sampler.warmup", "500", TEXT, "iterations before the first draw"},
@@ -68,6 +77,7 @@ const hem_key hem_keys[] = {
     {"sampler.kernel", "auto", TEXT, "the collapsed sampler's transition; auto lets warm-up pick"},
     {"sampler.selection_kernel", "", TEXT, "overrides kernel for the selection part"},
     {"sampler.timing_kernel", "", TEXT, "overrides kernel for the timing part"},
+    {"sampler.size_kernel", "", TEXT, "overrides kernel for the size part"},
     {"sampler.target_accept", "0.9", TEXT, "the acceptance rate that NUTS adapts to"},
     {"sampler.max_depth", "10", TEXT, "the most doublings of a NUTS trajectory"},
 
@@ -78,6 +88,7 @@ const hem_key hem_keys[] = {
     {"simulate.n_nodes", "", TEXT, "nodes, where there is no nodes file"},
     {"simulate.b", "", TEXT, "a coefficient for each selection term"},
     {"simulate.eta", "", TEXT, "a coefficient for each timing term"},
+    {"simulate.zeta", "", TEXT, "a coefficient for each size term"},
     {"simulate.sigma2", "", TEXT, "variance of the log-normal family"},
     {"simulate.shape", "", TEXT, "shape of the Weibull or gamma family"},
     {"simulate.sd", "", TEXT, "the sd of each random term, from which its effects are drawn"},

@@ -69,15 +69,19 @@ int hem_sampler_settings_read(hem_sampler_settings *settings, const hem_config *
 
 char *hem_sampler_identity(const hem_sampler_settings *settings, hem_arena *arena)
 {
+    char size_kernel[64] = "";
+    if (settings->n_parts > HEM_SIZE)
+        snprintf(size_kernel, sizeof size_kernel, "sampler.size_kernel = %s\n",
+                 hem_transition_names[settings->transitions[HEM_SIZE]]);
     return hem_arena_format(
         arena,
         "sampler.seed = %" PRIu64 "\nsampler.method = %s\nsampler.selection_kernel = %s\n"
         "sampler.timing_kernel = %s\nsampler.warmup = %zu\nsampler.thin = %zu\n"
         "sampler.inner_b = %zu\nsampler.inner_eta = %zu\nsampler.target_accept = %s\n"
-        "sampler.max_depth = %zu\n",
+        "sampler.max_depth = %zu\n%s",
         settings->seed, hem_method_names[settings->method],
         hem_transition_names[settings->transitions[HEM_SELECTION]],
         hem_transition_names[settings->transitions[HEM_TIMING]], settings->warmup, settings->thin,
         settings->inner[HEM_SELECTION], settings->inner[HEM_TIMING],
-        hem_number_text(settings->target_accept).text, settings->max_depth);
+        hem_number_text(settings->target_accept).text, settings->max_depth, size_kernel);
 }

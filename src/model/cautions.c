@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "model/rules.h"
+
 static bool reads_attribute(const hem_atom *atom)
 {
     const hem_source source = atom->kind->source;
@@ -35,6 +37,17 @@ bool hem_tells_nodes_apart(const hem_population *population, int32_t attribute)
 static const char *group_for(const hem_atom *atom)
 {
     return atom->kind->source == HEM_FROM_ATTRIBUTE ? atom->kind->name : "dyad";
+}
+
+/* Where a bare random term would cancel, it needs the slope that keeps the term from doing so. */
+static const char *slope_for(const hem_terms *terms, const hem_term *term)
+{
+    size_t next = 0;
+    const hem_atom *atom;
+    do
+        atom = hem_term_next_atom(terms, term, &next);
+    while (atom->scope == HEM_OF_LEADER);
+    return atom->text;
 }
 
 static bool is_answered(const hem_terms *terms, const hem_atom *atom, bool is_product)
@@ -74,7 +87,9 @@ bool hem_lacks_random_terms(const hem_model *model, hem_part part, const hem_ter
             is_answered(terms, atom, term->n_operations > 1))
             continue;
         char item[200];
-        snprintf(item, sizeof item, "random(%s)", group_for(atom));
+        const bool cancels = hem_term_cancels(model, part, 1U << atom->scope);
+        snprintf(item, sizeof item, "random(%s)%s%.150s", group_for(atom), cancels ? "*" : "",
+                 cancels ? slope_for(terms, term) : "");
         if (!strstr(wanted->text, item))
             hem_term_list_add(wanted, item);
         lacks = true;

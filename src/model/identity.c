@@ -98,6 +98,8 @@ char *hem_model_identity(const hem_model *model, hem_arena *arena)
     print_duration(stream, "data.lead_in", model->lead_in);
     for (hem_part part = 0; part < model->n_parts; part++)
         print_part(stream, model, part);
+    if (model->size_first)
+        fputs("selection.sets = size_first\n", stream);
     fprintf(stream, "timing.family = %s\ntiming.link = %s\n", model->family->name,
             hem_link_names[model->link]);
     if (model->family->extra) {

@@ -5,8 +5,11 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "config/keys.h"
 #include "model/factor.h"
+#include "model/rules.h"
 #include "terms/bind.h"
+#include "terms/columns.h"
 
 static int read_data_section(hem_model *model, const hem_config *config, double *window,
                              hem_error *error)
@@ -43,27 +46,82 @@ static int read_sd_priors(hem_model *model, const hem_config *config, hem_part p
     return HEM_OK;
 }
 
+/* A fit's config spells the defaults out, so a key that is set may still be at its default. */
+static bool is_default(const hem_config *config, const char *key)
+{
+    size_t index;
+    hem_error ignored;
+    return hem_key_find(key, &index, &ignored) == HEM_OK &&
+           strcmp(hem_config_text(config, key), hem_keys[index].fallback) == 0;
+}
+
+static int read_terms(hem_model *model, const hem_config *config, hem_part part,
+                      const hem_list *list, double window, hem_error *error)
+{
+    const hem_key_text key = hem_part_key(part, "terms");
+    hem_terms *terms = model->terms + part;
+    hem_terms_free(terms);
+    *terms = (hem_terms){.part = part, .window = window};
+    for (size_t i = 0; i < list->n; i++)
+        if (hem_terms_parse(terms, list->items[i], error) != HEM_OK)
+            return hem_config_blame_item(config, key.text, i, error);
+    if (terms->terms.n == 0)
+        return hem_config_reject(config, key.text, error, "list one term at least%s",
+                                 terms->random.n    ? " that is not random"
+                                 : part == HEM_SIZE ? ": size"
+                                                    : ": intercept");
+    size_t culprit;
+    if (hem_terms_bind(terms, model->log, &culprit, error) != HEM_OK)
+        return hem_config_blame_item(config, key.text, culprit, error);
+    return HEM_OK;
+}
+
+static void drop_cancelling(const hem_model *model, hem_part part, hem_list *list)
+{
+    const hem_terms *terms = model->terms + part;
+    list->n = 0;
+    for (const hem_term *term = terms->terms.at; term < terms->terms.at + terms->terms.n; term++)
+        if (!hem_term_cancels(model, part, hem_scopes_of(terms, term)))
+            list->items[list->n++] = list->items[term->item];
+}
+
 static int read_part(hem_model *model, const hem_config *config, hem_part part, double window,
                      hem_error *error)
 {
     const hem_key_text key = hem_part_key(part, "terms");
-    hem_terms *terms = model->terms + part;
-    *terms = (hem_terms){.part = part, .window = window};
     hem_list list;
     HEM_TRY(hem_config_list(config, key.text, &model->arena, &list, error));
-
-    for (size_t i = 0; i < list.n; i++)
-        if (hem_terms_parse(terms, list.items[i], error) != HEM_OK)
-            return hem_config_blame_item(config, key.text, i, error);
-    if (terms->terms.n == 0)
-        return hem_config_reject(config, key.text, error, "list one term at least%s",
-                                 terms->random.n ? " that is not random" : ": intercept");
+    HEM_TRY(read_terms(model, config, part, &list, window, error));
+    if (model->size_first && part == HEM_SELECTION && is_default(config, key.text)) {
+        drop_cancelling(model, part, &list);
+        HEM_TRY(read_terms(model, config, part, &list, window, error));
+    }
     size_t culprit;
-    if (hem_terms_bind(terms, model->log, &culprit, error) != HEM_OK)
+    if (hem_check_terms(model, part, &culprit, error) != HEM_OK)
         return hem_config_blame_item(config, key.text, culprit, error);
     HEM_TRY(read_sd_priors(model, config, part, error));
-    return hem_normal_prior_read(model->priors + part, config, part, terms->terms.n, &model->arena,
-                                 error);
+    return hem_normal_prior_read(model->priors + part, config, part, model->terms[part].terms.n,
+                                 &model->arena, error);
+}
+
+static int read_law_of_sets(hem_model *model, const hem_config *config, hem_error *error)
+{
+    static const char *const laws[] = {"independent", "size_first", NULL};
+    int law;
+    HEM_TRY(hem_config_choice(config, "selection.sets", laws, &law, error));
+    model->size_first = law == 1;
+    model->factors[HEM_SELECTION] =
+        model->size_first ? &hem_members_factor : &hem_independent_factor;
+    model->factors[HEM_SIZE] = &hem_sizes_factor;
+    /* A log that is yet to be simulated may have any sizes. */
+    const hem_events *events = &model->log->events;
+    const bool sizes_vary = events->events.n == 0 || events->members.n > events->events.n;
+    model->n_parts = model->size_first && sizes_vary ? HEM_SIZE + 1 : HEM_SIZE;
+    if (!model->size_first && !is_default(config, "size.terms"))
+        return hem_config_reject(config, "size.terms", error,
+                                 "independent members have no law of sizes; set selection.sets = "
+                                 "size_first, or remove this key");
+    return HEM_OK;
 }
 
 static int read_family(hem_model *model, const hem_config *config, hem_error *error)
@@ -105,17 +163,16 @@ const char *hem_model_beyond_paper(const hem_model *model)
     for (size_t part = 0; part < model->n_parts; part++)
         if (model->terms[part].random.n > 0)
             return "random terms";
-    return NULL;
+    return model->size_first ? "size-first sets" : NULL;
 }
 
 int hem_model_init(hem_model *model, const hem_config *config, const hem_log *log, hem_error *error)
 {
     gsl_set_error_handler_off();
-    *model = (hem_model){.log = log,
-                         .n_parts = HEM_MAX_PARTS,
-                         .factors = {&hem_independent_factor, &hem_race_factor}};
+    *model = (hem_model){.log = log, .factors[HEM_TIMING] = &hem_race_factor};
     double window;
     HEM_TRY(read_data_section(model, config, &window, error));
+    HEM_TRY(read_law_of_sets(model, config, error));
     for (hem_part part = 0; part < model->n_parts; part++)
         HEM_TRY(read_part(model, config, part, window, error));
     HEM_TRY(read_family(model, config, error));

@@ -12,7 +12,8 @@
 /* It points into itself: don't copy it. */
 typedef struct {
     const hem_log *log;
-    size_t n_parts;
+    bool size_first; /* the law of sets */
+    size_t n_parts; /* the size is one only under that law, and if some event has several members */
     hem_terms terms[HEM_MAX_PARTS]; /* terms[part].terms.n, and .terms.at[i].label */
     const struct hem_factor *factors[HEM_MAX_PARTS];
     hem_normal_prior priors[HEM_MAX_PARTS];

@@ -38,6 +38,17 @@ void hem_moments_add_cells(hem_moments *moments, hem_matrix rows, size_t n_rows,
     }
 }
 
+void hem_moments_add_sparse(hem_moments *moments, hem_matrix rows, size_t n_rows)
+{
+    for (size_t row = 0; row < n_rows; row++)
+        add_row(moments, rows, row, 1);
+    for (size_t i = 0; i < rows.section->n_terms; i++) {
+        const size_t term = moments->terms->term_of_column[rows.section->first + i];
+        moments->least[term] = fmin(moments->least[term], 0);
+        moments->most[term] = fmax(moments->most[term], 0);
+    }
+}
+
 void hem_moments_gather(hem_moments *moments, hem_matrix rows, size_t row, double weight)
 {
     const double *x = rows.values + hem_blocked(row, rows.section->width);

@@ -30,6 +30,9 @@ double *hem_moments_weights(const hem_chunk_work *work, size_t n);
 void hem_moments_add_cells(hem_moments *moments, hem_matrix rows, size_t n_rows,
                            const double *weights);
 
+/* Adds rows of terms that are 0 in all other cells. */
+void hem_moments_add_sparse(hem_moments *moments, hem_matrix rows, size_t n_rows);
+
 /* Gather the own rows that share a row, and then add that one with their total weight. */
 void hem_moments_gather(hem_moments *moments, hem_matrix rows, size_t row, double weight);
 void hem_moments_add_shared(hem_moments *moments, hem_matrix shared, size_t row, double weight);

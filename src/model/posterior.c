@@ -87,6 +87,9 @@ int hem_posterior_observe(hem_posterior *posterior, size_t n_chains, const hem_n
     hem_histories_free(&histories);
     hem_posterior_free_builders(posterior);
     HEM_TRY(status);
+    if (model->size_first && model->n_parts <= HEM_SIZE)
+        hem_note(notes, HEM_NOTE,
+                 "no event has several members, so the size is always 1 and has no terms");
     for (size_t part = 0; notes && part < model->n_parts; part++) {
         HEM_TRY(hem_moments_warn(posterior->densities + part, notes, error));
         const hem_caution caution = hem_caution_of(model, (hem_part)part);

@@ -1,6 +1,7 @@
 #include "model/simulate.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "model/factor.h"
 #include "terms/columns.h"
@@ -31,6 +32,8 @@ void hem_simulator_free(hem_simulator *simulator)
 {
     hem_histories_free(&simulator->histories);
     hem_events_free(&simulator->events);
+    free(simulator->spare.at);
+    free(simulator->places.at);
     hem_arena_free(&simulator->arena);
     *simulator = (hem_simulator){0};
 }
@@ -114,6 +117,9 @@ static int draw_part(hem_simulator *simulator, hem_histories *histories, hem_par
 static int complete_step(hem_simulator *simulator, hem_histories *histories, hem_random *random,
                          hem_draft_step *draft, hem_error *error)
 {
+    draft->size = 1;
+    if (simulator->model->n_parts > HEM_SIZE)
+        HEM_TRY(draw_part(simulator, histories, HEM_SIZE, random, draft, error));
     HEM_TRY(draw_part(simulator, histories, HEM_SELECTION, random, draft, error));
     if (draft->n_members == 0) {
         draft->ending = HEM_NO_CANDIDATE;

@@ -12,12 +12,13 @@ typedef enum {
     HEM_END_OF_CALENDAR    /* a file could not hold the next time */
 } hem_ending;
 
-/* A step as the factors draw it: timing first, and then who is in the set. */
+/* A step as the factors draw it: timing first, then the size, and then who is in the set. */
 typedef struct hem_draft_step {
     hem_ending ending;
     double before;              /* the time of the previous step */
     double time, log_increment; /* as in hem_step */
     int32_t leader;
+    size_t size; /* under the size-first law */
     size_t n_members;
     int32_t *members; /* ascending */
 } hem_draft_step;
@@ -40,6 +41,9 @@ typedef struct hem_simulator {
     double *lambdas, *work;
     uint32_t *rows;
     int32_t *candidates, *members;
+    /* These grow. */
+    hem_doubles spare;
+    HEM_VECTOR(uint32_t) places;
     hem_arena arena;
 } hem_simulator;
 

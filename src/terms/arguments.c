@@ -140,6 +140,7 @@ int hem_atom_read_argument(hem_atom *atom, char *text, double default_window, he
     switch (atom->kind->source) {
     case HEM_FROM_COUNT:
     case HEM_FROM_PATHS:
+    case HEM_FROM_SETS:
     case HEM_FROM_LATEST:
         atom->memory.window = default_window;
         return text ? read_memory(atom, text, error) : HEM_OK;

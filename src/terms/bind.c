@@ -103,8 +103,10 @@ static int bind_attribute(hem_atom *atom, const hem_population *population, hem_
     return HEM_OK;
 }
 
-static hem_scope scope_of(const hem_term_kind *kind, hem_direction direction)
+static hem_scope scope_of(const hem_term_kind *kind, hem_part part, hem_direction direction)
 {
+    if (part == HEM_SIZE && (kind->part == HEM_TIMING || kind->source == HEM_FROM_GROUP))
+        return HEM_OF_LEADER;
     if (kind->source == HEM_FROM_GROUP && kind->grouping != HEM_BY_NODE)
         return kind->grouping < HEM_BY_HOUR ? HEM_OF_CANDIDATE : HEM_OF_LEADER;
     switch (kind->source) {
@@ -117,23 +119,27 @@ static hem_scope scope_of(const hem_term_kind *kind, hem_direction direction)
     case HEM_FROM_SAMENESS:
     case HEM_FROM_DISTANCE:
     case HEM_FROM_PREVIOUS_STEP:
+    case HEM_FROM_SIZE:
         return HEM_OF_CANDIDATE;
     case HEM_FROM_DYAD:
     case HEM_FROM_PATHS:
     case HEM_FROM_LATEST:
         return HEM_OF_PAIR;
+    case HEM_FROM_SETS:
+        return HEM_OF_SET;
     default:
         return HEM_OF_LEADER;
     }
 }
 
-static int bind_atom(hem_atom *atom, const hem_log *log, hem_arena *arena, hem_error *error)
+static int bind_atom(hem_terms *terms, hem_atom *atom, const hem_log *log, hem_error *error)
 {
-    atom->scope = scope_of(atom->kind, log->direction);
+    atom->scope = scope_of(atom->kind, terms->part, log->direction);
     if (hem_reads_calendar(atom->kind) && !log->has_calendar)
         return hem_bad_input(error, "the times are plain numbers, so they have no calendar; set "
                                     "data.origin to the date of time 0, or drop the term");
-    return atom->attribute_name ? bind_attribute(atom, &log->population, arena, error) : HEM_OK;
+    return atom->attribute_name ? bind_attribute(atom, &log->population, &terms->arena, error)
+                                : HEM_OK;
 }
 
 static int bind_term(hem_terms *terms, const hem_term *term, const hem_log *log, size_t *culprit,
@@ -142,7 +148,7 @@ static int bind_term(hem_terms *terms, const hem_term *term, const hem_log *log,
     *culprit = term->item;
     size_t next = 0;
     for (hem_atom *atom; (atom = hem_term_next_atom(terms, term, &next));)
-        if (bind_atom(atom, log, &terms->arena, error) != HEM_OK)
+        if (bind_atom(terms, atom, log, error) != HEM_OK)
             return hem_error_prefix(error, "term '%.200s': ", term->label);
     return HEM_OK;
 }

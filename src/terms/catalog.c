@@ -1,5 +1,30 @@
 #include "terms/catalog.h"
 
+#include <math.h>
+
+static double is_single(double size, double n_candidates)
+{
+    (void)n_candidates;
+    return size == 1;
+}
+
+static double is_everyone(double size, double n_candidates)
+{
+    return size == n_candidates;
+}
+
+static double plain_size(double size, double n_candidates)
+{
+    (void)n_candidates;
+    return size;
+}
+
+static double log_size(double size, double n_candidates)
+{
+    (void)n_candidates;
+    return log(size);
+}
+
 /* In the definitions, i is the sender and j the receiver of the candidate pair, and n(i,j) counts
  * the past events in which i was a sender and j a receiver. */
 const hem_term_kind hem_catalog[] = {
@@ -41,6 +66,11 @@ const hem_term_kind hem_catalog[] = {
     {"repeat", HEM_SELECTION, HEM_FROM_LATEST,
      "1 if the candidate was in the set of the latest event that the leader led",
      .whose = HEM_LEADER, .then = HEM_MEMBER},
+    {"same_set", HEM_SELECTION, HEM_FROM_SETS,
+     "of a set of several: the leader's events with exactly these members", .path = {HEM_HOP_LED}},
+    {"same_group", HEM_SELECTION, HEM_FROM_SETS,
+     "of a set of several: events of exactly these people and the leader, whoever led",
+     .path = {HEM_HOP_AMONG}},
 
     {"intercept", HEM_TIMING, HEM_FROM_NOTHING, .definition = "1"},
     {"node", HEM_TIMING, HEM_FROM_ATTRIBUTE,
@@ -61,6 +91,15 @@ const hem_term_kind hem_catalog[] = {
      .definition = "1 if the previous step fell on that day, or those days"},
     {"hour", HEM_TIMING, HEM_FROM_HOUR,
      .definition = "1 if the previous step fell in that hour, or from 9:00 to before 17:00"},
+
+    {"single", HEM_SIZE, HEM_FROM_SIZE, "1 if the set has one member", .of_size = is_single},
+    {"everyone", HEM_SIZE, HEM_FROM_SIZE, "1 if it has every candidate", .of_size = is_everyone},
+    {"size", HEM_SIZE, HEM_FROM_SIZE, "k, the number of its members", .of_size = plain_size},
+    {"log_size", HEM_SIZE, HEM_FROM_SIZE, "log k", .of_size = log_size},
+    {"same_size", HEM_SIZE, HEM_FROM_PATHS, "the leader's events with exactly k members",
+     .path = {HEM_HOP_SIZE}},
+    {"reply_size", HEM_SIZE, HEM_FROM_LATEST,
+     "1 if the latest event with the leader as a member had k members", .whose = HEM_MEMBER},
 };
 
 const size_t hem_catalog_size = sizeof hem_catalog / sizeof *hem_catalog;
@@ -76,6 +115,8 @@ const hem_term_kind hem_groups[] = {
      .grouping = HEM_BY_PAIR},
     {"node", HEM_TIMING, HEM_FROM_GROUP,
      .definition = "an effect for each node, or each level of its attribute a"},
+    {"node", HEM_SIZE, HEM_FROM_GROUP,
+     .definition = "the same for the leader; multiply it by a size term"},
     {"hour", HEM_TIMING, HEM_FROM_GROUP, "an effect for each hour of the day",
      .grouping = HEM_BY_HOUR},
     {"day", HEM_TIMING, HEM_FROM_GROUP, "an effect for each day of the week",
@@ -95,6 +136,7 @@ const char *hem_term_arguments(const hem_term_kind *kind)
         return "(a)";
     case HEM_FROM_COUNT:
     case HEM_FROM_PATHS:
+    case HEM_FROM_SETS:
         return "(window=1d), (half_life=3d)";
     case HEM_FROM_LATEST:
         return "(window=1d)";

@@ -18,6 +18,8 @@ typedef enum {
     HEM_FROM_PREVIOUS_STEP, /* whether the node had a role in it */
     HEM_FROM_PATHS,         /* from the sender to the receiver, along past events */
     HEM_FROM_LATEST,        /* the latest event in which the leader had a role */
+    HEM_FROM_SETS,          /* past events with exactly these people */
+    HEM_FROM_SIZE,          /* of the set, and the number of candidates */
     HEM_FROM_HOUR,
     HEM_FROM_DAY,
     HEM_FROM_GROUP /* the place of a random term's effect among the coefficients */
@@ -30,8 +32,17 @@ typedef enum { HEM_LEADER, HEM_MEMBER, HEM_SENDER, HEM_RECEIVER } hem_role;
 
 typedef enum { HEM_SENT, HEM_RECEIVED, HEM_SET_SIZES, HEM_N_COUNTS } hem_count;
 
-/* One step of a path: to a node's receivers, its senders, or its fellow members. */
-typedef enum { HEM_NO_HOP, HEM_HOP_OUT, HEM_HOP_IN, HEM_HOP_ACROSS, HEM_N_HOPS } hem_hop;
+/* One step of a path from a node. */
+typedef enum {
+    HEM_NO_HOP,
+    HEM_HOP_OUT,    /* to its receivers */
+    HEM_HOP_IN,     /* to its senders */
+    HEM_HOP_ACROSS, /* to its fellow members */
+    HEM_HOP_SIZE,   /* to the sizes of the sets that it led */
+    HEM_HOP_LED,    /* to the gatherings that it led */
+    HEM_HOP_AMONG,  /* to the gatherings that it was in */
+    HEM_N_HOPS
+} hem_hop;
 
 typedef struct {
     const char *name;
@@ -44,6 +55,7 @@ typedef struct {
     hem_hop path[2];
     const char *preset; /* the argument of a term that takes none, such as weekend */
     hem_grouping grouping;
+    double (*of_size)(double size, double n_candidates);
 } hem_term_kind;
 
 extern const hem_term_kind hem_catalog[];

@@ -47,7 +47,7 @@ void hem_census_reset(hem_census *census)
     hem_neighbours_clear(census->dyads, population->n_dyad_attributes * n);
     memset(census->present, 0, n * sizeof(bool));
     census->n_changes_done = census->n_dyad_changes_done = 0;
-    census->n_joins_done = census->n_leaves_done = 0;
+    census->n_joins_done = census->n_leaves_done = census->n_present = 0;
     census->time_met = -INFINITY;
 }
 
@@ -90,6 +90,7 @@ bool hem_census_change(hem_census *census, double time, hem_node_set *changed)
 
 static void move(hem_census *census, int32_t node, bool present, hem_node_set *changed)
 {
+    census->n_present += (size_t)present - census->present[node];
     census->present[node] = present;
     hem_node_set_add(&census->movers, node);
     hem_node_set_add(changed, node);

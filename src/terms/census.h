@@ -20,6 +20,7 @@ typedef struct {
     size_t n_changes_done, n_dyad_changes_done;
 
     bool *present;
+    size_t n_present;
     hem_node_set movers;
     double time_met;
     hem_node_time *joins, *leaves; /* by time */

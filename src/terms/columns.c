@@ -1,12 +1,20 @@
 #include "terms/columns.h"
 
-hem_section_id hem_section_of(const hem_terms *terms, const hem_term *term)
+unsigned hem_scopes_of(const hem_terms *terms, const hem_term *term)
 {
-    bool shared = terms->part == HEM_SELECTION;
+    unsigned scopes = 0;
     size_t next = 0;
     for (const hem_atom *atom; (atom = hem_term_next_atom(terms, term, &next));)
-        shared &= atom->scope == HEM_OF_LEADER;
-    return shared ? HEM_SHARED : HEM_OWN;
+        scopes |= 1U << atom->scope;
+    return scopes;
+}
+
+hem_section_id hem_section_of(const hem_terms *terms, const hem_term *term)
+{
+    const unsigned scopes = hem_scopes_of(terms, term);
+    if (scopes >> HEM_OF_SET & 1)
+        return HEM_WHOLE_SET;
+    return scopes == 1U << HEM_OF_LEADER && terms->part == HEM_SELECTION ? HEM_SHARED : HEM_OWN;
 }
 
 hem_section_id hem_random_section_of(const hem_terms *terms, const hem_random_term *term)

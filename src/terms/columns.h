@@ -4,6 +4,9 @@
 
 #include "terms/grammar.h"
 
+/* A bit for the scope of each of a bound term's atoms. */
+unsigned hem_scopes_of(const hem_terms *terms, const hem_term *term);
+
 /* The section that holds a bound term. A random one is where the later of its halves would be. */
 hem_section_id hem_section_of(const hem_terms *terms, const hem_term *term);
 hem_section_id hem_random_section_of(const hem_terms *terms, const hem_random_term *term);

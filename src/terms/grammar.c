@@ -45,14 +45,18 @@ static int find_kind(const parser *p, const char *name, const hem_term_kind **ki
     hem_nearest nearest = {.word = name};
     const hem_term_kind *elsewhere = NULL;
     hem_nearest_offer(&nearest, "log1p");
+    hem_nearest_offer(&nearest, "any");
     hem_nearest_offer(&nearest, "random");
     for (*kind = hem_catalog; *kind < hem_catalog + hem_catalog_size; ++*kind) {
         const bool named = strcmp((*kind)->name, name) == 0;
-        if (named && (*kind)->part == part)
+        /* Among the size's terms, one of timing stands for its value at the leader. */
+        const bool serves =
+            (*kind)->part == part || (part == HEM_SIZE && (*kind)->part == HEM_TIMING);
+        if (named && serves)
             return HEM_OK;
         if (named)
             elsewhere = *kind;
-        else if ((*kind)->part == part)
+        else if (serves)
             hem_nearest_offer(&nearest, (*kind)->name);
     }
     if (elsewhere)
@@ -122,9 +126,11 @@ static int emit_atom(parser *p, hem_atom atom)
 static int parse_atom(parser *p, const char *name)
 {
     hem_atom atom = {0};
+    const char *start = p->next - strlen(name);
     HEM_TRY(find_kind(p, name, &atom.kind));
     HEM_TRY(parse_argument(p, &atom));
-    return emit_atom(p, atom);
+    atom.text = hem_arena_copy(&p->terms->arena, start, (size_t)(p->next - start));
+    return atom.text ? emit_atom(p, atom) : hem_no_memory(p->error);
 }
 
 static int parse_random(parser *p, int depth)
@@ -155,6 +161,21 @@ static int parse_enclosed(parser *p, int depth)
     return take(p, ')') ? HEM_OK : unexpected(p, "* or )");
 }
 
+static int parse_function(parser *p, int32_t operation, int depth)
+{
+    const size_t first_atom = p->terms->atoms.n;
+    if (!take(p, '('))
+        return unexpected(p, "(");
+    HEM_TRY(parse_enclosed(p, depth));
+    for (size_t i = first_atom; operation == HEM_ANY && i < p->terms->atoms.n; i++)
+        if (p->terms->atoms.at[i].memory.half_life > 0)
+            return hem_bad_input(p->error,
+                                 "a count that fades never returns to 0; write "
+                                 "any(%s(window=all)), or give a window",
+                                 p->terms->atoms.at[i].kind->name);
+    return emit(p, operation);
+}
+
 static int parse_factor(parser *p, int depth)
 {
     if (take(p, '('))
@@ -164,12 +185,9 @@ static int parse_factor(parser *p, int depth)
     if (strcmp(name, "random") == 0)
         return parse_random(p, depth);
 
-    if (strcmp(name, "log1p") != 0)
-        return parse_atom(p, name);
-    if (!take(p, '('))
-        return unexpected(p, "(");
-    HEM_TRY(parse_enclosed(p, depth));
-    return emit(p, HEM_LOG1P);
+    if (strcmp(name, "log1p") == 0)
+        return parse_function(p, HEM_LOG1P, depth);
+    return strcmp(name, "any") == 0 ? parse_function(p, HEM_ANY, depth) : parse_atom(p, name);
 }
 
 static int parse_product(parser *p, int depth)
@@ -257,6 +275,8 @@ double hem_term_value(const hem_terms *terms, const hem_term *term, const double
             value = atom_values[operation[i]];
         } else if (operation[i] == HEM_LOG1P) {
             value = log1p(value);
+        } else if (operation[i] == HEM_ANY) {
+            value = isnan(value) ? value : value > 0;
         } else if (depth > 0) {
             value *= waiting[--depth];
         }

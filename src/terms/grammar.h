@@ -1,7 +1,7 @@
 /* Terms as users write them:
  *
  *     term   = factor {"*" factor}
- *     factor = "log1p(" term ")" | "(" term ")" | "random(" atom ")" | atom
+ *     factor = "log1p(" term ")" | "any(" term ")" | "(" term ")" | "random(" atom ")" | atom
  *     atom   = NAME ["(" ARGUMENT ")"]
  *
  * A term is kept as a postfix program over atoms. */
@@ -21,11 +21,13 @@ typedef struct {
     double half_life;
 } hem_memory;
 
-/* Whose state a value depends on. A timing term's own node counts as the candidate. */
-typedef enum { HEM_OF_LEADER, HEM_OF_CANDIDATE, HEM_OF_PAIR } hem_scope;
+/* Whose state a value depends on. A timing term's own node counts as the candidate, and so does a
+ * size term's size. */
+typedef enum { HEM_OF_LEADER, HEM_OF_CANDIDATE, HEM_OF_PAIR, HEM_OF_SET } hem_scope;
 
 typedef struct {
     const hem_term_kind *kind;
+    const char *text; /* as written */
     hem_memory memory;
     const char *attribute_name, *level_name; /* or NULL */
     uint32_t slots;                          /* one bit for each hour or weekday that counts */
@@ -37,7 +39,7 @@ typedef struct {
     size_t first_effect; /* of a group: among the part's coefficients */
 } hem_atom;
 
-enum { HEM_MULTIPLY = -1, HEM_LOG1P = -2 };
+enum { HEM_MULTIPLY = -1, HEM_LOG1P = -2, HEM_ANY = -3 };
 
 typedef struct {
     const char *label; /* as written */
@@ -58,8 +60,9 @@ static inline bool hem_has_slope(const hem_random_term *term)
 }
 
 /* Designs keep a part's terms as the columns of rows, in sections: those that are the same for all
- * of a leader's candidates are stored once. Coefficients are then in the order of the columns. */
-typedef enum { HEM_SHARED, HEM_OWN, HEM_N_SECTIONS } hem_section_id;
+ * of a leader's candidates are stored once, and set terms have a row for each known set.
+ * Coefficients are then in the order of the columns. */
+typedef enum { HEM_SHARED, HEM_OWN, HEM_WHOLE_SET, HEM_N_SECTIONS } hem_section_id;
 
 /* A random term's columns: the place of the row's effect among the coefficients, and its slope. */
 typedef struct {
@@ -82,7 +85,7 @@ typedef struct {
     HEM_VECTOR(hem_term) terms; /* the ordinary ones */
     HEM_VECTOR(hem_random_term) random;
     HEM_VECTOR(hem_atom) atoms;
-    HEM_VECTOR(int32_t) operations; /* an atom's index, HEM_MULTIPLY or HEM_LOG1P */
+    HEM_VECTOR(int32_t) operations; /* an atom's index, or one of the three above */
 
     /* Set by hem_terms_bind. */
     hem_section sections[HEM_N_SECTIONS];

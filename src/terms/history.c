@@ -16,7 +16,8 @@ static const hem_tally *tally_for(hem_history *history, const hem_atom *atom)
     if (tally == history->tallies + history->n_tallies) {
         *tally = (hem_tally){.memory = atom->memory,
                              .direction = history->setting.direction,
-                             .n_nodes = history->n_nodes};
+                             .n_nodes = history->n_nodes,
+                             .gatherings = &history->gatherings};
         history->n_tallies++;
     }
     hem_tally_serve(tally, atom->kind, &history->arena);
@@ -29,10 +30,13 @@ static size_t place_atoms(hem_history *history)
     size_t width = 0;
     for (size_t i = 0; i < history->terms->atoms.n; i++) {
         const hem_atom *atom = history->terms->atoms.at + i;
-        if (atom->kind->source == HEM_FROM_COUNT || atom->kind->source == HEM_FROM_PATHS)
+        if (atom->kind->source == HEM_FROM_COUNT || atom->kind->path[0] != HEM_NO_HOP)
             history->tally_of[i] = tally_for(history, atom);
-        if (atom->scope != HEM_OF_LEADER)
-            history->slot_of[i] = atom->scope == HEM_OF_PAIR ? history->n_pair_slots++ : width++;
+        size_t *const counters[] = {[HEM_OF_CANDIDATE] = &width,
+                                    [HEM_OF_PAIR] = &history->n_pair_slots,
+                                    [HEM_OF_SET] = &history->n_set_slots};
+        if (counters[atom->scope])
+            history->slot_of[i] = (*counters[atom->scope])++;
         history->reads_previous_step |= atom->kind->source == HEM_FROM_PREVIOUS_STEP;
     }
     return width;
@@ -56,7 +60,7 @@ static bool init(hem_history *history)
     history->known = hem_node_set_new(n, arena);
     history->pair_values = hem_new(arena, double, (history->n_pair_slots * n));
     history->row_of_known = hem_new(arena, int32_t, n);
-    history->signature = hem_new(arena, double, n_atoms);
+    history->signature = hem_new(arena, double, n_atoms + 1);
     history->atom_values = hem_new(arena, double, n_atoms);
     history->leader_values = hem_new(arena, double, n_atoms);
     history->shared_row = hem_new(arena, double, terms->sections[HEM_SHARED].width);
@@ -85,6 +89,10 @@ void hem_history_free(hem_history *history)
     for (size_t i = 0; i < history->n_tallies; i++)
         hem_tally_free(history->tallies + i);
     hem_classes_free(&history->partition);
+    hem_gatherings_free(&history->gatherings);
+    free(history->sets.counts.at);
+    free(history->sets.members.at);
+    free(history->sets.rows.at);
     free(history->row_values.at);
     free(history->row_counts.at);
     hem_census_free(&history->census);
@@ -101,6 +109,7 @@ void hem_history_reset(hem_history *history)
 {
     history->n_absorbed = 0;
     hem_census_reset(&history->census);
+    hem_gatherings_reset(&history->gatherings);
     for (size_t i = 0; i < history->n_tallies; i++)
         hem_tally_reset(history->tallies + i);
     memset(history->latest[HEM_LEADER], 0, history->n_nodes * sizeof(size_t));
@@ -140,6 +149,9 @@ int hem_history_absorb(hem_history *history, size_t step, hem_error *error)
         note_roles(history, history->n_absorbed - 1);
     for (; history->n_absorbed < step; history->n_absorbed++) {
         note_roles(history, history->n_absorbed);
+        if (history->n_set_slots > 0 &&
+            !hem_gatherings_absorb(&history->gatherings, events, history->n_absorbed))
+            return hem_no_memory(error);
         for (size_t i = 0; i < history->n_tallies; i++)
             if (!hem_tally_absorb(history->tallies + i, events, history->n_absorbed,
                                   &history->changed))

@@ -64,4 +64,36 @@ int hem_history_candidates(hem_history *history, int32_t leader, hem_rows *rows,
 /* A node's place in the last rows; -1 for one that is no candidate. */
 int32_t hem_history_row_of(const hem_history *history, int32_t node);
 
+/* The sets of `size` present members for which a set term is not 0, for the leader whose candidates
+ * were last asked for. They are in lexical order, and those rows stay valid. */
+typedef struct {
+    size_t n;
+    const int32_t *members; /* [n][size], ascending */
+    const double *rows;     /* [n][width]: the section HEM_WHOLE_SET */
+} hem_known_sets;
+
+int hem_history_known_sets(hem_history *history, size_t size, hem_known_sets *sets,
+                           hem_error *error);
+
+/* The size terms of a leader. Each size from 1 to n_candidates has its plain row, but for the few
+ * that the leader has a past with. Leaders with equal keys have equal plain rows. */
+typedef struct {
+    size_t n_candidates;
+    size_t key_width;
+    const double *key;
+    size_t n_known;
+    const int32_t *known; /* ascending */
+    const double *rows;   /* [n_known][width] */
+} hem_size_rows;
+
+int hem_history_sizes(hem_history *history, int32_t leader, hem_size_rows *sizes, hem_error *error);
+
+/* For that leader. */
+int hem_history_plain_size(hem_history *history, size_t size, double *row, hem_error *error);
+
+/* The leader's row of a size, plain or not, until the next call. Sizes must rise, from `*known` at
+ * 0. */
+int hem_history_size_row(hem_history *history, const hem_size_rows *sizes, size_t size,
+                         size_t *known, const double **row, hem_error *error);
+
 #endif

@@ -1,4 +1,5 @@
-/* The atoms that read a pair. They are 0 for most candidates, so only the others are visited. */
+/* The atoms that read a pair. They are 0 for most candidates, so only the others are visited.
+ * For the size part, the candidates are the sizes. */
 #include <string.h>
 
 #include "terms/state.h"
@@ -67,7 +68,9 @@ static void recall_latest(hem_history *history, const hem_atom *atom, size_t slo
         const int32_t *members = events->members.at + event->first_member;
         if (!has_role(event, members, history->leader, atom->kind->whose))
             continue;
-        if (atom->kind->then == HEM_LEADER)
+        if (atom->kind->part == HEM_SIZE)
+            *pair_value(history, event->n_members, slot) = 1;
+        else if (atom->kind->then == HEM_LEADER)
             *pair_value(history, event->leader, slot) = 1;
         for (int32_t i = 0; atom->kind->then == HEM_MEMBER && i < event->n_members; i++)
             *pair_value(history, members[i], slot) = 1;

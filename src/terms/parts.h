@@ -4,7 +4,7 @@
 #define HEM_TERMS_PARTS_H
 
 /* A model has the first few of these. */
-typedef enum { HEM_SELECTION, HEM_TIMING, HEM_MAX_PARTS } hem_part;
+typedef enum { HEM_SELECTION, HEM_TIMING, HEM_SIZE, HEM_MAX_PARTS } hem_part;
 
 /* Models are compared and scored on who is in the set, and on who leads when. */
 enum { HEM_N_SCORED_PARTS = 2 };

@@ -47,8 +47,7 @@ static bool update_classes(hem_history *history)
     return true;
 }
 
-/* Sets the atoms that are the same in all rows. */
-static void read_shared_atoms(hem_history *history)
+void hem_history_read_shared(hem_history *history)
 {
     hem_clock clock = {.hour = -1};
     for (size_t i = 0; i < history->terms->atoms.n; i++) {
@@ -105,8 +104,8 @@ static void read_own_atoms(hem_history *history, size_t class, const double *pai
     }
 }
 
-static int read_section(const hem_history *history, hem_section_id id, double *row,
-                        hem_error *error)
+int hem_history_read_section(const hem_history *history, hem_section_id id, double *row,
+                             hem_error *error)
 {
     const hem_section *section = history->terms->sections + id;
     for (size_t column = 0; column < section->width; column++) {
@@ -137,8 +136,8 @@ static int start_rows(hem_history *history, size_t n_extra, hem_error *error)
         !hem_reserve(&history->row_counts, most))
         return hem_no_memory(error);
     history->row_counts.n = 0;
-    read_shared_atoms(history);
-    return read_section(history, HEM_SHARED, history->shared_row, error);
+    hem_history_read_shared(history);
+    return hem_history_read_section(history, HEM_SHARED, history->shared_row, error);
 }
 
 static int add_row(hem_history *history, uint32_t count, int32_t *index, hem_error *error)
@@ -146,7 +145,7 @@ static int add_row(hem_history *history, uint32_t count, int32_t *index, hem_err
     double *row = history->row_values.at + history->row_counts.n * row_width(history);
     *index = (int32_t)history->row_counts.n;
     history->row_counts.at[history->row_counts.n++] = count;
-    return read_section(history, HEM_OWN, row, error);
+    return hem_history_read_section(history, HEM_OWN, row, error);
 }
 
 static hem_rows rows_of(const hem_history *history)

@@ -7,6 +7,19 @@
 #include "terms/history.h"
 #include "terms/tally.h"
 
+/* One count of a known set. */
+typedef struct {
+    const int32_t *people;
+    size_t n_people, slot;
+    double value;
+} hem_set_count;
+
+typedef struct {
+    HEM_VECTOR(hem_set_count) counts;
+    HEM_VECTOR(int32_t) members;
+    hem_doubles rows;
+} hem_set_work;
+
 struct hem_history {
     hem_history_setting setting;
     const hem_terms *terms;
@@ -20,9 +33,10 @@ struct hem_history {
     const hem_tally **tally_of; /* each atom's, or NULL */
     size_t *latest[2]; /* [HEM_LEADER or HEM_MEMBER][node]: 1 + its last step in that role, or 0 */
     bool reads_previous_step;
+    hem_gatherings gatherings;
 
-    size_t *slot_of; /* each atom's place in a signature, or among a pair's values */
-    size_t n_pair_slots;
+    size_t *slot_of; /* each atom's place in a signature, or among a pair's or a set's values */
+    size_t n_pair_slots, n_set_slots;
     hem_classes partition;
     hem_node_set changed; /* since the partition was brought up to date */
 
@@ -31,6 +45,8 @@ struct hem_history {
     hem_node_set known;
     double *pair_values; /* [node][pair slot] */
     int32_t *row_of_known;
+
+    hem_set_work sets;
 
     double *signature, *atom_values;
     double *leader_values; /* of the atoms that read one node, for the leader */
@@ -43,5 +59,12 @@ struct hem_history {
 
 /* Fills `known` and `pair_values` for `leader`. */
 void hem_history_find_pairs(hem_history *history);
+
+/* Sets the atoms that are the same in all rows. */
+void hem_history_read_shared(hem_history *history);
+
+/* Fills a row from the atoms' values. */
+int hem_history_read_section(const hem_history *history, hem_section_id id, double *row,
+                             hem_error *error);
 
 #endif

@@ -49,13 +49,30 @@ static bool add_event(hem_tally *tally, const hem_event *event, const int32_t *m
     return true;
 }
 
+static bool add_whole_set(hem_tally *tally, const hem_event *event, size_t number, double weight)
+{
+    if (!connect(tally, HEM_HOP_SIZE, event->leader, event->n_members, weight))
+        return false;
+    if (event->n_members < 2 ||
+        (!tally->neighbours[HEM_HOP_LED] && !tally->neighbours[HEM_HOP_AMONG]))
+        return true;
+    const int32_t gathering = tally->gatherings->of_event.at[number];
+    size_t n;
+    const int32_t *people = hem_gathering_people(tally->gatherings, gathering, &n);
+    bool ok = connect(tally, HEM_HOP_LED, event->leader, gathering, weight);
+    for (size_t i = 0; ok && i < n; i++)
+        ok = connect(tally, HEM_HOP_AMONG, people[i], gathering, weight);
+    return ok;
+}
+
 static bool add_step(hem_tally *tally, const hem_events *events, size_t step, double weight,
                      hem_node_set *changed)
 {
     const hem_step *at = events->steps.at + step;
     for (size_t e = at->first_event; e < at->first_event + at->n_events; e++) {
         const hem_event *event = events->events.at + e;
-        if (!add_event(tally, event, events->members.at + event->first_member, weight, changed))
+        if (!add_event(tally, event, events->members.at + event->first_member, weight, changed) ||
+            !add_whole_set(tally, event, e, weight))
             return false;
     }
     return true;

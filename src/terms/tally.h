@@ -8,6 +8,7 @@
 #define HEM_TERMS_TALLY_H
 
 #include "data/log.h"
+#include "terms/gatherings.h"
 #include "terms/grammar.h"
 #include "terms/sparse.h"
 
@@ -18,6 +19,8 @@ typedef struct {
     hem_memory memory;
     hem_direction direction;
     size_t n_nodes;
+    const hem_gatherings
+        *gatherings; /* which have absorbed each step first, if a term reads them */
     /* Only those that a term reads are kept; the others are NULL. */
     double *counts[HEM_N_COUNTS];
     hem_neighbours *neighbours[HEM_N_HOPS];

@@ -1,13 +1,17 @@
 /* The kernels of one SIMD level. A source file defines LANES and KERNELS, and includes this. */
 #include "model/independent/kernel.h"
 #include "model/kernels/algebra.h"
+#include "model/members/kernel.h"
 #include "model/race/kernel.h"
+#include "model/sizes/kernel.h"
 
 const hem_kernels KERNELS = {
     .lanes = LANES,
     .of =
         {
             [HEM_INDEPENDENT] = {independent_values, independent_gradient},
+            [HEM_MEMBERS] = {members_values, members_gradient},
+            [HEM_SIZES] = {sizes_values, sizes_gradient},
             [HEM_RACE] = {race_values, race_gradient},
         },
     .odds = exp_rows,

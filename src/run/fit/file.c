@@ -16,6 +16,7 @@ static const struct {
     {"/run/method", HEM_TEXT, offsetof(hem_chain_origin, method)},
     {"/run/selection_kernel", HEM_TEXT, offsetof(hem_chain_origin, kernels[0])},
     {"/run/timing_kernel", HEM_TEXT, offsetof(hem_chain_origin, kernels[1])},
+    {"/run/size_kernel", HEM_TEXT, offsetof(hem_chain_origin, kernels[2])},
 };
 enum { N_CHAIN_FIELDS = sizeof origin_fields / sizeof *origin_fields - HEM_MAX_PARTS };
 

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/text.h"
 #include "data/read/read.h"
@@ -126,6 +127,9 @@ static int fix_covariates(hem_gir_plan *plan, hem_config *config, hem_error *err
                 p->dyad_changes[p->n_dyad_changes++] =
                     (hem_dyad_change){-INFINITY, i, j, a, i * (int32_t)n + j};
     }
+    /* Once the size is given, an intercept would cancel. */
+    if (strcasecmp(hem_config_text(config, "selection.sets"), "size_first") == 0 && n_x > 1)
+        terms[HEM_SELECTION] += strlen("intercept, ");
     HEM_TRY(set_terms(plan, config, HEM_SELECTION, terms[HEM_SELECTION], error));
     return set_terms(plan, config, HEM_TIMING, terms[HEM_TIMING], error);
 }

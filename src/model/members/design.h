@@ -1,0 +1,81 @@
+/* The members of a set, given its size k. With w_j = exp(lambda_j), and e_k the elementary
+ * symmetric polynomial,
+ *
+ *     Z = e_k(w) + sum over known sets s of prod(w_j, j in s) (exp(theta . g(s)) - 1).
+ *
+ * Without set terms this is exact conditional logistic regression, by the recurrence of Gail, Lubin
+ * and Rubinstein (1981), "Likelihood calculations for matched case-control studies". */
+#ifndef HEM_MODEL_MEMBERS_DESIGN_H
+#define HEM_MODEL_MEMBERS_DESIGN_H
+
+#include "base/rowset.h"
+#include "model/factor.h"
+
+/* Candidates that share a row. Those in a known set come first, one each, in the order of the
+ * nodes. */
+typedef struct {
+    uint32_t row;
+    float count;
+} hem_members_entry;
+
+typedef struct {
+    size_t first_entry, first_set_member;
+    uint32_t n_entries, n_candidates, size;
+    uint32_t first_set, n_sets; /* among the chunk's rows of known sets */
+    float log_choices;          /* log C(n_candidates, size), roughly */
+} hem_members_event;
+
+typedef struct {
+    size_t first_row, n_rows; /* the firsts of rows and sets are multiples of HEM_BLOCK */
+    size_t first_set, n_sets;
+    size_t first_event, n_events;
+} hem_members_chunk;
+
+typedef struct {
+    hem_members_chunk open;
+    hem_rowset rows;
+    HEM_VECTOR(uint32_t) counts;  /* of each of the event's rows, less the members of known sets */
+    HEM_VECTOR(int32_t) entry_of; /* each node's among the event's, plus 1; or 0 */
+} hem_members_builder;
+
+typedef struct {
+    hem_design head;
+    HEM_VECTOR(hem_members_chunk) chunks;
+    HEM_VECTOR(hem_members_event) events;
+    HEM_VECTOR(hem_members_entry) entries;
+    HEM_VECTOR(uint32_t) set_members; /* places among an event's entries */
+    hem_doubles rows, set_rows;
+    hem_members_builder builder;
+} hem_members_design;
+
+/* One chunk of it. */
+typedef struct {
+    hem_matrix rows, sets;
+    size_t n_rows, n_sets, n_events;
+    const hem_members_event *events;
+    const hem_members_entry *entries;
+    const uint32_t *set_members;
+} hem_members_view;
+
+static inline hem_members_view hem_members_view_of(const hem_chunk_work *work)
+{
+    const hem_members_design *design = (const hem_members_design *)work->design;
+    const hem_members_chunk *chunk = design->chunks.at + work->chunk;
+    const hem_section *sections = design->head.terms->sections;
+    return (hem_members_view){
+        hem_matrix_at(&design->rows, sections + HEM_OWN, chunk->first_row),
+        hem_matrix_at(&design->set_rows, sections + HEM_WHOLE_SET, chunk->first_set),
+        chunk->n_rows,
+        chunk->n_sets,
+        chunk->n_events,
+        design->events.at + chunk->first_event,
+        design->entries.at,
+        design->set_members.at};
+}
+
+bool hem_members_begin(hem_design *design);
+int hem_members_add_step(hem_design *design, hem_history *history, size_t step, hem_error *error);
+bool hem_members_end(hem_design *design);
+void hem_members_free_builder(hem_design *design);
+
+#endif

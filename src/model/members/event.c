@@ -1,0 +1,164 @@
+#include "model/members/event.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct {
+    const hem_members_entry *entries;
+    size_t n_entries, n, k;
+    const double *odds;
+    double scale;
+    double *binomial; /* [k + 1] */
+} recurrence;
+
+/* The mean of the odds suits a small set, and their geometric mean one of everybody. */
+static double log_scale(const hem_members_event *event, const hem_members_entry *entries,
+                        const double *odds)
+{
+    const double n = event->n_candidates, share = event->size > HEM_SMALL_SET ? event->size / n : 0;
+    double sum = 0, log_sum = 0;
+    for (size_t i = 0; i < event->n_entries; i++) {
+        sum += entries[i].count * odds[entries[i].row];
+        log_sum += share > 0 ? entries[i].count * log(odds[entries[i].row]) : 0;
+    }
+    if (!(sum > 1 / HEM_LARGEST_SUM && sum < HEM_LARGEST_SUM))
+        return NAN;
+    return -(1 - share) * log(sum / n) - share * log_sum / n -
+           (double)event->log_choices / event->size;
+}
+
+/* The coefficients of (1 + w x)^count up to x^k. Returns the degree, and multiplies `bound` by
+ * their sum. */
+static size_t expand(const recurrence *r, size_t entry, double *bound)
+{
+    const double w = r->scale * r->odds[r->entries[entry].row], count = r->entries[entry].count;
+    const size_t degree = count < (double)r->k ? (size_t)count : r->k;
+    double sum = 1 + (r->binomial[1] = count * w);
+    for (size_t i = 2; i <= degree; i++) {
+        r->binomial[i] = r->binomial[i - 1] * w * (count - (double)i + 1) / (double)i;
+        sum += r->binomial[i];
+    }
+    *bound *= sum;
+    return degree;
+}
+
+/* to = from * the expanded entry, where `seen` candidates are in the product. Only the coefficients
+ * that the other candidates can still bring up to k are made. `to` may be `from`. */
+static void multiply(const recurrence *r, size_t degree, size_t seen, const double *from,
+                     double *to)
+{
+    const size_t highest = seen < r->k ? seen : r->k,
+                 lowest = r->k + seen > r->n ? r->k + seen - r->n : 0;
+    for (size_t j = highest + 1; j-- > lowest;) {
+        double sum = from[j];
+        for (size_t i = 1; i <= degree && i <= j; i++)
+            sum += r->binomial[i] * from[j - i];
+        to[j] = sum;
+    }
+}
+
+/* Row i of `prefixes` is the polynomial of the entries before i. Returns prod(1 + w). */
+static double go_forward(const recurrence *r, double *prefixes)
+{
+    const size_t width = r->k + 1;
+    double bound = 1;
+    memset(prefixes, 0, (r->n_entries + 1) * width * sizeof *prefixes);
+    prefixes[0] = 1;
+    for (size_t i = 0, seen = 0; i < r->n_entries; i++) {
+        seen += (size_t)r->entries[i].count;
+        multiply(r, expand(r, i, &bound), seen, prefixes + i * width, prefixes + (i + 1) * width);
+    }
+    return bound;
+}
+
+/* An entry's expected members in e_k are those of the sets that take i of it, j before and the rest
+ * after. */
+static void go_back(const recurrence *r, const double *prefixes, double *suffix, double z,
+                    double *row_slopes)
+{
+    double bound = 1;
+    memset(suffix, 0, (r->k + 1) * sizeof *suffix);
+    suffix[0] = 1;
+    for (size_t entry = r->n_entries, seen = 0; entry-- > 0;) {
+        const size_t degree = expand(r, entry, &bound);
+        const double *prefix = prefixes + entry * (r->k + 1);
+        double expected = 0;
+        for (size_t i = 1; i <= degree; i++) {
+            double others = 0;
+            for (size_t j = r->k - i > seen ? r->k - i - seen : 0; j + i <= r->k; j++)
+                others += prefix[j] * suffix[r->k - i - j];
+            expected += (double)i * r->binomial[i] * others;
+        }
+        row_slopes[r->entries[entry].row] -= expected / z;
+        seen += (size_t)r->entries[entry].count;
+        multiply(r, degree, seen, suffix, suffix);
+    }
+}
+
+bool hem_members_recur(const hem_members_view *view, const hem_members_event *event,
+                       const double *odds, const double *set_odds, const hem_members_slopes *slopes,
+                       double *work, double *log_z)
+{
+    const hem_members_entry *entries = view->entries + event->first_entry;
+    const uint32_t *members = view->set_members + event->first_set_member;
+    const size_t k = event->size;
+    const double log_t = log_scale(event, entries, odds);
+    const recurrence r = {entries, event->n_entries, event->n_candidates, k, odds, exp(log_t),
+                          work};
+    double *suffix = work + k + 1, *products = suffix + k + 1, *prefixes = products + event->n_sets;
+    const double bound = go_forward(&r, prefixes), e_k = prefixes[r.n_entries * (k + 1) + k];
+    double z = e_k;
+    double boost = 1;
+    for (size_t s = 0; s < event->n_sets; s++) {
+        products[s] = 1;
+        for (size_t i = 0; i < k; i++)
+            products[s] *= r.scale * odds[entries[members[s * k + i]].row];
+        z += products[s] * (set_odds[event->first_set + s] - 1);
+        boost += set_odds[event->first_set + s];
+    }
+    if (!(z > HEM_LEAST_KEPT * e_k && z > HEM_LEAST_OF_BOUND * bound * boost &&
+          z < HEM_LARGEST_SUM))
+        return false;
+
+    go_back(&r, prefixes, suffix, z, slopes->rows);
+    for (size_t s = 0; s < event->n_sets; s++) {
+        const double own = set_odds[event->first_set + s];
+        slopes->sets[event->first_set + s] -= products[s] * own / z;
+        for (size_t i = 0; i < k; i++)
+            slopes->rows[entries[members[s * k + i]].row] -= products[s] * (own - 1) / z;
+    }
+    *log_z = log(z) - (double)k * log_t;
+    return true;
+}
+
+double hem_members_extreme(const hem_members_view *view, const hem_members_event *event,
+                           const double *point, size_t stride, const hem_members_slopes *slopes,
+                           double *work)
+{
+    const hem_members_entry *entries = view->entries + event->first_entry;
+    const size_t n = event->n_candidates, n_sets = event->n_sets;
+    double *lambdas = work, *inclusions = work + n, *set_lambdas = work + 2 * n,
+           *set_probabilities = set_lambdas + n_sets;
+    for (size_t i = 0, place = 0; i < event->n_entries; i++) {
+        const double lambda = hem_matrix_predictor(view->rows, entries[i].row, point, stride);
+        for (size_t copy = 0; copy < (size_t)entries[i].count; copy++)
+            lambdas[place++] = lambda;
+    }
+    for (size_t s = 0; s < n_sets; s++)
+        set_lambdas[s] = hem_matrix_predictor(view->sets, event->first_set + s, point, stride);
+    const hem_members_law law = {n,
+                                 event->size,
+                                 lambdas,
+                                 n_sets,
+                                 view->set_members + event->first_set_member,
+                                 set_lambdas,
+                                 set_probabilities + n_sets};
+    const double log_z =
+        hem_members_log_normaliser(&law, slopes ? inclusions : NULL, set_probabilities);
+    for (size_t i = 0, place = 0; slopes && i < event->n_entries; i++)
+        for (size_t copy = 0; copy < (size_t)entries[i].count; copy++)
+            slopes->rows[entries[i].row] -= inclusions[place++];
+    for (size_t s = 0; slopes && s < n_sets; s++)
+        slopes->sets[event->first_set + s] -= set_probabilities[s];
+    return log_z;
+}

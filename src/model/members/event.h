@@ -1,0 +1,43 @@
+/* One event's log Z in scalar code: by the recurrence, with slopes, or else on the log scale. */
+#ifndef HEM_MODEL_MEMBERS_EVENT_H
+#define HEM_MODEL_MEMBERS_EVENT_H
+
+#include <stdbool.h>
+
+#include "model/members/design.h"
+#include "model/members/law.h"
+
+/* The odds are scaled so that e_k is near 1, which takes their logs only for sets above this size.
+ */
+enum { HEM_SMALL_SET = 16 };
+
+/* The recurrence serves while Z, so scaled, keeps this share of e_k, whose known sets it takes away
+ * again; and this share of prod(1 + w), which bounds what underflow can have lost. */
+#define HEM_LEAST_KEPT 1e-3
+#define HEM_LEAST_OF_BOUND 1e-280
+#define HEM_LARGEST_SUM 1e140
+
+/* The slopes of the log-likelihood in the predictors of a chunk's rows and known sets. */
+typedef struct {
+    double *rows, *sets;
+} hem_members_slopes;
+
+/* The doubles of work space that either function needs. */
+static inline size_t hem_members_event_work(const hem_members_event *event)
+{
+    return hem_members_law_work(event->n_candidates, event->size) +
+           2 * ((size_t)event->n_candidates + event->n_sets + event->size + 1);
+}
+
+/* From the odds of the chunk's rows and known sets. False, with no slope touched, where the
+ * recurrence would lose digits. */
+bool hem_members_recur(const hem_members_view *view, const hem_members_event *event,
+                       const double *odds, const double *set_odds, const hem_members_slopes *slopes,
+                       double *work, double *log_z);
+
+/* From a point whose coefficients are `stride` apart. `slopes` may be NULL. */
+double hem_members_extreme(const hem_members_view *view, const hem_members_event *event,
+                           const double *point, size_t stride, const hem_members_slopes *slopes,
+                           double *work);
+
+#endif

@@ -1,0 +1,81 @@
+#include "model/rules.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "terms/columns.h"
+
+enum { OF_LEADER = 1 << HEM_OF_LEADER, OF_SET = 1 << HEM_OF_SET };
+
+bool hem_term_cancels(const hem_model *model, hem_part part, unsigned scopes)
+{
+    return scopes == OF_LEADER &&
+           (part == HEM_SIZE || (part == HEM_SELECTION && model->size_first));
+}
+
+typedef struct {
+    char text[320];
+} term_text;
+
+/* A selection term of the leader, as the size's terms would write it. */
+static term_text as_size_term(const char *label)
+{
+    static const char *const twins[][2] = {
+        {"hyperedge_size", "outdegree"}, {"sender", "node"}, {"receiver", "node"}};
+    term_text twin = {"size"};
+    if (strcmp(label, "intercept") == 0)
+        return twin;
+    size_t used = (size_t)snprintf(twin.text, sizeof twin.text, "log_size*");
+    while (*label && used + 16 < sizeof twin.text) {
+        size_t t = 0;
+        while (t < sizeof twins / sizeof *twins &&
+               strncmp(label, twins[t][0], strlen(twins[t][0])) != 0)
+            t++;
+        const bool found = t < sizeof twins / sizeof *twins;
+        used += (size_t)snprintf(twin.text + used, sizeof twin.text - used, "%.*s", found ? 15 : 1,
+                                 found ? twins[t][1] : label);
+        label += found ? strlen(twins[t][0]) : 1;
+    }
+    return twin;
+}
+
+static int check_scopes(const hem_model *model, hem_part part, const char *label, unsigned scopes,
+                        hem_error *error)
+{
+    if (hem_term_cancels(model, part, scopes) && part == HEM_SIZE)
+        return hem_bad_input(error, "it is the same for every size, and so cancels; %s%s",
+                             strcmp(label, "intercept") == 0
+                                 ? "drop it, or write size in its place"
+                                 : "multiply it by a size term, as in log_size*",
+                             strcmp(label, "intercept") == 0 ? "" : label);
+    if (hem_term_cancels(model, part, scopes))
+        return hem_bad_input(error,
+                             "it is the same for all candidates, and so cancels once the size is "
+                             "given; drop it, or write %s in size.terms",
+                             as_size_term(label).text);
+    if (scopes & OF_SET && !model->size_first)
+        return hem_bad_input(
+            error, "only sets that are drawn size first have terms of the whole set; set "
+                   "selection.sets = size_first, or write repeat or together in its place");
+    if (scopes & OF_SET && scopes & ~(unsigned)(OF_SET | OF_LEADER))
+        return hem_bad_input(error,
+                             "it multiplies a term of the whole set by one of each member; "
+                             "multiply a set term only by another, or by a term of the leader");
+    return HEM_OK;
+}
+
+int hem_check_terms(const hem_model *model, hem_part part, size_t *culprit, hem_error *error)
+{
+    const hem_terms *terms = model->terms + part;
+    for (size_t t = 0; t < terms->terms.n + terms->random.n; t++) {
+        const hem_random_term *random =
+            t < terms->terms.n ? NULL : terms->random.at + (t - terms->terms.n);
+        const hem_term *term = random ? &random->slope : terms->terms.at + t;
+        const unsigned scopes =
+            hem_scopes_of(terms, term) | (random ? hem_scopes_of(terms, &random->group) : 0);
+        *culprit = term->item;
+        if (check_scopes(model, part, term->label, scopes, error) != HEM_OK)
+            return hem_error_prefix(error, "term '%.200s': ", term->label);
+    }
+    return HEM_OK;
+}

@@ -1,0 +1,187 @@
+#include <assert.h>
+#include <stdlib.h>
+
+#include "model/sizes/design.h"
+
+/* A chunk is closed at about CHUNK_ROWS. At most about WAITING_ROWS wait to be sorted. */
+enum { CHUNK_ROWS = 4096, WAITING_ROWS = 1 << 19 };
+
+static size_t row_width(const hem_sizes_design *design)
+{
+    return design->head.terms->sections[HEM_OWN].width;
+}
+
+static void forget_waiting(hem_sizes_builder *builder)
+{
+    hem_rowset_clear(&builder->keys);
+    builder->profiles.n = builder->events.n = builder->rows.n = builder->sizes.n = 0;
+}
+
+bool hem_sizes_begin(hem_design *design)
+{
+    hem_sizes_builder *builder = &((hem_sizes_design *)design)->builder;
+    builder->open = (hem_sizes_chunk){0};
+    forget_waiting(builder);
+    return true;
+}
+
+static bool close_chunk(hem_sizes_design *design)
+{
+    hem_sizes_chunk *chunk = &design->builder.open;
+    if (chunk->n_rows == 0)
+        return true;
+    bool ok = hem_block_rows(&design->rows, chunk->n_rows, row_width(design)) &&
+              hem_push(&design->chunks, *chunk);
+    while (ok && design->sizes.n % HEM_BLOCK != 0)
+        ok = hem_push(&design->sizes, 0);
+    *chunk = (hem_sizes_chunk){.first_row = design->sizes.n,
+                               .first_profile = design->profiles.n,
+                               .first_event = design->events.n};
+    return ok;
+}
+
+/* Moves waiting rows to the design's last profile. */
+static bool write_rows(hem_sizes_design *design, size_t first, size_t n)
+{
+    hem_sizes_builder *builder = &design->builder;
+    bool ok = hem_append(&design->rows, builder->rows.at + first * row_width(design),
+                         n * row_width(design));
+    for (size_t row = first; ok && row < first + n; row++)
+        ok = hem_push(&design->sizes, builder->sizes.at[row]);
+    design->profiles.at[design->profiles.n - 1].n_rows += (uint32_t)n;
+    builder->open.n_rows += n;
+    return ok;
+}
+
+static bool open_profile(hem_sizes_design *design, const hem_waiting_profile *profile)
+{
+    if (design->builder.open.n_rows >= CHUNK_ROWS && !close_chunk(design))
+        return false;
+    design->builder.open.n_profiles++;
+    return hem_push(&design->profiles,
+                    (hem_sizes_profile){.n_sizes = (uint32_t)profile->n_sizes}) &&
+           write_rows(design, profile->first_row, profile->n_sizes);
+}
+
+static bool write_event(hem_sizes_design *design, size_t first_row, size_t n_rows, uint32_t weight)
+{
+    design->profiles.at[design->profiles.n - 1].n_events++;
+    return hem_push(&design->events, (hem_sizes_event){(uint32_t)n_rows, weight}) &&
+           write_rows(design, first_row, n_rows);
+}
+
+/* A profile with many events is repeated in several chunks. */
+static bool write_profile(hem_sizes_design *design, const hem_waiting_profile *profile)
+{
+    bool ok = open_profile(design, profile) &&
+              (profile->n_plain == 0 || write_event(design, 0, 0, profile->n_plain));
+    for (size_t next = profile->first; ok && next > 0;) {
+        const hem_waiting_event *event = design->builder.events.at + next - 1;
+        const bool full =
+            design->profiles.at[design->profiles.n - 1].n_rows >= CHUNK_ROWS + 4 * profile->n_sizes;
+        ok = (!full || open_profile(design, profile)) &&
+             write_event(design, event->first_row, event->n_rows, 1);
+        next = event->next;
+    }
+    return ok;
+}
+
+static bool write_waiting(hem_sizes_design *design)
+{
+    hem_sizes_builder *builder = &design->builder;
+    bool ok = true;
+    for (size_t i = 0; ok && i < builder->profiles.n; i++)
+        ok = write_profile(design, builder->profiles.at + i);
+    forget_waiting(builder);
+    return ok;
+}
+
+static int find_profile(hem_sizes_design *design, hem_history *history, const hem_size_rows *sizes,
+                        hem_waiting_profile **profile, hem_error *error)
+{
+    hem_sizes_builder *builder = &design->builder;
+    const size_t width = row_width(design);
+    uint32_t number;
+    builder->keys.width = sizes->key_width;
+    if (!hem_rowset_add(&builder->keys, sizes->key, &number))
+        return hem_no_memory(error);
+    const bool is_new = number == builder->profiles.n;
+    if (is_new &&
+        !hem_push(&builder->profiles,
+                  (hem_waiting_profile){builder->sizes.n, .n_sizes = sizes->n_candidates}))
+        return hem_no_memory(error);
+    for (size_t size = 1; is_new && size <= sizes->n_candidates; size++) {
+        if (!hem_append(&builder->rows, NULL, width) ||
+            !hem_push(&builder->sizes, (uint32_t)size - 1))
+            return hem_no_memory(error);
+        HEM_TRY(hem_history_plain_size(history, size, builder->rows.at + builder->rows.n - width,
+                                       error));
+    }
+    *profile = builder->profiles.at + number;
+    return HEM_OK;
+}
+
+static bool add_waiting_event(hem_sizes_design *design, hem_waiting_profile *profile,
+                              const hem_size_rows *sizes)
+{
+    hem_sizes_builder *builder = &design->builder;
+    if (sizes->n_known == 0) {
+        profile->n_plain++;
+        return true;
+    }
+    bool ok =
+        hem_push(&builder->events, (hem_waiting_event){builder->sizes.n, sizes->n_known, 0}) &&
+        hem_append(&builder->rows, sizes->rows, sizes->n_known * row_width(design));
+    for (size_t i = 0; ok && i < sizes->n_known; i++)
+        ok = hem_push(&builder->sizes, (uint32_t)sizes->known[i] - 1);
+    *(profile->last ? &builder->events.at[profile->last - 1].next : &profile->first) =
+        builder->events.n;
+    profile->last = builder->events.n;
+    return ok;
+}
+
+static int add_event(hem_sizes_design *design, hem_history *history, const hem_event *event,
+                     hem_error *error)
+{
+    const size_t width = row_width(design);
+    hem_size_rows sizes;
+    hem_waiting_profile *profile;
+    HEM_TRY(hem_history_sizes(history, event->leader, &sizes, error));
+    assert((size_t)event->n_members <= sizes.n_candidates);
+    HEM_TRY(find_profile(design, history, &sizes, &profile, error));
+    const double *row =
+        design->builder.rows.at + (profile->first_row + (size_t)event->n_members - 1) * width;
+    for (size_t i = 0; i < sizes.n_known; i++)
+        row = sizes.known[i] == event->n_members ? sizes.rows + i * width : row;
+    hem_design_add_linear(&design->head, HEM_OWN, row, 1);
+    if (!add_waiting_event(design, profile, &sizes) ||
+        (design->builder.sizes.n >= WAITING_ROWS && !write_waiting(design)))
+        return hem_no_memory(error);
+    return HEM_OK;
+}
+
+int hem_sizes_add_step(hem_design *design, hem_history *history, size_t step, hem_error *error)
+{
+    HEM_TRY(hem_history_seek(history, step, error));
+    const hem_events *events = hem_history_about(history)->events;
+    const hem_step *at = events->steps.at + step;
+    for (size_t e = at->first_event; e < at->first_event + at->n_events; e++)
+        HEM_TRY(add_event((hem_sizes_design *)design, history, events->events.at + e, error));
+    return HEM_OK;
+}
+
+bool hem_sizes_end(hem_design *design)
+{
+    return write_waiting((hem_sizes_design *)design) && close_chunk((hem_sizes_design *)design);
+}
+
+void hem_sizes_free_builder(hem_design *design)
+{
+    hem_sizes_builder *builder = &((hem_sizes_design *)design)->builder;
+    hem_rowset_free(&builder->keys);
+    free(builder->profiles.at);
+    free(builder->events.at);
+    free(builder->rows.at);
+    free(builder->sizes.at);
+    *builder = (hem_sizes_builder){0};
+}

@@ -1,0 +1,98 @@
+#include "base/special.h"
+#include "model/moments.h"
+#include "model/simulate.h"
+#include "model/sizes/design.h"
+#include "terms/columns.h"
+
+/* The event's row of a size. Sizes must rise, from `*own` at the event's first own row. */
+static size_t row_of_size(const hem_sizes_view *view, const hem_sizes_cursor *at, size_t place,
+                          size_t *own)
+{
+    const bool has_own = *own < at->first_own + at->event->n_rows && view->sizes[*own] == place;
+    return has_own ? (*own)++ : at->first_plain + place;
+}
+
+double hem_sizes_extreme(const hem_sizes_view *view, const hem_sizes_cursor *at,
+                         const double *point, size_t stride, double *row_slopes)
+{
+    double log_z = -INFINITY;
+    for (size_t place = 0, own = at->first_own; place < at->profile->n_sizes; place++)
+        log_z =
+            hem_log_add(log_z, hem_matrix_predictor(view->rows, row_of_size(view, at, place, &own),
+                                                    point, stride));
+    for (size_t place = 0, own = at->first_own; row_slopes && place < at->profile->n_sizes;
+         place++) {
+        const size_t row = row_of_size(view, at, place, &own);
+        row_slopes[row] -=
+            at->event->weight * exp(hem_matrix_predictor(view->rows, row, point, stride) - log_z);
+    }
+    return log_z;
+}
+
+static hem_workload workload(const hem_design *design, size_t lanes)
+{
+    const hem_sizes_design *own = (const hem_sizes_design *)design;
+    hem_workload load = {.n_chunks = own->chunks.n, .cost = own->sizes.n};
+    for (size_t i = 0; i < own->chunks.n; i++)
+        load.scratch =
+            hem_larger(load.scratch, hem_scratch_for(own->chunks.at[i].n_rows, lanes) +
+                                         hem_scratch_for(own->chunks.at[i].n_profiles, lanes));
+    return load;
+}
+
+static void add_moments(const hem_chunk_work *work, hem_moments *moments)
+{
+    const hem_sizes_view view = hem_sizes_view_of(work);
+    double *weights = hem_moments_weights(work, view.n_rows), n_events = 0;
+    for (hem_sizes_cursor at = {0}; hem_sizes_next(&view, &at);) {
+        n_events = (hem_sizes_opens_profile(&at) ? 0 : n_events) + at.event->weight;
+        moments->events += at.event->weight;
+        for (size_t row = at.first_own; row < at.first_own + at.event->n_rows; row++) {
+            weights[row] += at.event->weight;
+            weights[at.first_plain + view.sizes[row]] -= at.event->weight;
+        }
+        for (size_t i = 0; at.n_left == 1 && i < at.profile->n_sizes; i++)
+            weights[at.first_plain + i] += n_events;
+    }
+    hem_moments_add_cells(moments, view.rows, view.n_rows, weights);
+}
+
+static int draw(hem_simulator *simulator, hem_history *history, hem_random *random,
+                hem_draft_step *draft, hem_error *error)
+{
+    const hem_section *section = simulator->model->terms[HEM_SIZE].sections + HEM_OWN;
+    hem_size_rows sizes;
+    HEM_TRY(hem_history_sizes(history, draft->leader, &sizes, error));
+    double *odds = simulator->work, peak = -INFINITY;
+    for (size_t size = 1, known = 0; size <= sizes.n_candidates; size++) {
+        const double *row;
+        HEM_TRY(hem_history_size_row(history, &sizes, size, &known, &row, error));
+
+        odds[size - 1] = hem_row_predictor(section, row, simulator->values[HEM_SIZE].coefficients);
+        peak = fmax(peak, odds[size - 1]);
+    }
+    for (size_t i = 0; i < sizes.n_candidates; i++)
+        odds[i] = exp(odds[i] - peak);
+    draft->size = 1 + hem_weighted_draw(random, sizes.n_candidates, odds);
+    return HEM_OK;
+}
+
+static const hem_array_place arrays[] = {
+    HEM_ARRAY_PLACE(hem_sizes_design, chunks), HEM_ARRAY_PLACE(hem_sizes_design, profiles),
+    HEM_ARRAY_PLACE(hem_sizes_design, events), HEM_ARRAY_PLACE(hem_sizes_design, rows),
+    HEM_ARRAY_PLACE(hem_sizes_design, sizes),
+};
+
+const hem_factor hem_sizes_factor = {
+    .id = HEM_SIZES,
+    .design_size = sizeof(hem_sizes_design),
+    .arrays = arrays,
+    .n_arrays = sizeof arrays / sizeof *arrays,
+    .begin = hem_sizes_begin,
+    .add_step = hem_sizes_add_step,
+    .end = hem_sizes_end,
+    .free_builder = hem_sizes_free_builder,
+    .workload = workload,
+    .add_moments = add_moments,
+    .draw = draw,
+};
