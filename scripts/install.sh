@@ -68,7 +68,7 @@ add_files() {
     { mkdir -p -- "$root/share/hem" && : >"$manifest"; } 2>/dev/null ||
         fail "Cannot write in $root. Name a folder of your own: make install PREFIX=~/.local"
     put 755 bin/hem <"$BUILD/hem"
-    put 755 bin/hem-mail <scripts/hem-mail
+    put 755 bin/hem-mail <bindings/python/hem/_mail.py
     put 644 lib/libhem.a <"$BUILD/libhem.a"
     pkg_config_file | put 644 lib/pkgconfig/hem.pc
     scripts/man_page.sh "$BUILD/hem" | put 644 share/man/man1/hem.1
@@ -76,7 +76,7 @@ add_files() {
     put_tree include/hem include/hem
     put_tree configs share/hem/configs
     put_tree examples share/hem/examples
-    put_tree scripts/hem_report share/hem/hem_report
+    put_tree bindings/python/hem/_report share/hem/hem_report
     put_tree docs share/doc/hem/docs
     [[ ! -e README.md ]] || put 644 share/doc/hem/README.md <README.md
     put 644 share/hem/slurm/common.sh <slurm/common.sh

@@ -1,4 +1,4 @@
-/* Checks the files, finds Python and the package hem_report, and has that draw the page. */
+/* Checks the files, finds Python and the report's modules, and has them draw the page. */
 #include <errno.h>
 #include <limits.h>
 #include <spawn.h>
@@ -24,12 +24,26 @@ static const char probe[] =
     "import sys; sys.path[0] = '/nonexistent'\n"
     "import h5py, matplotlib\n"
     "sys.exit(sys.version_info < (3, 9) or matplotlib.__version_info__ < (3, 6))";
-static const char start[] = "import sys; sys.path[0] = sys.argv.pop(1)\n"
+/* The folder is imported by itself, since the package around it would need pandas. */
+static const char start[] = "import sys, types; sys.path[0] = '/nonexistent'\n"
+                            "sys.modules['hem_report'] = types.ModuleType('hem_report')\n"
+                            "sys.modules['hem_report'].__path__ = [sys.argv.pop(1)]\n"
                             "from hem_report.main import main; sys.exit(main())";
+
+/* Where the report's modules are, from the program's folder, and a Python that goes with them. */
+static const struct {
+    const char *package, *python;
+} places[] = {
+    {"../share/hem/hem_report", NULL},                               /* make install */
+    {"../_report", NULL},                                            /* the wheel */
+    {"../bindings/python/hem/_report", "../.venv/bin/python"},       /* build/ */
+    {"../../bindings/python/hem/_report", "../../.venv/bin/python"}, /* a folder of build/ */
+};
 
 typedef struct {
     char program[PATH_MAX];
-    const char *packages; /* the folder that holds hem_report */
+    const char *package; /* the folder of the report's modules */
+    const char *nearby;  /* the Python of the source tree, if the program is in one */
     const char *python;
     hem_output output;
     FILE *page, *messages;
@@ -72,15 +86,15 @@ static int check_kind(const char *path, hem_arena *arena, hem_error *error)
 
 static int find_package(reporting *r, hem_arena *arena, hem_error *error)
 {
-    /* From the program's folder: installed, in build/, and in a folder of build/. */
-    static const char *const places[] = {"../share/hem", "../scripts", "../../scripts"};
     if (!hem_system_program(r->program))
         return hem_fail(error, HEM_SYSTEM_ERROR, "cannot tell where hem is: %s", strerror(errno));
     const int length = (int)(strrchr(r->program, '/') - r->program);
     for (size_t i = 0; i < sizeof places / sizeof *places; i++) {
-        r->packages = hem_arena_format(arena, "%.*s/%s", length, r->program, places[i]);
+        r->package = hem_arena_format(arena, "%.*s/%s", length, r->program, places[i].package);
+        if (places[i].python)
+            r->nearby = hem_arena_format(arena, "%.*s/%s", length, r->program, places[i].python);
         const char *file =
-            hem_arena_format(arena, "%.*s/%s/hem_report/main.py", length, r->program, places[i]);
+            hem_arena_format(arena, "%.*s/%s/main.py", length, r->program, places[i].package);
         if (arena->failed)
             return hem_no_memory(error);
         if (access(file, R_OK) == 0)
@@ -122,11 +136,10 @@ static int find_python(reporting *r, hem_arena *arena, hem_error *error)
     const char *chosen = getenv("HEM_PYTHON"), *home = getenv("HOME");
     if (chosen && *chosen)
         return use_python(r, chosen, error);
-    const char *in_source = hem_arena_format(arena, "%s/../.venv/bin/python", r->packages);
     const char *own = hem_arena_format(arena, "%s/" OWN_VENV "/bin/python", home ? home : "");
     if (arena->failed)
         return hem_no_memory(error);
-    if (try_python(r, in_source) == 0 || try_python(r, own) == 0)
+    if ((r->nearby && try_python(r, r->nearby) == 0) || try_python(r, own) == 0)
         return HEM_OK;
     const int status = try_python(r, "python3");
     if (status == NOT_STARTED)
@@ -159,7 +172,7 @@ static int draw(reporting *r, cli_call *call, hem_error *error)
                                  "-B",
                                  "-c",
                                  start,
-                                 r->packages,
+                                 r->package,
                                  r->program,
                                  figures ? figures : "",
                                  call->runner.overwrite ? "overwrite" : "keep"};

@@ -217,7 +217,7 @@ def test_what_is_missing_comes_with_the_command_that_installs_it(study, tmp_path
         return done.stderr
 
     assert "make install" in message()
-    shutil.copytree(ROOT / "scripts/hem_report", tmp_path / "share/hem/hem_report")
+    shutil.copytree(ROOT / "bindings/python/hem/_report", tmp_path / "share/hem/hem_report")
     assert "apt-get install python3-matplotlib" in message(PATH=str(tmp_path / "bin"))
     assert "pip install matplotlib h5py" in message(PATH=str(tmp_path / "bare/bin"))
     assert "-m pip install matplotlib h5py" in message(HEM_PYTHON=str(tmp_path / "bare/bin/python"))

@@ -1,0 +1,1 @@
+"""The Hyperedge Event Model, from Python."""
