@@ -32,11 +32,16 @@ static bool is_among(const char *key, const char *const *keys)
     return *keys;
 }
 
+static bool agree_on(const hem_analysis *a, const hem_data *data, const char *key)
+{
+    return strcmp(hem_config_text(a->config, key), hem_config_text(data->config, key)) == 0;
+}
+
 /* The data were read once, with their own config, whatever the analysis's says of reading them. */
 static void warn_of_other_reading(hem_analysis *a, const hem_data *data)
 {
     static const char *const of_model[] = {"data.unit", "data.window", "data.lead_in", NULL};
-    static const char *const of_both[] = {"data.timezone", NULL};
+    static const char *const of_both[] = {"data.timezone", "data.resolution", NULL};
     for (const hem_key *key = hem_keys; key < hem_keys + hem_n_keys; key++) {
         const bool shapes_model = is_among(key->name, of_both);
         if (strncmp(key->name, "data.", strlen("data.")) != 0 || is_among(key->name, of_model) ||
@@ -44,7 +49,7 @@ static void warn_of_other_reading(hem_analysis *a, const hem_data *data)
             continue;
         const char *own = hem_config_text(a->config, key->name),
                    *loaded = hem_config_text(data->config, key->name);
-        if (strcmp(own, loaded) != 0)
+        if (!agree_on(a, data, key->name))
             hem_note(hem_journal_notes(&a->journal), HEM_WARNING,
                      "%s is '%s' here, but the data were loaded with '%s' and stay as they were "
                      "read; give hem_data_load the same setting",
@@ -58,6 +63,11 @@ static int init(hem_analysis *a, const hem_data *data, const char *config,
     HEM_TRY(hem_config_open(&a->config, config, settings, error));
     warn_of_other_reading(a, data);
     HEM_TRY(hem_model_init(&a->model, a->config, &data->log, error));
+    if (a->model.cells.length > 0 &&
+        !(agree_on(a, data, "data.resolution") && agree_on(a, data, "data.timezone")))
+        return hem_config_reject(a->config, "data.resolution", error,
+                                 "the data were not rounded to these cells; give hem_data_load the "
+                                 "same resolution and time zone");
     HEM_TRY(hem_sampler_settings_read(&a->settings, a->config, &a->model, error));
     hem_posterior_options options = {.threads = omp_get_max_threads(),
                                      .augmented = a->settings.method == HEM_AUGMENTED};

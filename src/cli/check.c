@@ -121,8 +121,11 @@ static void print_cost(const hem_inspection *found)
     const hem_sampler *sampler = &found->sampler;
     const int threads = found->posterior.options.threads;
     puts("\nFit");
-    print_line("model", "%s waiting times, %s link, %zu parameters", found->model.family->name,
-               hem_link_names[found->model.link], found->model.parameters.n_values);
+    print_line("model", "%s waiting times, %s link, %s%s%zu parameters", found->model.family->name,
+               hem_link_names[found->model.link],
+               found->model.terms[HEM_TIMING].continuous ? "continuous clock, " : "",
+               found->model.size_first ? "size-first sets, " : "",
+               found->model.parameters.n_values);
     char moves[200] = "";
     for (size_t part = 0, used = 0; part < sampler->n_blocks; part++)
         used += (size_t)snprintf(moves + used, sizeof moves - used, "%s%s for %s", part ? ", " : "",

@@ -199,7 +199,9 @@ static int print_nodes(listing *list, size_t step, hem_error *error)
         for (; event < end && event->leader == node; event++)
             led++;
         print_step(list, step);
-        print_number(list, (at->time - at[-1].time) / list->model.unit);
+        print_number(list, (hem_cells_place(&list->model.cells, at->time) -
+                            hem_cells_place(&list->model.cells, at[-1].time)) /
+                               list->model.unit);
         print_cell(list, list->log.population.ids[node], true);
         print_number(list, hem_history_present(list->history, node));
         print_number(list, led);

@@ -8,7 +8,14 @@
 #include "model/design.h"
 
 /* Each SIMD level has kernels for each of these: see kernels/level.h. */
-typedef enum { HEM_INDEPENDENT, HEM_MEMBERS, HEM_SIZES, HEM_RACE, HEM_N_FACTORS } hem_factor_id;
+typedef enum {
+    HEM_INDEPENDENT,
+    HEM_MEMBERS,
+    HEM_SIZES,
+    HEM_RACE,
+    HEM_HAZARD,
+    HEM_N_FACTORS
+} hem_factor_id;
 
 /* What the kernels need to score a design. */
 typedef struct {
@@ -67,7 +74,7 @@ typedef struct hem_factor {
 } hem_factor;
 
 extern const hem_factor hem_independent_factor, hem_members_factor, hem_sizes_factor,
-    hem_race_factor;
+    hem_race_factor, hem_hazard_factor;
 
 static inline size_t hem_larger(size_t a, size_t b)
 {

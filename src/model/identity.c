@@ -65,6 +65,8 @@ static void print_part(FILE *stream, const hem_model *model, hem_part part)
         print_numbers(stream, prior->covariance, prior->n * prior->n, 1);
     fputc('\n', stream);
     const hem_terms *terms = model->terms + part;
+    if (terms->continuous && part != HEM_SIZE)
+        fprintf(stream, "%s.clock = continuous\n", name);
     if (terms->random.n == 0)
         return;
     fprintf(stream, "%s.random_terms = ", name);
@@ -96,6 +98,8 @@ char *hem_model_identity(const hem_model *model, hem_arena *arena)
     print_duration(stream, "data.unit", model->unit);
     print_duration(stream, "data.window", model->terms[HEM_SELECTION].window);
     print_duration(stream, "data.lead_in", model->lead_in);
+    if (model->cells.length > 0)
+        print_duration(stream, "data.resolution", model->cells.length);
     for (hem_part part = 0; part < model->n_parts; part++)
         print_part(stream, model, part);
     if (model->size_first)

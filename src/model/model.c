@@ -28,7 +28,7 @@ static int read_data_section(hem_model *model, const hem_config *config, double 
     model->zone_name = hem_arena_format(&model->arena, "%s", zone);
     if (hem_zone_open(&model->zone, zone, error) != HEM_OK)
         return hem_config_blame(config, "data.timezone", error);
-    return HEM_OK;
+    return hem_cells_read(&model->cells, model->zone, config, error);
 }
 
 static int read_sd_priors(hem_model *model, const hem_config *config, hem_part part,
@@ -61,7 +61,11 @@ static int read_terms(hem_model *model, const hem_config *config, hem_part part,
     const hem_key_text key = hem_part_key(part, "terms");
     hem_terms *terms = model->terms + part;
     hem_terms_free(terms);
-    *terms = (hem_terms){.part = part, .window = window};
+    static const char *const clocks[] = {"step", "continuous", NULL};
+    int clock;
+    HEM_TRY(hem_config_choice(config, hem_part_key(hem_parts[part].scored_with, "clock").text,
+                              clocks, &clock, error));
+    *terms = (hem_terms){.part = part, .window = window, .continuous = clock == 1};
     for (size_t i = 0; i < list->n; i++)
         if (hem_terms_parse(terms, list->items[i], error) != HEM_OK)
             return hem_config_blame_item(config, key.text, i, error);
@@ -148,14 +152,31 @@ static int read_family(hem_model *model, const hem_config *config, hem_error *er
     return HEM_OK;
 }
 
-static int check_link(const hem_model *model, const hem_config *config, hem_error *error)
+static int choose_timing(hem_model *model, const hem_config *config, hem_error *error)
 {
-    if (model->link == HEM_LOG_LINK || model->terms[HEM_TIMING].random.n == 0)
-        return HEM_OK;
-    return hem_config_reject(config, "timing.link", error,
-                             "this link needs eta . y to be positive, which a normal effect cannot "
-                             "promise; use the log link, or drop %s",
-                             model->terms[HEM_TIMING].random.at->slope.label);
+    const hem_terms *terms = model->terms + HEM_TIMING;
+    model->factors[HEM_TIMING] = terms->continuous ? &hem_hazard_factor : &hem_race_factor;
+    if (model->cells.length > 0 && !terms->continuous)
+        return hem_config_reject(config, "data.resolution", error,
+                                 "counts in cells need rates that follow the time; set "
+                                 "timing.clock = continuous, and timing.family = exponential");
+    if (terms->continuous && strcmp(model->family->name, "exponential") != 0)
+        return hem_config_reject(
+            config, "timing.clock", error,
+            "its rates change as time passes, which the %s family has no way to say; set "
+            "timing.family = exponential, "
+            "with terms such as any(outdegree(window=1h)) for bursts, or use clock = step",
+            model->family->name);
+    if (terms->continuous && model->link != HEM_LOG_LINK)
+        return hem_config_reject(
+            config, "timing.link", error,
+            "the continuous clock takes the log link alone; use that, or timing.clock = step");
+    if (model->link != HEM_LOG_LINK && terms->random.n > 0)
+        return hem_config_reject(config, "timing.link", error,
+                                 "this link needs eta . y to be positive, which a normal effect "
+                                 "cannot promise; use the log link, or drop %s",
+                                 terms->random.at->slope.label);
+    return HEM_OK;
 }
 
 const char *hem_model_beyond_paper(const hem_model *model)
@@ -163,20 +184,22 @@ const char *hem_model_beyond_paper(const hem_model *model)
     for (size_t part = 0; part < model->n_parts; part++)
         if (model->terms[part].random.n > 0)
             return "random terms";
+    if (model->terms[HEM_SELECTION].continuous || model->terms[HEM_TIMING].continuous)
+        return "continuous clock";
     return model->size_first ? "size-first sets" : NULL;
 }
 
 int hem_model_init(hem_model *model, const hem_config *config, const hem_log *log, hem_error *error)
 {
     gsl_set_error_handler_off();
-    *model = (hem_model){.log = log, .factors[HEM_TIMING] = &hem_race_factor};
+    *model = (hem_model){.log = log};
     double window;
     HEM_TRY(read_data_section(model, config, &window, error));
     HEM_TRY(read_law_of_sets(model, config, error));
     for (hem_part part = 0; part < model->n_parts; part++)
         HEM_TRY(read_part(model, config, part, window, error));
     HEM_TRY(read_family(model, config, error));
-    HEM_TRY(check_link(model, config, error));
+    HEM_TRY(choose_timing(model, config, error));
     return hem_model_list_parameters(model) ? HEM_OK : hem_no_memory(error);
 }
 
@@ -194,7 +217,9 @@ hem_span hem_model_span(const hem_model *model, const hem_events *events)
 {
     hem_span span = {events->steps.n > 0, events->steps.n};
     while (span.first < span.end &&
-           events->steps.at[span.first].time - events->steps.at[0].time < model->lead_in)
+           hem_cells_place(&model->cells, events->steps.at[span.first].time) -
+                   hem_cells_place(&model->cells, events->steps.at[0].time) <
+               model->lead_in)
         span.first++;
     return span;
 }
@@ -233,7 +258,7 @@ int hem_histories_init(hem_histories *histories, const hem_model *model, const h
     *histories = (hem_histories){.n = model->n_parts};
     for (size_t part = 0; part < histories->n; part++) {
         const hem_history_setting setting = {model->terms + part, &model->log->population,
-                                             model->log->direction, model->zone, events};
+                                             model->log->direction, model->cells, events};
         HEM_TRY(hem_history_new(histories->of + part, setting, error));
     }
     return HEM_OK;

@@ -28,6 +28,7 @@ typedef struct {
 
     hem_zone *zone;
     const char *zone_name;
+    hem_calendar_cells cells;
     double unit;    /* of increments, in microseconds */
     double lead_in; /* in microseconds */
 

@@ -56,9 +56,10 @@ void hem_moments_gather(hem_moments *moments, hem_matrix rows, size_t row, doubl
         moments->gathered[j] += weight * x[j * HEM_BLOCK];
 }
 
-void hem_moments_add_shared(hem_moments *moments, hem_matrix shared, size_t row, double weight)
+void hem_moments_add_shared(hem_moments *moments, hem_matrix shared, size_t row, double n_cells,
+                            double weight)
 {
-    add_row(moments, shared, row, weight);
+    add_row(moments, shared, row, n_cells * weight);
     if (!moments->products)
         return;
     const hem_section *own = moments->terms->sections + HEM_OWN;
@@ -66,10 +67,14 @@ void hem_moments_add_shared(hem_moments *moments, hem_matrix shared, size_t row,
     for (size_t i = 0; i < shared.section->n_terms; i++)
         for (size_t j = 0; j < own->n_terms; j++) {
             const size_t a = term[shared.section->first + i], b = term[own->first + j];
-            moments->products[a * n + b] += moments->row[i] * moments->gathered[j];
+            moments->products[a * n + b] += weight * moments->row[i] * moments->gathered[j];
             moments->products[b * n + a] = moments->products[a * n + b];
         }
-    memset(moments->gathered, 0, own->n_terms * sizeof(double));
+}
+
+void hem_moments_forget_gathered(hem_moments *moments)
+{
+    memset(moments->gathered, 0, moments->terms->sections[HEM_OWN].n_terms * sizeof(double));
 }
 
 bool hem_moments_of(hem_moments *moments, const hem_density *density, bool with_products,

@@ -33,8 +33,11 @@ void hem_moments_add_cells(hem_moments *moments, hem_matrix rows, size_t n_rows,
 /* Adds rows of terms that are 0 in all other cells. */
 void hem_moments_add_sparse(hem_moments *moments, hem_matrix rows, size_t n_rows);
 
-/* Gather the own rows that share a row, and then add that one with their total weight. */
+/* Gather the own rows that share a row, `n` in all, and then add that one, with each of those cells
+ * counting `weight` times. */
 void hem_moments_gather(hem_moments *moments, hem_matrix rows, size_t row, double weight);
-void hem_moments_add_shared(hem_moments *moments, hem_matrix shared, size_t row, double weight);
+void hem_moments_add_shared(hem_moments *moments, hem_matrix shared, size_t row, double n,
+                            double weight);
+void hem_moments_forget_gathered(hem_moments *moments);
 
 #endif

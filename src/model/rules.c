@@ -1,8 +1,10 @@
 #include "model/rules.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
+#include "base/text.h"
 #include "terms/columns.h"
 
 enum { OF_LEADER = 1 << HEM_OF_LEADER, OF_SET = 1 << HEM_OF_SET };
@@ -64,6 +66,56 @@ static int check_scopes(const hem_model *model, hem_part part, const char *label
     return HEM_OK;
 }
 
+/* In the largest unit that holds it whole. */
+static hem_short_text duration_text(double length)
+{
+    const double units[] = {HEM_DAY, HEM_HOUR, 60 * HEM_SECOND, HEM_SECOND};
+    size_t unit = 0;
+    while (unit < 3 && fmod(length, units[unit]) != 0)
+        unit++;
+    hem_short_text text;
+    snprintf(text.text, sizeof text.text, "%.10g%c", length / units[unit], "dhms"[unit]);
+    return text;
+}
+
+static int check_clock(const hem_model *model, const hem_terms *terms, const hem_atom *atom,
+                       hem_error *error)
+{
+    const hem_term_kind *kind = atom->kind;
+    const double cell = model->cells.length, window = atom->memory.window;
+    if (terms->part == HEM_TIMING && terms->continuous && atom->memory.half_life > 0) {
+        const double twice = 2 * atom->memory.half_life;
+        return hem_bad_input(error,
+                             "under the continuous clock a rate is constant between changes, and a "
+                             "fading count never is; write %s(window=%s)",
+                             kind->name,
+                             duration_text(cell > 0 ? ceil(twice / cell) * cell : twice).text);
+    }
+    if (terms->part == HEM_TIMING && terms->continuous && kind->source == HEM_FROM_PREVIOUS_STEP)
+        return hem_bad_input(error,
+                             "the continuous clock has no previous step; write any(%s(window=%s))",
+                             kind->then == HEM_SENDER ? "outdegree" : "indegree",
+                             cell > 0 ? duration_text(cell).text : "10m");
+    if (cell > 0 && isfinite(window) && fmod(window, cell) != 0)
+        return hem_bad_input(
+            error, "its window of %s is not whole cells of data.resolution; write %s(window=%s)",
+            duration_text(window).text, kind->name, duration_text(ceil(window / cell) * cell).text);
+    if (cell > HEM_HOUR && hem_reads_hour(kind))
+        return hem_bad_input(
+            error,
+            "times that are rounded to days have no hour; drop it, or use weekend or day(Mon)");
+    return HEM_OK;
+}
+
+static int check_clocks(const hem_model *model, const hem_terms *terms, const hem_term *term,
+                        hem_error *error)
+{
+    size_t next = 0;
+    for (const hem_atom *atom; (atom = hem_term_next_atom(terms, term, &next));)
+        HEM_TRY(check_clock(model, terms, atom, error));
+    return HEM_OK;
+}
+
 int hem_check_terms(const hem_model *model, hem_part part, size_t *culprit, hem_error *error)
 {
     const hem_terms *terms = model->terms + part;
@@ -74,7 +126,9 @@ int hem_check_terms(const hem_model *model, hem_part part, size_t *culprit, hem_
         const unsigned scopes =
             hem_scopes_of(terms, term) | (random ? hem_scopes_of(terms, &random->group) : 0);
         *culprit = term->item;
-        if (check_scopes(model, part, term->label, scopes, error) != HEM_OK)
+        if (check_scopes(model, part, term->label, scopes, error) != HEM_OK ||
+            check_clocks(model, terms, term, error) != HEM_OK ||
+            (random && check_clocks(model, terms, &random->group, error) != HEM_OK))
             return hem_error_prefix(error, "term '%.200s': ", term->label);
     }
     return HEM_OK;

@@ -39,7 +39,7 @@ static bool is_raw_count(const hem_terms *terms, const hem_term *term)
     bool counts = false, damped = false;
     size_t next = 0;
     for (const hem_atom *atom; (atom = hem_term_next_atom(terms, term, &next));)
-        counts |= atom->kind->source == HEM_FROM_COUNT;
+        counts |= atom->kind->source == HEM_FROM_COUNT || atom->kind->source == HEM_FROM_ACTIVITY;
     for (size_t i = 0; i < term->n_operations; i++)
         damped |= terms->operations.at[term->first_operation + i] < HEM_MULTIPLY;
 

@@ -19,6 +19,7 @@ int hem_simulator_init(hem_simulator *simulator, const hem_model *model, hem_err
         simulator->values[part] = hem_part_values_new(model, part, arena);
 
     simulator->lambdas = hem_new(arena, double, n);
+    simulator->rates = hem_new(arena, double, n);
     simulator->work = hem_new(arena, double, n);
     simulator->rows = hem_new(arena, uint32_t, n);
     simulator->candidates = hem_new(arena, int32_t, n);
@@ -34,6 +35,7 @@ void hem_simulator_free(hem_simulator *simulator)
     hem_events_free(&simulator->events);
     free(simulator->spare.at);
     free(simulator->places.at);
+    free(simulator->leaders.at);
     hem_arena_free(&simulator->arena);
     *simulator = (hem_simulator){0};
 }
@@ -51,11 +53,13 @@ static void forget(hem_simulator *simulator)
     hem_events_truncate(&simulator->events, 0);
     hem_histories_reset(&simulator->histories);
     simulator->n_raised = 0;
+    simulator->n_wanted = simulator->model->log->events.events.n;
 }
 
 int hem_simulator_start_at(hem_simulator *simulator, double time, hem_error *error)
 {
     forget(simulator);
+    time = hem_cells_floor(&simulator->model->cells, time);
     return hem_events_add_step(&simulator->events, time, -INFINITY) ? HEM_OK : hem_no_memory(error);
 }
 
@@ -113,22 +117,34 @@ static int draw_part(hem_simulator *simulator, hem_histories *histories, hem_par
                                                  error);
 }
 
-/* Draws the set of a step that has its time and leader, and adds the step to the log. */
-static int complete_step(hem_simulator *simulator, hem_histories *histories, hem_random *random,
-                         hem_draft_step *draft, hem_error *error)
+static int draw_set(hem_simulator *simulator, hem_histories *histories, hem_random *random,
+                    hem_draft_step *draft, hem_error *error)
 {
     draft->size = 1;
     if (simulator->model->n_parts > HEM_SIZE)
         HEM_TRY(draw_part(simulator, histories, HEM_SIZE, random, draft, error));
-    HEM_TRY(draw_part(simulator, histories, HEM_SELECTION, random, draft, error));
-    if (draft->n_members == 0) {
-        draft->ending = HEM_NO_CANDIDATE;
-        return HEM_OK;
+    return draw_part(simulator, histories, HEM_SELECTION, random, draft, error);
+}
+
+/* Draws the sets of a step that has its time and leaders, and adds the step to the log. */
+static int complete_step(hem_simulator *simulator, hem_histories *histories, hem_random *random,
+                         hem_draft_step *draft, hem_error *error)
+{
+    hem_events *events = &simulator->events;
+    if (!hem_events_add_step(events, draft->time, draft->log_increment))
+        return hem_no_memory(error);
+    for (size_t e = 0; e <= draft->n_more_leaders; e++) {
+        draft->leader = e > 0 ? draft->more_leaders[e - 1] : draft->leader;
+        HEM_TRY(draw_set(simulator, histories, random, draft, error));
+        if (draft->n_members == 0) {
+            draft->ending = HEM_NO_CANDIDATE;
+            hem_events_truncate(events, events->steps.n - 1);
+            return HEM_OK;
+        }
+        if (!hem_events_add(events, draft->leader, draft->members, draft->n_members))
+            return hem_no_memory(error);
     }
     simulator->n_raised += simulator->for_a_file && draft->log_increment < 0;
-    if (!hem_events_add_step(&simulator->events, draft->time, draft->log_increment) ||
-        !hem_events_add(&simulator->events, draft->leader, draft->members, draft->n_members))
-        return hem_no_memory(error);
     return HEM_OK;
 }
 
@@ -160,7 +176,7 @@ static int add_step(hem_simulator *simulator, hem_random *random, hem_ending *en
         draft.ending = HEM_END_OF_CALENDAR;
     if (draft.ending == HEM_GOES_ON) {
         for (size_t part = 0; part < histories->n; part++)
-            hem_history_meet(histories->of[part], draft.time);
+            HEM_TRY(hem_history_meet(histories->of[part], draft.time, error));
         HEM_TRY(complete_step(simulator, histories, random, &draft, error));
     }
     *ending = draft.ending;
@@ -171,7 +187,8 @@ int hem_simulator_run(hem_simulator *simulator, size_t n, hem_random *random, he
                       hem_error *error)
 {
     *ending = HEM_GOES_ON;
-    for (size_t i = 0; i < n && *ending == HEM_GOES_ON; i++)
+    simulator->n_wanted = simulator->events.events.n + n;
+    while (simulator->events.events.n < simulator->n_wanted && *ending == HEM_GOES_ON)
         HEM_TRY(add_step(simulator, random, ending, error));
     return HEM_OK;
 }

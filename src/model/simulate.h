@@ -9,7 +9,9 @@ typedef enum {
     HEM_NOBODY_LEFT,       /* to lead */
     HEM_NO_CANDIDATE,      /* for the leader */
     HEM_MEAN_NOT_POSITIVE, /* under the identity or inverse link */
-    HEM_END_OF_CALENDAR    /* a file could not hold the next time */
+    HEM_END_OF_CALENDAR,   /* a file could not hold the next time */
+    HEM_FELL_SILENT,       /* for centuries, under the continuous clock */
+    HEM_RAN_AWAY_IN_A_CELL /* with a resolution */
 } hem_ending;
 
 /* A step as the factors draw it: timing first, then the size, and then who is in the set. */
@@ -18,6 +20,8 @@ typedef struct hem_draft_step {
     double before;              /* the time of the previous step */
     double time, log_increment; /* as in hem_step */
     int32_t leader;
+    size_t n_more_leaders; /* with a resolution: of the other events in the cell, ascending */
+    const int32_t *more_leaders;
     size_t size; /* under the size-first law */
     size_t n_members;
     int32_t *members; /* ascending */
@@ -34,16 +38,19 @@ typedef struct hem_simulator {
     bool for_a_file;
     size_t n_raised; /* increments that were then raised to one microsecond */
 
+    size_t n_wanted; /* the events of the log that is being made */
     hem_part_values values[HEM_MAX_PARTS];
     hem_waiting waiting;
 
     /* Each has room for every node. */
     double *lambdas, *work;
+    double *rates, rate_sum; /* the nodes' own, under the continuous clock */
     uint32_t *rows;
     int32_t *candidates, *members;
     /* These grow. */
     hem_doubles spare;
     HEM_VECTOR(uint32_t) places;
+    HEM_VECTOR(int32_t) leaders;
     hem_arena arena;
 } hem_simulator;
 
@@ -59,11 +66,12 @@ int hem_simulator_start_at(hem_simulator *simulator, double time, hem_error *err
 int hem_simulator_start_from(hem_simulator *simulator, const hem_events *events, size_t n_steps,
                              hem_error *error);
 
-/* Adds `n` steps of one event each, unless the log ends sooner. */
+/* Adds `n` events, unless the log ends sooner. A step has one; but with a resolution it has all of
+ * a cell's, and the last may go beyond `n`. */
 int hem_simulator_run(hem_simulator *simulator, size_t n, hem_random *random, hem_ending *ending,
                       hem_error *error);
 
-/* Adds an event whose terms are those of a step of other events, at which `histories` stand, and
+/* Adds a step whose terms are those of a step of other events, at which `histories` stand, and
  * whose members are drawn from those present then. `ending` is left alone if all goes well. */
 int hem_simulator_replace(hem_simulator *simulator, hem_histories *histories, size_t step,
                           hem_random *random, hem_ending *ending, hem_error *error);

@@ -88,12 +88,16 @@ static int report_ending(const hem_simulator *simulator, hem_ending ending, size
                              "zero or negative; use the log link, or an eta that keeps eta . y "
                              "positive",
                              n_made + 1, hem_link_names[simulator->model->link]);
-    const char *reason = ending == HEM_END_OF_CALENDAR
-                             ? "the simulation ran away, with waiting times that pass the year 9999"
-                         : ending == HEM_NOBODY_LEFT
-                             ? (sends ? "nobody is left to send" : "nobody is left to receive")
-                         : sends ? "the next sender has no candidate receiver"
-                                 : "the next receiver has no candidate sender";
+    const char *reason =
+        ending == HEM_END_OF_CALENDAR
+            ? "the simulation ran away, with waiting times that pass the year 9999"
+        : ending == HEM_FELL_SILENT ? "it fell silent, with no event for centuries"
+        : ending == HEM_RAN_AWAY_IN_A_CELL
+            ? "the simulation ran away, with more events in one cell than in the whole log"
+        : ending == HEM_NOBODY_LEFT
+            ? (sends ? "nobody is left to send" : "nobody is left to receive")
+        : sends ? "the next sender has no candidate receiver"
+                : "the next receiver has no candidate sender";
     if (n_made == 0)
         return hem_bad_input(error, "no event could be simulated: %s; check simulate.start and eta",
                              reason);
@@ -148,7 +152,8 @@ static int simulate(const hem_simulation *simulation, hem_simulator *simulator, 
     hem_ending ending;
     HEM_TRY(hem_simulator_run(simulator, simulation->n_events, &random, &ending, error));
     made.end = simulator->events.steps.n;
-    HEM_TRY(report_ending(simulator, ending, made.end - made.first, notes, error));
+    HEM_TRY(
+        report_ending(simulator, ending, hem_span_events(made, &simulator->events), notes, error));
     HEM_TRY(report_runaway(simulation, simulator, made, notes, error));
     hem_events_write(stream, &simulator->events, &log->population, log->direction);
     return HEM_OK;

@@ -42,6 +42,14 @@ static char *bare(char *text)
     return text;
 }
 
+static bool is_word(const char *text, const char *word)
+{
+    static const char spaces[] = " \t\n";
+    text += strspn(text, spaces);
+    const size_t length = strlen(word);
+    return strncmp(text, word, length) == 0 && text[length + strspn(text + length, spaces)] == '\0';
+}
+
 /* Cuts `*text` at the separator, and returns what follows it or NULL. */
 static char *split(char **text, char separator)
 {
@@ -67,9 +75,6 @@ static int bad_argument(const hem_atom *atom, hem_error *error)
 
 static int read_memory(hem_atom *atom, char *key, hem_error *error)
 {
-    if (hem_find_outside(key, ','))
-        return hem_bad_input(error, "%s has one memory: give it a window or a half-life",
-                             atom->kind->name);
     const char *value = split(&key, '=');
     const bool fades = strcmp(key, "half_life") == 0 && atom->kind->source != HEM_FROM_LATEST;
     if (!value || (!fades && strcmp(key, "window") != 0))
@@ -82,8 +87,38 @@ static int read_memory(hem_atom *atom, char *key, hem_error *error)
     return HEM_OK;
 }
 
+/* A memory and `distinct`, in either order. */
+static int read_count(hem_atom *atom, char *text, hem_error *error)
+{
+    bool has_memory = false;
+    for (char *rest; text; text = rest) {
+        rest = split(&text, ',');
+        if (strcmp(text, "distinct") == 0 && hem_takes_distinct(atom->kind)) {
+            atom->distinct = true;
+            continue;
+        }
+        const bool had_memory = has_memory;
+        HEM_TRY(read_memory(atom, text, error));
+        has_memory = true;
+        if (had_memory)
+            return hem_bad_input(error, "%s has one memory: give it a window or a half-life",
+                                 atom->kind->name);
+    }
+    if (atom->distinct && atom->memory.half_life > 0)
+        return hem_bad_input(error,
+                             "a count that fades never returns to 0, so distinct needs a window: "
+                             "%s(window=all, distinct)",
+                             atom->kind->name);
+    return HEM_OK;
+}
+
 static int read_attribute(hem_atom *atom, char *text, hem_error *error)
 {
+    char *comma = atom->kind->source == HEM_FROM_DYAD ? strrchr(text, ',') : NULL;
+    if (comma && is_word(comma + 1, "reverse")) {
+        atom->reverse = true;
+        *comma = '\0';
+    }
     atom->level_name = split(&text, '=');
     atom->attribute_name = text;
     if (!*text || (atom->level_name && atom->kind->source == HEM_FROM_DISTANCE))
@@ -141,9 +176,10 @@ int hem_atom_read_argument(hem_atom *atom, char *text, double default_window, he
     case HEM_FROM_COUNT:
     case HEM_FROM_PATHS:
     case HEM_FROM_SETS:
+    case HEM_FROM_ACTIVITY:
     case HEM_FROM_LATEST:
         atom->memory.window = default_window;
-        return text ? read_memory(atom, text, error) : HEM_OK;
+        return read_count(atom, text, error);
     case HEM_FROM_ATTRIBUTE:
     case HEM_FROM_SAMENESS:
     case HEM_FROM_DISTANCE:

@@ -77,8 +77,9 @@ static int bind_attribute(hem_atom *atom, const hem_population *population, hem_
     const hem_attribute *attribute;
     HEM_TRY(find_attribute(atom, population, &attribute, error));
     if (attribute->first_missing)
-        return hem_bad_input(error, "%s has no value of %s; fill it in, or drop the term",
-                             attribute->first_missing, attribute->name);
+        return hem_bad_input(
+            error, "%s has no value of %s; fill it in, set data.missing, or drop the term",
+            attribute->first_missing, attribute->name);
     if (atom->kind->source == HEM_FROM_GROUP)
         return HEM_OK;
     if (!atom->level_name && !attribute->first_text) {

@@ -79,18 +79,16 @@ const hem_term_kind hem_catalog[] = {
      .count = HEM_SENT},
     {"indegree", HEM_TIMING, HEM_FROM_COUNT, "events in which the node was a receiver",
      .count = HEM_RECEIVED},
+    {"activity", HEM_TIMING, HEM_FROM_ACTIVITY, .definition = "events that anybody led"},
     {"just_sent", HEM_TIMING, HEM_FROM_PREVIOUS_STEP,
      "1 if the node was a sender in the previous step", .then = HEM_SENDER},
     {"just_received", HEM_TIMING, HEM_FROM_PREVIOUS_STEP,
      "1 if the node was a receiver in the previous step", .then = HEM_RECEIVER},
-    {"weekend", HEM_TIMING, HEM_FROM_DAY, "1 if the previous step fell on a Saturday or Sunday",
-     .preset = "Sat-Sun"},
-    {"pm", HEM_TIMING, HEM_FROM_HOUR, "1 if the previous step fell at 12:00 or later",
-     .preset = "12-24"},
-    {"day", HEM_TIMING, HEM_FROM_DAY,
-     .definition = "1 if the previous step fell on that day, or those days"},
+    {"weekend", HEM_TIMING, HEM_FROM_DAY, "1 on a Saturday or Sunday", .preset = "Sat-Sun"},
+    {"pm", HEM_TIMING, HEM_FROM_HOUR, "1 at 12:00 or later", .preset = "12-24"},
+    {"day", HEM_TIMING, HEM_FROM_DAY, .definition = "1 on that day, or those days"},
     {"hour", HEM_TIMING, HEM_FROM_HOUR,
-     .definition = "1 if the previous step fell in that hour, or from 9:00 to before 17:00"},
+     .definition = "1 in that hour, or from 9:00 to before 17:00"},
 
     {"single", HEM_SIZE, HEM_FROM_SIZE, "1 if the set has one member", .of_size = is_single},
     {"everyone", HEM_SIZE, HEM_FROM_SIZE, "1 if it has every candidate", .of_size = is_everyone},
@@ -130,14 +128,17 @@ const char *hem_term_arguments(const hem_term_kind *kind)
     switch (kind->source) {
     case HEM_FROM_ATTRIBUTE:
     case HEM_FROM_SAMENESS:
-    case HEM_FROM_DYAD:
         return "(a), (a=LEVEL)";
+    case HEM_FROM_DYAD:
+        return "(a), (a=LEVEL), (a, reverse)";
     case HEM_FROM_DISTANCE:
         return "(a)";
     case HEM_FROM_COUNT:
     case HEM_FROM_PATHS:
     case HEM_FROM_SETS:
-        return "(window=1d), (half_life=3d)";
+    case HEM_FROM_ACTIVITY:
+        return hem_takes_distinct(kind) ? "(window=1d), (half_life=3d), (window=1d, distinct)"
+                                        : "(window=1d), (half_life=3d)";
     case HEM_FROM_LATEST:
         return "(window=1d)";
     case HEM_FROM_HOUR:

@@ -15,6 +15,7 @@ typedef enum {
     HEM_FROM_DISTANCE,  /* between an attribute of both */
     HEM_FROM_DYAD,
     HEM_FROM_COUNT,         /* of one node's events */
+    HEM_FROM_ACTIVITY,      /* a count of everybody's events */
     HEM_FROM_PREVIOUS_STEP, /* whether the node had a role in it */
     HEM_FROM_PATHS,         /* from the sender to the receiver, along past events */
     HEM_FROM_LATEST,        /* the latest event in which the leader had a role */
@@ -75,6 +76,14 @@ static inline bool hem_reads_calendar(const hem_term_kind *kind)
 {
     return hem_reads_hour(kind) || kind->source == HEM_FROM_DAY ||
            (kind->source == HEM_FROM_GROUP && kind->grouping == HEM_BY_DAY);
+}
+
+/* Whether its count may be one of partners, and not of events. */
+static inline bool hem_takes_distinct(const hem_term_kind *kind)
+{
+    return kind->source == HEM_FROM_COUNT
+               ? kind->count != HEM_SET_SIZES
+               : kind->source == HEM_FROM_PATHS && kind->part == HEM_SELECTION;
 }
 
 /* How the term is written, after its name: "(a), (a=LEVEL)". */

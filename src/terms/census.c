@@ -22,7 +22,7 @@ static hem_node_time *schedule(const double *times, size_t n, hem_arena *arena)
 }
 
 bool hem_census_init(hem_census *census, const hem_population *population, hem_direction direction,
-                     hem_arena *arena)
+                     bool with_reversed, hem_arena *arena)
 {
     const size_t n = population->n_nodes;
     *census = (hem_census){
@@ -30,6 +30,9 @@ bool hem_census_init(hem_census *census, const hem_population *population, hem_d
         .direction = direction,
         .levels = hem_new(arena, int32_t, population->n_attributes * n),
         .dyads = hem_new(arena, hem_neighbours, population->n_dyad_attributes * n),
+        .reversed = with_reversed
+                        ? hem_new(arena, hem_neighbours, population->n_dyad_attributes * n)
+                        : NULL,
         .present = hem_new(arena, bool, n),
         .movers = hem_node_set_new(n, arena),
         .joins = schedule(population->joined, n, arena),
@@ -38,30 +41,50 @@ bool hem_census_init(hem_census *census, const hem_population *population, hem_d
     return !arena->failed;
 }
 
-void hem_census_reset(hem_census *census)
+static void reset_attributes(hem_census *census)
 {
     const hem_population *population = census->population;
     const size_t n = population->n_nodes;
     if (population->n_attributes > 0)
         memcpy(census->levels, population->levels, population->n_attributes * n * sizeof(int32_t));
     hem_neighbours_clear(census->dyads, population->n_dyad_attributes * n);
-    memset(census->present, 0, n * sizeof(bool));
+    hem_neighbours_clear(census->reversed, population->n_dyad_attributes * n);
     census->n_changes_done = census->n_dyad_changes_done = 0;
+}
+
+static void reset_presence(hem_census *census)
+{
+    memset(census->present, 0, census->population->n_nodes * sizeof(bool));
     census->n_joins_done = census->n_leaves_done = census->n_present = 0;
     census->time_met = -INFINITY;
 }
 
+void hem_census_reset(hem_census *census)
+{
+    reset_attributes(census);
+    reset_presence(census);
+}
+
 void hem_census_free(hem_census *census)
 {
-    if (census->dyads)
-        hem_neighbours_free(census->dyads,
-                            census->population->n_dyad_attributes * census->population->n_nodes);
+    if (!census->population)
+        return;
+    const size_t n_lists = census->population->n_dyad_attributes * census->population->n_nodes;
+    hem_neighbours_free(census->dyads, n_lists);
+    hem_neighbours_free(census->reversed, n_lists);
 }
 
 bool hem_census_change(hem_census *census, double time, hem_node_set *changed)
 {
     const hem_population *population = census->population;
     const size_t n = population->n_nodes;
+    if ((census->n_changes_done > 0 &&
+         population->changes[census->n_changes_done - 1].time > time) ||
+        (census->n_dyad_changes_done > 0 &&
+         population->dyad_changes[census->n_dyad_changes_done - 1].time > time)) {
+        reset_attributes(census);
+        hem_node_set_fill(changed, n);
+    }
     for (; census->n_changes_done < population->n_changes; census->n_changes_done++) {
         const hem_node_change *change = population->changes + census->n_changes_done;
         if (change->time > time)
@@ -80,9 +103,12 @@ bool hem_census_change(hem_census *census, double time, hem_node_set *changed)
         const hem_dyad_change *change = population->dyad_changes + census->n_dyad_changes_done;
         if (change->time > time)
             break;
-        hem_neighbours *lists = census->dyads + (size_t)change->attribute * n;
-        if (!hem_neighbours_set(lists + (sends ? change->sender : change->receiver),
-                                sends ? change->receiver : change->sender, change->level + 1))
+        const size_t first = (size_t)change->attribute * n;
+        const int32_t leader = sends ? change->sender : change->receiver,
+                      candidate = sends ? change->receiver : change->sender;
+        if (!hem_neighbours_set(census->dyads + first + leader, candidate, change->level + 1) ||
+            (census->reversed &&
+             !hem_neighbours_set(census->reversed + first + candidate, leader, change->level + 1)))
             return false;
     }
     return true;
@@ -98,13 +124,36 @@ static void move(hem_census *census, int32_t node, bool present, hem_node_set *c
 
 void hem_census_meet(hem_census *census, double time, hem_node_set *changed)
 {
-    if (time <= census->time_met)
+    if (time == census->time_met)
         return;
+    const size_t n = census->population->n_nodes;
+    if ((census->n_joins_done > 0 && census->joins[census->n_joins_done - 1].time > time) ||
+        (census->n_leaves_done > 0 && census->leaves[census->n_leaves_done - 1].time >= time)) {
+        reset_presence(census);
+        hem_node_set_fill(changed, n);
+    }
     census->time_met = time;
     hem_node_set_clear(&census->movers);
-    const size_t n = census->population->n_nodes;
     while (census->n_joins_done < n && census->joins[census->n_joins_done].time <= time)
         move(census, census->joins[census->n_joins_done++].node, true, changed);
     while (census->n_leaves_done < n && census->leaves[census->n_leaves_done].time < time)
         move(census, census->leaves[census->n_leaves_done++].node, false, changed);
+}
+
+double hem_census_next_change(const hem_census *census)
+{
+    const hem_population *population = census->population;
+    const double change = census->n_changes_done < population->n_changes
+                              ? population->changes[census->n_changes_done].time
+                              : INFINITY;
+    return census->n_joins_done < population->n_nodes
+               ? fmin(change, census->joins[census->n_joins_done].time)
+               : change;
+}
+
+double hem_census_next_leaving(const hem_census *census)
+{
+    return census->n_leaves_done < census->population->n_nodes
+               ? census->leaves[census->n_leaves_done].time
+               : INFINITY;
 }

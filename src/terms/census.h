@@ -17,6 +17,7 @@ typedef struct {
     int32_t *levels; /* [attribute][node] */
     /* [attribute][leader]: the candidates that are listed, each with its level plus 1 as weight */
     hem_neighbours *dyads;
+    hem_neighbours *reversed; /* the same for the pairs the other way round, or NULL */
     size_t n_changes_done, n_dyad_changes_done;
 
     bool *present;
@@ -29,12 +30,18 @@ typedef struct {
 
 /* False when memory runs out. Reset the census before using it. */
 bool hem_census_init(hem_census *census, const hem_population *population, hem_direction direction,
-                     hem_arena *arena);
+                     bool with_reversed, hem_arena *arena);
 void hem_census_reset(hem_census *census);
 void hem_census_free(hem_census *census);
 
-/* Both add the nodes that they affect to `changed`. */
+/* The attributes, and who is present, at a time. Both add the nodes that they affect to `changed`.
+ * To go back past a change costs a replay of all before it. */
 bool hem_census_change(hem_census *census, double time, hem_node_set *changed);
 void hem_census_meet(hem_census *census, double time, hem_node_set *changed);
+
+/* The next times, or infinity, at which a node's attribute changes, or a node joins; and the next
+ * last time of a node that is still to leave. */
+double hem_census_next_change(const hem_census *census);
+double hem_census_next_leaving(const hem_census *census);
 
 #endif

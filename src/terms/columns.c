@@ -12,9 +12,11 @@ unsigned hem_scopes_of(const hem_terms *terms, const hem_term *term)
 hem_section_id hem_section_of(const hem_terms *terms, const hem_term *term)
 {
     const unsigned scopes = hem_scopes_of(terms, term);
+    const bool has_shared =
+        terms->part == HEM_SELECTION || (terms->part == HEM_TIMING && terms->continuous);
     if (scopes >> HEM_OF_SET & 1)
         return HEM_WHOLE_SET;
-    return scopes == 1U << HEM_OF_LEADER && terms->part == HEM_SELECTION ? HEM_SHARED : HEM_OWN;
+    return scopes == 1U << HEM_OF_LEADER && has_shared ? HEM_SHARED : HEM_OWN;
 }
 
 hem_section_id hem_random_section_of(const hem_terms *terms, const hem_random_term *term)

@@ -30,6 +30,8 @@ typedef struct {
     const char *text; /* as written */
     hem_memory memory;
     const char *attribute_name, *level_name; /* or NULL */
+    bool distinct;                           /* each partner counts once */
+    bool reverse;                            /* a dyad's attribute is that of (j,i) */
     uint32_t slots;                          /* one bit for each hour or weekday that counts */
 
     /* Set by hem_terms_bind. */
@@ -82,6 +84,7 @@ typedef struct {
 typedef struct {
     hem_part part;
     double window;              /* of the atoms that name no memory */
+    bool continuous;            /* the clock */
     HEM_VECTOR(hem_term) terms; /* the ordinary ones */
     HEM_VECTOR(hem_random_term) random;
     HEM_VECTOR(hem_atom) atoms;

@@ -20,7 +20,7 @@ static const hem_tally *tally_for(hem_history *history, const hem_atom *atom)
                              .gatherings = &history->gatherings};
         history->n_tallies++;
     }
-    hem_tally_serve(tally, atom->kind, &history->arena);
+    hem_tally_serve(tally, atom, &history->arena);
     return tally;
 }
 
@@ -30,13 +30,16 @@ static size_t place_atoms(hem_history *history)
     size_t width = 0;
     for (size_t i = 0; i < history->terms->atoms.n; i++) {
         const hem_atom *atom = history->terms->atoms.at + i;
-        if (atom->kind->source == HEM_FROM_COUNT || atom->kind->path[0] != HEM_NO_HOP)
+        if (atom->kind->source == HEM_FROM_COUNT || atom->kind->source == HEM_FROM_ACTIVITY ||
+            atom->kind->path[0] != HEM_NO_HOP)
             history->tally_of[i] = tally_for(history, atom);
         size_t *const counters[] = {[HEM_OF_CANDIDATE] = &width,
                                     [HEM_OF_PAIR] = &history->n_pair_slots,
                                     [HEM_OF_SET] = &history->n_set_slots};
         if (counters[atom->scope])
             history->slot_of[i] = (*counters[atom->scope])++;
+        if (hem_reads_calendar(atom->kind) && history->calendar_period != HEM_HOUR)
+            history->calendar_period = hem_reads_hour(atom->kind) ? HEM_HOUR : HEM_DAY;
         history->reads_previous_step |= atom->kind->source == HEM_FROM_PREVIOUS_STEP;
     }
     return width;
@@ -51,7 +54,11 @@ static bool init(hem_history *history)
     history->tallies = hem_new(arena, hem_tally, n_atoms);
     history->tally_of = hem_new(arena, const hem_tally *, n_atoms);
     history->slot_of = hem_new(arena, size_t, n_atoms);
-    if (!hem_census_init(&history->census, setting->population, setting->direction, arena))
+    bool with_reversed = false;
+    for (size_t i = 0; i < n_atoms; i++)
+        with_reversed |= terms->atoms.at[i].reverse;
+    if (!hem_census_init(&history->census, setting->population, setting->direction, with_reversed,
+                         arena))
         return false;
     history->partition = hem_classes_new(n, place_atoms(history), arena);
     history->latest[HEM_LEADER] = hem_new(arena, size_t, n);
@@ -63,7 +70,15 @@ static bool init(hem_history *history)
     history->signature = hem_new(arena, double, n_atoms + 1);
     history->atom_values = hem_new(arena, double, n_atoms);
     history->leader_values = hem_new(arena, double, n_atoms);
+    history->last_shared = hem_new(arena, double, n_atoms);
+    history->mixed = hem_new(arena, bool, n_atoms);
     history->shared_row = hem_new(arena, double, terms->sections[HEM_SHARED].width);
+    const hem_section *own = terms->sections + HEM_OWN;
+    for (size_t column = 0; column < own->width && !arena->failed; column++) {
+        size_t next = 0;
+        for (const hem_atom *atom; (atom = hem_term_next_atom(terms, own->columns[column], &next));)
+            history->mixed[atom - terms->atoms.at] = atom->scope == HEM_OF_LEADER;
+    }
     return !arena->failed;
 }
 
@@ -93,6 +108,7 @@ void hem_history_free(hem_history *history)
     free(history->sets.counts.at);
     free(history->sets.members.at);
     free(history->sets.rows.at);
+    free(history->times.at);
     free(history->row_values.at);
     free(history->row_counts.at);
     hem_census_free(&history->census);
@@ -107,7 +123,7 @@ const hem_history_setting *hem_history_about(const hem_history *history)
 
 void hem_history_reset(hem_history *history)
 {
-    history->n_absorbed = 0;
+    history->times.n = 0;
     hem_census_reset(&history->census);
     hem_gatherings_reset(&history->gatherings);
     for (size_t i = 0; i < history->n_tallies; i++)
@@ -138,41 +154,71 @@ static void note_roles(hem_history *history, size_t step)
     }
 }
 
-int hem_history_absorb(hem_history *history, size_t step, hem_error *error)
+static bool absorb_next(hem_history *history)
 {
     const hem_events *events = history->setting.events;
-    assert(step >= 1 && step <= events->steps.n);
-    if (history->n_absorbed >= step)
-        return HEM_OK;
-    /* Clear just_sent and just_received for the previous step's nodes. */
-    if (history->reads_previous_step && history->n_absorbed > 0)
-        note_roles(history, history->n_absorbed - 1);
-    for (; history->n_absorbed < step; history->n_absorbed++) {
-        note_roles(history, history->n_absorbed);
-        if (history->n_set_slots > 0 &&
-            !hem_gatherings_absorb(&history->gatherings, events, history->n_absorbed))
-            return hem_no_memory(error);
-        for (size_t i = 0; i < history->n_tallies; i++)
-            if (!hem_tally_absorb(history->tallies + i, events, history->n_absorbed,
-                                  &history->changed))
-                return hem_no_memory(error);
-    }
-    history->now = events->steps.at[step - 1].time;
-    if (!hem_census_change(&history->census, history->now, &history->changed))
-        return hem_no_memory(error);
-    return HEM_OK;
+    const hem_calendar_cells *cells = &history->setting.cells;
+    const size_t step = history->times.n;
+    note_roles(history, step);
+    bool ok =
+        hem_push(&history->times,
+                 hem_cells_place(cells, events->steps.at[step].time) + cells->length) &&
+        (history->n_set_slots == 0 || hem_gatherings_absorb(&history->gatherings, events, step));
+    for (size_t i = 0; ok && i < history->n_tallies; i++)
+        ok = hem_tally_absorb(history->tallies + i, hem_history_past(history), &history->changed);
+    return ok;
 }
 
-void hem_history_meet(hem_history *history, double time)
+static int read_census_at(hem_history *history, double place, hem_error *error)
 {
+    history->now = place;
+    const double time = hem_cells_time(&history->setting.cells, place);
+    return hem_census_change(&history->census, time, &history->changed) ? HEM_OK
+                                                                        : hem_no_memory(error);
+}
+
+int hem_history_absorb(hem_history *history, size_t step, hem_error *error)
+{
+    assert(step >= 1 && step <= history->setting.events->steps.n);
+    if (history->times.n >= step)
+        return HEM_OK;
+    /* Clear just_sent and just_received for the previous step's nodes. */
+    if (history->reads_previous_step && history->times.n > 0)
+        note_roles(history, history->times.n - 1);
+    while (history->times.n < step)
+        if (!absorb_next(history))
+            return hem_no_memory(error);
+    return read_census_at(history, hem_history_start(history), error);
+}
+
+double hem_history_start(const hem_history *history)
+{
+    return history->times.at[history->times.n - 1];
+}
+
+int hem_history_move(hem_history *history, double place, hem_error *error)
+{
+    assert(place >= hem_history_start(history));
+    for (size_t i = 0; i < history->n_tallies; i++)
+        if (!hem_tally_move(history->tallies + i, hem_history_past(history), place,
+                            &history->changed))
+            return hem_no_memory(error);
+    return read_census_at(history, place, error);
+}
+
+int hem_history_meet(hem_history *history, double time, hem_error *error)
+{
+    const hem_calendar_cells *cells = &history->setting.cells;
+    if (history->terms->continuous || cells->length > 0)
+        HEM_TRY(hem_history_move(history, hem_cells_place(cells, time), error));
     hem_census_meet(&history->census, time, &history->changed);
+    return HEM_OK;
 }
 
 int hem_history_seek(hem_history *history, size_t step, hem_error *error)
 {
     HEM_TRY(hem_history_absorb(history, step, error));
-    hem_history_meet(history, history->setting.events->steps.at[step].time);
-    return HEM_OK;
+    return hem_history_meet(history, history->setting.events->steps.at[step].time, error);
 }
 
 bool hem_history_present(const hem_history *history, int32_t node)

@@ -7,7 +7,7 @@
 #define HEM_TERMS_HISTORY_H
 
 #include "data/log.h"
-#include "data/time/zone.h"
+#include "data/time/cells.h"
 #include "terms/grammar.h"
 
 typedef struct hem_history hem_history;
@@ -16,7 +16,7 @@ typedef struct {
     const hem_terms *terms; /* bound */
     const hem_population *population;
     hem_direction direction;
-    const hem_zone *zone;
+    hem_calendar_cells cells;
     const hem_events *events; /* may grow meanwhile */
 } hem_history_setting;
 
@@ -27,12 +27,13 @@ const hem_history_setting *hem_history_about(const hem_history *history);
 /* Forgets every step, so that the events may be replaced. */
 void hem_history_reset(hem_history *history);
 
-/* Takes in the steps before `step`, which is at least 1 and never falls. The terms are then those
- * of `step`, of which nothing has been read. */
+/* Takes in the steps before `step`, which is at least 1 and never falls. Nothing of `step` is read.
+ */
 int hem_history_absorb(hem_history *history, size_t step, hem_error *error);
 
-/* Settles who is present, at a time that never falls. */
-void hem_history_meet(hem_history *history, double time);
+/* Readies the terms of an event at a time after those steps. That settles who is present; and under
+ * the continuous clock, or with a resolution, it lets time pass until then. */
+int hem_history_meet(hem_history *history, double time, hem_error *error);
 
 /* Both of those, for a step that exists. */
 int hem_history_seek(hem_history *history, size_t step, hem_error *error);
@@ -95,5 +96,29 @@ int hem_history_plain_size(hem_history *history, size_t size, double *row, hem_e
  * 0. */
 int hem_history_size_row(hem_history *history, const hem_size_rows *sizes, size_t size,
                          size_t *known, const double **row, hem_error *error);
+
+/* The timing terms as time passes, under the continuous clock. Here time is on the cells' even
+ * clock, where a past event stands at the end of its cell. */
+
+/* Where the last step absorbed stands. */
+double hem_history_start(const hem_history *history);
+
+/* Readies the terms of the stretch of time that begins at `place`, and says when they may next
+ * change. */
+int hem_history_pass(hem_history *history, double place, double *next_change, hem_error *error);
+
+/* Readies the row that all nodes share, and lists the nodes whose own rows or presence may differ
+ * from when it was last called. Both are valid until the history moves. A history that gives news
+ * gives no rows of all nodes, since the two keep up through one list of changes. */
+typedef struct {
+    const double *shared;
+    size_t n_changed;
+    const int32_t *changed;
+} hem_node_news;
+
+int hem_history_news(hem_history *history, hem_node_news *news, hem_error *error);
+
+/* After that, a node's own row. */
+int hem_history_node_row(hem_history *history, int32_t node, double *row, hem_error *error);
 
 #endif

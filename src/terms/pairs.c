@@ -12,15 +12,16 @@ static double *pair_value(hem_history *history, int32_t candidate, size_t slot)
 }
 
 static void add_neighbours(hem_history *history, const hem_neighbours *list, double factor,
-                           size_t slot)
+                           bool distinct, size_t slot)
 {
     for (size_t i = 0; i < list->n; i++)
-        *pair_value(history, list->at[i].node, slot) += factor * list->at[i].weight;
+        *pair_value(history, list->at[i].node, slot) += distinct ? 1 : factor * list->at[i].weight;
 }
 
-static void follow_paths(hem_history *history, const hem_term_kind *kind, const hem_tally *tally,
+static void follow_paths(hem_history *history, const hem_atom *atom, const hem_tally *tally,
                          size_t slot)
 {
+    const hem_term_kind *kind = atom->kind;
     hem_hop first = kind->path[0], second = kind->path[1];
     if (history->setting.direction == HEM_FROM_SENDERS) {
         const bool two = second != HEM_NO_HOP;
@@ -29,18 +30,19 @@ static void follow_paths(hem_history *history, const hem_term_kind *kind, const 
     }
     const hem_neighbours *near = tally->neighbours[first] + history->leader;
     if (second == HEM_NO_HOP) {
-        add_neighbours(history, near, tally->scale, slot);
+        add_neighbours(history, near, tally->scale, atom->distinct, slot);
         return;
     }
     for (size_t i = 0; i < near->n; i++)
         add_neighbours(history, tally->neighbours[second] + near->at[i].node,
-                       near->at[i].weight * tally->scale * tally->scale, slot);
+                       near->at[i].weight * tally->scale * tally->scale, atom->distinct, slot);
 }
 
 static void look_up_dyads(hem_history *history, const hem_atom *atom, size_t slot)
 {
     const hem_neighbours *listed =
-        history->census.dyads + (size_t)atom->attribute * history->n_nodes + history->leader;
+        (atom->reverse ? history->census.reversed : history->census.dyads) +
+        (size_t)atom->attribute * history->n_nodes + history->leader;
     for (size_t i = 0; i < listed->n; i++)
         *pair_value(history, listed->at[i].node, slot) =
             atom->level_values[(size_t)listed->at[i].weight - 1];
@@ -60,7 +62,7 @@ static void recall_latest(hem_history *history, const hem_atom *atom, size_t slo
 {
     const hem_events *events = history->setting.events;
     const size_t latest = history->latest[atom->kind->whose][history->leader];
-    if (latest == 0 || history->now - events->steps.at[latest - 1].time >= atom->memory.window)
+    if (latest == 0 || history->times.at[latest - 1] + atom->memory.window <= history->now)
         return;
     const hem_step *step = events->steps.at + latest - 1;
     for (size_t e = step->first_event; e < step->first_event + step->n_events; e++) {
@@ -87,7 +89,7 @@ void hem_history_find_pairs(hem_history *history)
     for (size_t i = 0; i < history->terms->atoms.n; i++) {
         const hem_atom *atom = history->terms->atoms.at + i;
         if (atom->kind->source == HEM_FROM_PATHS)
-            follow_paths(history, atom->kind, history->tally_of[i], history->slot_of[i]);
+            follow_paths(history, atom, history->tally_of[i], history->slot_of[i]);
         else if (atom->kind->source == HEM_FROM_DYAD)
             look_up_dyads(history, atom, history->slot_of[i]);
         else if (atom->kind->source == HEM_FROM_LATEST)

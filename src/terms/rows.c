@@ -7,16 +7,21 @@
 #include "terms/groups.h"
 #include "terms/state.h"
 
-/* What an atom reads of one node. A fading count comes as stored, so that it stays the same, and
- * the node in its class, while time passes. */
-static double node_value(const hem_history *history, size_t index, int32_t node)
+double hem_history_node_value(const hem_history *history, size_t index, int32_t node)
+
 {
     const hem_atom *atom = history->terms->atoms.at + index;
+    if (atom->kind->source == HEM_FROM_ACTIVITY)
+        return history->tally_of[index]->total;
+    if (atom->distinct)
+        return (double)history->tally_of[index]
+            ->neighbours[hem_partners_of(atom->kind->count)][node]
+            .n;
     if (history->tally_of[index])
         return history->tally_of[index]->counts[atom->kind->count][node];
     if (atom->kind->source == HEM_FROM_PREVIOUS_STEP) {
         const hem_role role = hem_role_in(history->setting.direction, atom->kind->then);
-        return history->latest[role][node] == history->n_absorbed;
+        return history->latest[role][node] == history->times.n;
     }
     const bool is_group = atom->kind->source == HEM_FROM_GROUP;
     if (is_group && !atom->attribute_name)
@@ -38,7 +43,7 @@ static bool update_classes(hem_history *history)
         const int32_t node = history->changed.nodes[c];
         for (size_t i = 0; i < history->terms->atoms.n; i++)
             if (history->terms->atoms.at[i].scope == HEM_OF_CANDIDATE)
-                history->signature[history->slot_of[i]] = node_value(history, i, node);
+                history->signature[history->slot_of[i]] = hem_history_node_value(history, i, node);
         if (!hem_classes_place(&history->partition, node, history->signature,
                                history->census.present[node]))
             return false;
@@ -49,6 +54,7 @@ static bool update_classes(hem_history *history)
 
 void hem_history_read_shared(hem_history *history)
 {
+    const hem_calendar_cells *cells = &history->setting.cells;
     hem_clock clock = {.hour = -1};
     for (size_t i = 0; i < history->terms->atoms.n; i++) {
         const hem_atom *atom = history->terms->atoms.at + i;
@@ -57,15 +63,15 @@ void hem_history_read_shared(hem_history *history)
             history->atom_values[i] = 1;
         } else if (hem_reads_calendar(atom->kind)) {
             if (clock.hour < 0)
-                clock = hem_zone_clock(history->setting.zone, history->now);
+                clock = hem_zone_clock(cells->zone, hem_cells_time(cells, history->now));
             const int slot = hem_reads_hour(atom->kind) ? clock.hour : clock.weekday;
             history->atom_values[i] = source == HEM_FROM_GROUP ? (double)atom->first_effect + slot
                                                                : atom->slots >> slot & 1;
         } else if (source == HEM_FROM_SAMENESS || source == HEM_FROM_DISTANCE) {
-            history->leader_values[i] = node_value(history, i, history->leader);
+            history->leader_values[i] = hem_history_node_value(history, i, history->leader);
         } else if (atom->scope == HEM_OF_LEADER) {
             const double scale = history->tally_of[i] ? history->tally_of[i]->scale : 1;
-            history->atom_values[i] = scale * node_value(history, i, history->leader);
+            history->atom_values[i] = scale * hem_history_node_value(history, i, history->leader);
         }
     }
 }
@@ -113,11 +119,12 @@ int hem_history_read_section(const hem_history *history, hem_section_id id, doub
         row[column] = hem_term_value(history->terms, term, history->atom_values);
         /* Sums of squares must stay finite too. */
         if (!(fabs(row[column]) <= 1e100))
-            return hem_bad_input(error,
-                                 "%s term '%.200s' is %g after %s; rescale its attribute, and keep "
-                                 "the argument of log1p above -1",
-                                 hem_part_names[history->terms->part], term->label, row[column],
-                                 hem_format_time(history->now).text);
+            return hem_bad_input(
+                error,
+                "%s term '%.200s' is %g after %s; rescale its attribute, and keep "
+                "the argument of log1p above -1",
+                hem_part_names[history->terms->part], term->label, row[column],
+                hem_format_time(hem_cells_time(&history->setting.cells, history->now)).text);
     }
     return HEM_OK;
 }

@@ -24,8 +24,10 @@ struct hem_history {
     hem_history_setting setting;
     const hem_terms *terms;
     size_t n_nodes;
-    size_t n_absorbed;
-    double now; /* the time of the last step absorbed */
+
+    hem_doubles times;      /* of the steps absorbed, on the cells' even clock */
+    double now;             /* on that clock: when the terms are read */
+    double calendar_period; /* the shortest that a term reads: an hour, a day, or 0 for none */
 
     hem_census census;
     size_t n_tallies;
@@ -51,6 +53,8 @@ struct hem_history {
     double *signature, *atom_values;
     double *leader_values; /* of the atoms that read one node, for the leader */
     double *shared_row;
+    double *last_shared; /* the atoms' values when news were last asked for */
+    bool *mixed;         /* the atoms that all nodes share, but that an own column reads */
     hem_doubles row_values;
     HEM_VECTOR(uint32_t) row_counts;
 
@@ -59,6 +63,18 @@ struct hem_history {
 
 /* Fills `known` and `pair_values` for `leader`. */
 void hem_history_find_pairs(hem_history *history);
+
+static inline hem_past_steps hem_history_past(const hem_history *history)
+{
+    return (hem_past_steps){history->setting.events, history->times.n, history->times.at};
+}
+
+/* Lets time pass, or go back, to a place that is not before the last step absorbed. */
+int hem_history_move(hem_history *history, double place, hem_error *error);
+
+/* What an atom reads of one node. A fading count comes as stored, so that it stays the same, and
+ * the node in its class, while time passes. */
+double hem_history_node_value(const hem_history *history, size_t atom, int32_t node);
 
 /* Sets the atoms that are the same in all rows. */
 void hem_history_read_shared(hem_history *history);

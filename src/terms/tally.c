@@ -3,9 +3,14 @@
 #include <math.h>
 #include <string.h>
 
-void hem_tally_serve(hem_tally *tally, const hem_term_kind *kind, hem_arena *arena)
+void hem_tally_serve(hem_tally *tally, const hem_atom *atom, hem_arena *arena)
 {
-    if (kind->source == HEM_FROM_COUNT && !tally->counts[kind->count])
+    const hem_term_kind *kind = atom->kind;
+    if (kind->source == HEM_FROM_COUNT && atom->distinct) {
+        hem_neighbours **partners = tally->neighbours + hem_partners_of(kind->count);
+        *partners = *partners ? *partners : hem_new(arena, hem_neighbours, tally->n_nodes);
+        tally->counts_partners = true;
+    } else if (kind->source == HEM_FROM_COUNT && !tally->counts[kind->count])
         tally->counts[kind->count] = hem_new(arena, double, tally->n_nodes);
     for (size_t i = 0; i < 2 && kind->path[i] != HEM_NO_HOP; i++) {
         /* A path is walked from the leader, so backwards where the leader is the receiver. */
@@ -19,10 +24,10 @@ void hem_tally_serve(hem_tally *tally, const hem_term_kind *kind, hem_arena *are
 static void count(hem_tally *tally, hem_count what, int32_t node, double weight,
                   hem_node_set *changed)
 {
-    if (tally->counts[what]) {
+    if (tally->counts[what])
         tally->counts[what][node] += weight;
+    if (tally->counts[what] || tally->counts_partners)
         hem_node_set_add(changed, node);
-    }
 }
 
 static bool connect(hem_tally *tally, hem_hop hop, int32_t from, int32_t to, double weight)
@@ -35,6 +40,7 @@ static bool add_event(hem_tally *tally, const hem_event *event, const int32_t *m
 {
     const bool sends = tally->direction == HEM_TO_RECEIVERS;
     const hem_hop to_member = sends ? HEM_HOP_OUT : HEM_HOP_IN;
+    tally->total += weight;
     count(tally, sends ? HEM_SENT : HEM_RECEIVED, event->leader, weight, changed);
     count(tally, HEM_SET_SIZES, event->leader, weight * event->n_members, changed);
     for (int32_t i = 0; i < event->n_members; i++) {
@@ -91,6 +97,7 @@ static void fade_neighbours(hem_neighbours *list, double factor)
 
 static void fade(hem_tally *tally, double factor, hem_node_set *changed)
 {
+    tally->total *= factor;
     for (size_t node = 0; node < tally->n_nodes; node++) {
         for (int what = 0; what < HEM_N_COUNTS; what++) {
             double *counts = tally->counts[what];
@@ -105,16 +112,34 @@ static void fade(hem_tally *tally, double factor, hem_node_set *changed)
     }
 }
 
-bool hem_tally_absorb(hem_tally *tally, const hem_events *events, size_t step,
-                      hem_node_set *changed)
+double hem_tally_next_change(const hem_tally *tally, hem_past_steps past)
 {
-    const double now = events->steps.at[step].time;
-    if (tally->memory.half_life == 0) {
-        for (; now - events->steps.at[tally->oldest].time >= tally->memory.window; tally->oldest++)
-            if (!add_step(tally, events, tally->oldest, -1, changed))
-                return false;
-        return add_step(tally, events, step, 1, changed);
+    return tally->oldest < past.n ? past.times[tally->oldest] + tally->memory.window : INFINITY;
+}
+
+bool hem_tally_move(hem_tally *tally, hem_past_steps past, double now, hem_node_set *changed)
+{
+    if (tally->memory.half_life > 0) {
+        tally->scale = exp2((tally->reference - now) / tally->memory.half_life);
+        return true;
     }
+    while (hem_tally_next_change(tally, past) <= now)
+        if (!add_step(tally, past.events, tally->oldest++, -1, changed))
+            return false;
+    while (tally->oldest > 0 && past.times[tally->oldest - 1] + tally->memory.window > now)
+        if (!add_step(tally, past.events, --tally->oldest, 1, changed))
+            return false;
+    return true;
+}
+
+bool hem_tally_absorb(hem_tally *tally, hem_past_steps past, hem_node_set *changed)
+{
+    const hem_events *events = past.events;
+    const size_t step = --past.n;
+    const double now = past.times[step];
+    if (tally->memory.half_life == 0)
+        return hem_tally_move(tally, past, now, changed) &&
+               add_step(tally, events, step, 1, changed);
 
     double half_lives = (now - tally->reference) / tally->memory.half_life;
     if (half_lives > HEM_REBASE_AFTER) {
@@ -133,6 +158,7 @@ void hem_tally_reset(hem_tally *tally)
             memset(tally->counts[what], 0, tally->n_nodes * sizeof(double));
     for (int hop = 0; hop < HEM_N_HOPS; hop++)
         hem_neighbours_clear(tally->neighbours[hop], tally->n_nodes);
+    tally->total = 0;
     tally->scale = 1;
     tally->reference = -INFINITY;
     tally->oldest = 0;

@@ -21,6 +21,8 @@ typedef struct {
     size_t n_nodes;
     const hem_gatherings
         *gatherings; /* which have absorbed each step first, if a term reads them */
+    double total;
+    bool counts_partners; /* so that a node changes when its neighbours do */
     /* Only those that a term reads are kept; the others are NULL. */
     double *counts[HEM_N_COUNTS];
     hem_neighbours *neighbours[HEM_N_HOPS];
@@ -31,11 +33,28 @@ typedef struct {
 } hem_tally;
 
 /* Makes room for what the atom reads. The arena reports a failure. */
-void hem_tally_serve(hem_tally *tally, const hem_term_kind *kind, hem_arena *arena);
+void hem_tally_serve(hem_tally *tally, const hem_atom *atom, hem_arena *arena);
 
-/* Takes in the next step, and adds to `changed` the nodes whose stored counts change. */
-bool hem_tally_absorb(hem_tally *tally, const hem_events *events, size_t step,
-                      hem_node_set *changed);
+/* The steps so far, with the times from which their ages count. */
+typedef struct {
+    const hem_events *events;
+    size_t n;
+    const double *times;
+} hem_past_steps;
+
+/* Both add to `changed` the nodes whose stored counts change. One takes in the last of the steps,
+ * at its own time. The other lets time pass, or go back, to any time from that one on. */
+bool hem_tally_absorb(hem_tally *tally, hem_past_steps past, hem_node_set *changed);
+bool hem_tally_move(hem_tally *tally, hem_past_steps past, double now, hem_node_set *changed);
+
+/* When the next event leaves the window, or infinity. */
+double hem_tally_next_change(const hem_tally *tally, hem_past_steps past);
+
+/* The neighbours whose number a count of partners is. */
+static inline hem_hop hem_partners_of(hem_count count)
+{
+    return count == HEM_SENT ? HEM_HOP_OUT : HEM_HOP_IN;
+}
 
 void hem_tally_reset(hem_tally *tally);
 void hem_tally_free(hem_tally *tally);

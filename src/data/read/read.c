@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "data/read/reader.h"
+#include "data/round.h"
 
 static int check_events(const hem_reader *reader, const hem_event_rows *rows, hem_error *error)
 {
@@ -47,11 +48,15 @@ static int read_events(hem_reader *reader, hem_error *error)
 static int read_files(hem_reader *reader, hem_error *error)
 {
     HEM_TRY(hem_read_settings_init(&reader->settings, reader->config, error));
+    hem_calendar_cells cells;
+    HEM_TRY(hem_cells_read(&cells, reader->settings.zone, reader->config, error));
     HEM_TRY(hem_nodes_read(reader, error));
     HEM_TRY(read_events(reader, error));
     HEM_TRY(hem_changes_read(reader, error));
     hem_doubt_presence(reader);
     HEM_TRY(hem_dyads_read(reader, error));
+    if (cells.length > 0)
+        HEM_TRY(hem_log_round(reader->log, &cells, error));
     return reader->reading && reader->reading->arena.failed ? hem_no_memory(error) : HEM_OK;
 }
 

@@ -113,7 +113,7 @@ static inline const uint32_t *hem_bundle_after(const uint32_t *bundle, size_t gr
 {
     if (group % HEM_BUNDLE < HEM_BUNDLE - 1)
         return bundle;
-    for (uint32_t bits = *bundle++; bits > 0; bits--)
+    for (uint32_t n_bits = *bundle++; n_bits > 0; n_bits--)
         bundle += 1 + (size_t)*bundle * HEM_BUNDLE;
     return bundle;
 }

@@ -74,7 +74,8 @@ static void add_moments(const hem_chunk_work *work, hem_moments *moments)
             row_weights[row] += count;
             hem_moments_gather(moments, view.rows, row, count);
         }
-        hem_moments_add_shared(moments, view.leaders, group, size);
+        hem_moments_add_shared(moments, view.leaders, group, size, 1);
+        hem_moments_forget_gathered(moments);
         bundle = hem_bundle_after(bundle, group);
     }
     hem_moments_add_cells(moments, view.rows, view.n_rows, row_weights);

@@ -1,4 +1,5 @@
 /* The kernels of one SIMD level. A source file defines LANES and KERNELS, and includes this. */
+#include "model/hazard/kernel.h"
 #include "model/independent/kernel.h"
 #include "model/kernels/algebra.h"
 #include "model/members/kernel.h"
@@ -13,6 +14,7 @@ const hem_kernels KERNELS = {
             [HEM_MEMBERS] = {members_values, members_gradient},
             [HEM_SIZES] = {sizes_values, sizes_gradient},
             [HEM_RACE] = {race_values, race_gradient},
+            [HEM_HAZARD] = {hazard_values, hazard_gradient},
         },
     .odds = exp_rows,
     .vectors = {vector_dot, vector_add_scaled},

@@ -146,48 +146,7 @@ INLINE vec product_log(const product *p)
     return log_vector(p->mantissa) + ((vec)p->exponent - 0x1.8p52) * M_LN2;
 }
 
-/* Four rows of a blocked matrix, from `first` on, times one point in each lane. */
-INLINE void rows_times_points(vec y[HEM_BUNDLE], const double *matrix, size_t first, size_t width,
-                              const vec *point)
-{
-    const double *x = matrix + hem_blocked(first, width);
-    EACH (u)
-        y[u] = (vec){0};
-    for (size_t column = 0; column < width; column++, x += HEM_BLOCK)
-        EACH (u)
-            y[u] += x[u] * point[column];
-}
-
-/* SWEEP rows, from `first` on and across the lanes, times one point. */
+/* The rows that a bundle holds across its lanes. */
 enum { SWEEP = HEM_BUNDLE * LANES };
-
-INLINE void rows_times_point(vec y[HEM_BUNDLE], const double *matrix, size_t first, size_t width,
-                             const double *point)
-{
-    const double *x = matrix + hem_blocked(first, width);
-    EACH (u)
-        y[u] = (vec){0};
-    for (size_t column = 0; column < width; column++, x += HEM_BLOCK)
-        EACH (u)
-            y[u] += ((const vec *)x)[u] * point[column];
-}
-
-/* sums = matrix' weights. There are weights up to the end of the last block. */
-INLINE void weigh_rows(double *sums, const double *matrix, size_t n_rows, size_t width,
-                       const double *weights)
-{
-    vec lanes[width + 1];
-    memset(lanes, 0, sizeof lanes);
-    for (size_t row = 0; row < n_rows; row += SWEEP) {
-        const vec *w = (const vec *)(weights + row);
-        const vec w0 = w[0], w1 = w[1], w2 = w[2], w3 = w[3];
-        for (size_t column = 0; column < width; column++) {
-            const vec *x = (const vec *)(matrix + hem_blocked(row, width) + column * HEM_BLOCK);
-            lanes[column] += (x[0] * w0 + x[1] * w1) + (x[2] * w2 + x[3] * w3);
-        }
-    }
-    for (size_t column = 0; column < width; column++)
-        sums[column] = lane_sum(lanes[column]);
-}
 
 #endif

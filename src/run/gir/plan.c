@@ -147,12 +147,15 @@ static int schedule_absences(hem_gir_plan *plan, const hem_config *config, size_
                                  "three nodes must always be present, so this needs gir.n_nodes = "
                                  "%zu at least",
                                  *n_absent + 3);
+    const hem_calendar_cells *cells = &plan->model.cells;
     const double length = plan->model.unit * (double)plan->n_events / (double)n;
     for (size_t i = 0; i < n; i++) {
         const double share = (double)(i + 1) / (double)(*n_absent + 1);
         const bool joins = i < *n_absent && i % 3 != 1, leaves = i < *n_absent && i % 3 != 0;
-        population->joined[n - 1 - i] = joins ? plan->start + share * length / 4 : -INFINITY;
-        population->left[n - 1 - i] = leaves ? plan->start + share * length / 2 : INFINITY;
+        population->joined[n - 1 - i] =
+            joins ? hem_cells_floor(cells, plan->start + share * length / 4) : -INFINITY;
+        population->left[n - 1 - i] =
+            leaves ? hem_cells_floor(cells, plan->start + share * length / 2) : INFINITY;
     }
     return HEM_OK;
 }

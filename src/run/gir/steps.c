@@ -53,27 +53,30 @@ static void describe_data(const hem_gir_worker *worker, double *statistics)
     double longest = -INFINITY, mean = 0, squares = 0, total_size = 0, square_size = 0;
     for (size_t step = 1; step < events->steps.n; step++)
         longest = fmax(longest, events->steps.at[step].log_increment);
-    const double n = (double)events->events.n;
+    const double n = (double)events->events.n, n_steps = (double)events->steps.n - 1;
     for (size_t e = 0; e < events->events.n; e++) {
         const double size = events->events.at[e].n_members;
-        const double tau = exp(events->steps.at[e + 1].log_increment - longest);
-        const double change = tau - mean;
-        mean += change / (double)(e + 1);
-        squares += change * (tau - mean);
         total_size += size;
         square_size += size * size;
     }
+    for (size_t step = 1; step < events->steps.n; step++) {
+        const double tau = exp(events->steps.at[step].log_increment - longest), change = tau - mean;
+        mean += change / (double)step;
+        squares += change * (tau - mean);
+    }
     const double log_scale = longest - log(worker->plan->model.unit);
+
     statistics[HEM_SIZE_MEAN] = total_size / n;
     statistics[HEM_SIZE_VAR] = (n * square_size - total_size * total_size) / (n * (n - 1));
     statistics[HEM_TAU_MEAN] = exp(log(mean) + log_scale);
-    statistics[HEM_TAU_VAR] = exp(log(squares / (n - 1)) + 2 * log_scale);
+    statistics[HEM_TAU_VAR] = exp(log(squares / fmax(n_steps - 1, 1)) + 2 * log_scale);
 }
 
 static int ended_early(hem_error *error)
 {
-    return hem_bad_input(error, "a simulated log ended early, with waiting times beyond the range "
-                                "of doubles; narrow the timing priors");
+    return hem_bad_input(
+        error,
+        "a simulated log ended early, since it ran away or fell silent; narrow the timing priors");
 }
 
 int hem_gir_forward(hem_gir_worker *worker, hem_stream stream, double *statistics, hem_error *error)

@@ -8,6 +8,12 @@
 #include "run/judge/step_scores.h"
 #include "stats/mixing.h"
 
+static const char *value_of(const hem_fitted *fit, const char *key)
+{
+    const char *text = hem_config_text(fit->config, key);
+    return *text ? text : "not set";
+}
+
 static int check_alike(const hem_rated_fit *a, const hem_rated_fit *b, hem_error *error)
 {
     const hem_fitted *x = a->fit, *y = b->fit;
@@ -16,7 +22,8 @@ static int check_alike(const hem_rated_fit *a, const hem_rated_fit *b, hem_error
                              "%s and %s are fits of different events or nodes, so their "
                              "likelihoods cannot be compared; fit both to the same files",
                              a->path, b->path);
-    const char *key = x->model.unit != y->model.unit ? "data.unit"
+    const char *key = x->model.unit != y->model.unit                   ? "data.unit"
+                      : x->model.cells.length != y->model.cells.length ? "data.resolution"
                       : hem_model_span(&x->model, &x->log.events).first !=
                               hem_model_span(&y->model, &y->log.events).first
                           ? "data.lead_in"
@@ -26,8 +33,7 @@ static int check_alike(const hem_rated_fit *a, const hem_rated_fit *b, hem_error
     return hem_bad_input(error,
                          "%s is %s in %s and %s in %s, so their likelihoods cannot be compared; "
                          "fit both with the same value",
-                         key, hem_config_text(x->config, key), a->path,
-                         hem_config_text(y->config, key), b->path);
+                         key, value_of(x, key), a->path, value_of(y, key), b->path);
 }
 
 static void check_risk_sets(hem_comparison *comparison, const hem_notes *notes)

@@ -27,7 +27,9 @@ static int replace_events(const hem_ppc *ppc, worker *w, hem_random *random, hem
     hem_histories_reset(&w->observed);
     for (size_t step = ppc->span.first; step < ppc->span.end; step++) {
         HEM_TRY(hem_histories_seek(&w->observed, step, error));
-        for (size_t e = 0; e < steps[step].n_events; e++) {
+        /* With a resolution, one draw gives a whole cell's events. */
+        const size_t n = ppc->fit.model.cells.length > 0 ? 1 : steps[step].n_events;
+        for (size_t e = 0; e < n; e++) {
             HEM_TRY(
                 hem_simulator_replace(&w->simulator, &w->observed, step, random, ending, error));
             if (*ending == HEM_MEAN_NOT_POSITIVE)
@@ -116,7 +118,7 @@ static void warn(const hem_ppc *ppc, const hem_notes *notes)
                  "the bands hold %zu of the replicates, and with under 40 no tail probability can "
                  "be below 0.05, however poor the model; raise --replicates",
                  ppc->n_used);
-    if (ppc->tied_share > 0.1)
+    if (ppc->tied_share > 0.1 && ppc->fit.model.cells.length == 0)
         hem_note(notes, HEM_WARNING,
                  "%.0f%% of the observed events are tied, and simulated ones never are, so the "
                  "checks of increments compare unlike things",

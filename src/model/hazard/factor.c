@@ -1,0 +1,92 @@
+#include <math.h>
+
+#include "model/hazard/design.h"
+#include "model/hazard/draw.h"
+#include "model/moments.h"
+
+static hem_workload workload(const hem_design *design, size_t lanes)
+{
+    const hem_hazard_design *own = (const hem_hazard_design *)design;
+    hem_workload load = {.n_chunks = own->chunks.n, .cost = own->segments.n + own->stretches.n};
+    for (size_t i = 0; i < own->chunks.n; i++) {
+        const hem_hazard_chunk *chunk = own->chunks.at + i;
+        load.scratch = hem_larger(load.scratch, hem_scratch_for(chunk->n_rows, lanes) +
+                                                    hem_scratch_for(chunk->n_shared, lanes) +
+                                                    hem_scratch_for(chunk->n_segments + 1, lanes) +
+                                                    2 * chunk->n_stretches);
+        load.cost += chunk->n_rows;
+    }
+    return load;
+}
+
+/* For each boundary between segments, a list of the stretches that begin or end there. Item 2 s is
+ * the beginning of stretch s, and 2 s + 1 its end. Each is kept plus 1, in a double of the scratch.
+ */
+static void list_turns(const hem_hazard_view *view, double *firsts, double *nexts)
+{
+    for (size_t item = 0; item < 2 * view->n_stretches; item++) {
+        const hem_stretch *stretch = view->stretches + item / 2;
+        double *first = firsts + (item % 2 ? stretch->end : stretch->first);
+        nexts[item] = *first;
+        *first = (double)item + 1;
+    }
+}
+
+/* A cell is a node's unit of time. */
+static void add_moments(const hem_chunk_work *work, hem_moments *moments)
+{
+    const hem_hazard_view view = hem_hazard_view_of(work);
+    double *exposures = hem_moments_weights(work, view.n_rows + view.n_segments + 1),
+           *firsts = exposures + view.n_rows, *nexts = firsts + view.n_segments + 1;
+    list_turns(&view, firsts, nexts);
+    double time = 0, n_present = 0;
+    for (size_t i = 0; i <= view.n_segments; i++) {
+        for (size_t item = (size_t)firsts[i]; item > 0; item = (size_t)nexts[item - 1]) {
+            const uint32_t row = view.stretches[(item - 1) / 2].row;
+            const double sign = (item - 1) % 2 ? -1 : 1;
+            exposures[row] -= sign * time;
+            n_present += sign;
+            hem_moments_gather(moments, view.rows, row, sign);
+        }
+        if (i == view.n_segments)
+            break;
+        time += view.segments[i].length;
+        hem_moments_add_shared(moments, view.shared, view.segments[i].row, n_present,
+                               view.segments[i].length);
+    }
+    hem_moments_forget_gathered(moments);
+    hem_moments_add_cells(moments, view.rows, view.n_rows, exposures);
+    moments->events = *((const hem_hazard_design *)work->design)->n_events.at;
+}
+
+static int start(const hem_density *density, const hem_moments *moments, double *point,
+                 double *information, hem_error *error)
+{
+    (void)error;
+    const ptrdiff_t intercept = hem_terms_intercept(density->designs[0]->terms);
+    if (intercept >= 0 && moments->cells > 0)
+        point[intercept] = log(moments->cells / (moments->events + 0.5));
+    *information = moments->cells > 0 ? (moments->cells + 1) / moments->cells : 1;
+    return HEM_OK;
+}
+
+static const hem_array_place arrays[] = {
+    HEM_ARRAY_PLACE(hem_hazard_design, chunks),    HEM_ARRAY_PLACE(hem_hazard_design, segments),
+    HEM_ARRAY_PLACE(hem_hazard_design, stretches), HEM_ARRAY_PLACE(hem_hazard_design, rows),
+    HEM_ARRAY_PLACE(hem_hazard_design, shared),    HEM_ARRAY_PLACE(hem_hazard_design, n_events),
+};
+
+const hem_factor hem_hazard_factor = {
+    .id = HEM_HAZARD,
+    .design_size = sizeof(hem_hazard_design),
+    .arrays = arrays,
+    .n_arrays = sizeof arrays / sizeof *arrays,
+    .begin = hem_hazard_begin,
+    .add_step = hem_hazard_add_step,
+    .end = hem_hazard_end,
+    .free_builder = hem_hazard_free_builder,
+    .workload = workload,
+    .add_moments = add_moments,
+    .start = start,
+    .draw = hem_hazard_draw,
+};
