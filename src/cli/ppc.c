@@ -26,6 +26,8 @@ static json_t *describe_statistic(const hem_ppc *ppc, hem_ppc_statistic statisti
                       ? describe_value(ppc, at, "name", json_string(hem_check_names[i]))
                   : statistic <= HEM_PPC_INDEGREE
                       ? describe_value(ppc, at, "node", cli_text(ppc->fit.log.population.ids[i]))
+                  : statistic == HEM_PPC_HOUR_OF_WEEK
+                      ? describe_value(ppc, at, "hour", cli_count(i))
                       : describe_value(ppc, at, statistic == HEM_PPC_SET_SIZE ? "size" : "point",
                                        cli_count(i + 1)));
     }
@@ -40,7 +42,9 @@ static json_t *describe(const hem_ppc *ppc)
     for (int fate = 0; fate < HEM_N_FATES; fate++)
         json_object_set_new(result, hem_fate_names[fate], cli_count(ppc->n_fated[fate]));
     json_object_set_new(result, "used", cli_count(ppc->n_used));
-    json_object_set_new(result, "stable", json_boolean(ppc->n_fated[HEM_RAN_AWAY] == 0));
+    json_object_set_new(result, "stable", json_boolean(hem_ppc_is_stable(ppc)));
+    if (hem_has_rescaled_gaps(&ppc->fit.model))
+        json_object_set_new(result, "rescaled_gap_distance", cli_number(ppc->gaps.distance));
     json_object_set_new(result, "checks", describe_statistic(ppc, HEM_PPC_CHECKS));
     for (hem_ppc_statistic statistic = 0; statistic < HEM_PPC_CHECKS; statistic++)
         json_object_set_new(result, hem_ppc_names[statistic], describe_statistic(ppc, statistic));
@@ -59,6 +63,11 @@ static void print_runaways(const hem_ppc *ppc)
 {
     const size_t n = ppc->request.n_replicates, n_ran_away = ppc->n_fated[HEM_RAN_AWAY];
     putchar('\n');
+    if (ppc->n_fated[HEM_WENT_QUIET] > 0)
+        cli_paragraph(stdout,
+                      "The model fails as a process: %zu of %zu replicates fell silent, and are "
+                      "left out of the bands and p.",
+                      ppc->n_fated[HEM_WENT_QUIET], n);
     if (n_ran_away == 0)
         puts("No replicate ran away.");
     else if (ppc->n_used == 0)
@@ -94,16 +103,22 @@ static int print(const cli_call *call, const hem_ppc *ppc, hem_error *error)
     if (!prose || ppc->n_used == 0)
         return HEM_OK;
     putchar('\n');
-    cli_paragraph(stdout,
-                  "A small p means that the model seldom makes a value like the observed one. It "
-                  "is below %g for the outdegree of %zu and the indegree of %zu of the %zu nodes, "
-                  "for %zu set sizes, and for %zu of the %d percentiles of increments, which are "
-                  "in %s. `hem report` draws these checks.",
-                  surprising, count_surprises(ppc, HEM_PPC_OUTDEGREE),
-                  count_surprises(ppc, HEM_PPC_INDEGREE), ppc->fit.log.population.n_nodes,
-                  count_surprises(ppc, HEM_PPC_SET_SIZE),
-                  count_surprises(ppc, HEM_PPC_INCREMENT_CDF), HEM_PPC_POINTS,
-                  hem_config_text(ppc->fit.config, "data.unit"));
+    cli_paragraph(
+        stdout,
+        "A small p means that the model seldom makes a value like the observed one. It "
+        "is below %g for the outdegree of %zu and the indegree of %zu of the %zu nodes, "
+        "for %zu set sizes, for %zu hours of the week, and for %zu of the %d percentiles of "
+        "increments, which are "
+        "in %s. `hem report` draws these checks.",
+        surprising, count_surprises(ppc, HEM_PPC_OUTDEGREE), count_surprises(ppc, HEM_PPC_INDEGREE),
+        ppc->fit.log.population.n_nodes, count_surprises(ppc, HEM_PPC_SET_SIZE),
+        count_surprises(ppc, HEM_PPC_HOUR_OF_WEEK), count_surprises(ppc, HEM_PPC_INCREMENT_CDF),
+        HEM_PPC_POINTS, hem_config_text(ppc->fit.config, "data.unit"));
+    if (hem_has_rescaled_gaps(&ppc->fit.model))
+        cli_paragraph(stdout,
+                      "\nRescaled by the fitted rate, the observed gaps should be exponential. "
+                      "Their distribution is up to %.3f from that.",
+                      ppc->gaps.distance);
     return HEM_OK;
 }
 
@@ -139,10 +154,11 @@ const cli_command cli_ppc = {
     .name = "ppc",
     .usage = "FIT.h5 -o PPC.h5",
     .purpose = "check a fit against logs simulated from it",
-    .details = "Each replicate starts from the observed lead-in, uses one of the fit's draws, and "
-               "has as many events as the fit modelled. Degrees, set sizes and increments are set "
-               "beside the observed ones. With --history observed, every event is drawn from the "
-               "observed past, so that errors cannot feed back.",
+    .details =
+        "Each replicate starts from the observed lead-in, uses one of the fit's draws, and "
+        "has as many events as the fit modelled. Degrees, sets, the network and times are set "
+        "beside the observed ones. With --history observed, every event is drawn from the "
+        "observed past, so that errors cannot feed back.",
     .example = "hem ppc fit.h5 -o ppc.h5\n"
                "hem ppc fit.h5 -o ppc.h5 --history observed --replicates 2000 --seed 1",
     .traits = CLI_OUTPUT | CLI_RESULT | CLI_THREADS | CLI_RANKS,

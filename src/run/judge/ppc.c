@@ -6,7 +6,10 @@
 #include "run/tasks.h"
 
 const char *const hem_past_names[] = {"simulated", "observed", NULL};
-const char *const hem_fate_names[HEM_N_FATES] = {"ran_away", "left_out", "ended_early"};
+const char *const hem_fate_names[HEM_N_FATES] = {"ran_away", "left_out", "ended_early",
+                                                 "fell_silent"};
+
+enum { SILENT_FACTOR = 5 };
 
 typedef struct {
     hem_simulator simulator;
@@ -39,6 +42,16 @@ static int replace_events(const hem_ppc *ppc, worker *w, hem_random *random, hem
     return HEM_OK;
 }
 
+/* Under the continuous clock, counts that run out can leave every rate low for good. */
+static bool took_too_long(const hem_ppc *ppc, const hem_events *made)
+{
+    const hem_step *observed = ppc->fit.log.events.steps.at;
+    const double start = observed[ppc->span.first - 1].time;
+    return ppc->fit.model.terms[HEM_TIMING].continuous &&
+           made->steps.at[made->steps.n - 1].time - start >
+               SILENT_FACTOR * (observed[ppc->span.end - 1].time - start);
+}
+
 static int replicate(void *context, size_t thread, size_t number, hem_error *error)
 {
     const replicating *r = context;
@@ -65,9 +78,13 @@ static int replicate(void *context, size_t thread, size_t number, hem_error *err
     }
     const hem_events *made = &w->simulator.events;
     const hem_span span = {ppc->span.first, made->steps.n};
-    hem_ppc_measure(&ppc->layout, made, span, w->work, row);
-    fates[HEM_RAN_AWAY * n] = feeds_back && hem_ran_away(made, span, r->log_typical);
-    fates[HEM_ENDED_EARLY * n] = ending != HEM_GOES_ON;
+    if (!hem_ppc_measure(&ppc->layout, made, span, feeds_back, w->work, row))
+        return hem_no_memory(error);
+    fates[HEM_RAN_AWAY * n] = ending == HEM_RAN_AWAY_IN_A_CELL ||
+                              (feeds_back && hem_ran_away(made, span, r->log_typical));
+    fates[HEM_WENT_QUIET * n] =
+        ending == HEM_FELL_SILENT || (feeds_back && took_too_long(ppc, made));
+    fates[HEM_ENDED_EARLY * n] = ending == HEM_NOBODY_LEFT || ending == HEM_NO_CANDIDATE;
     return HEM_OK;
 }
 
@@ -105,7 +122,8 @@ static int prepare(replicating *r, int threads, hem_error *error)
     ppc->fates = hem_new(&ppc->arena, double, ppc->request.n_replicates *HEM_N_FATES);
     if (ppc->arena.failed)
         return hem_no_memory(error);
-    hem_ppc_measure(&ppc->layout, events, ppc->span, work, ppc->observed);
+    if (!hem_ppc_measure(&ppc->layout, events, ppc->span, true, work, ppc->observed))
+        return hem_no_memory(error);
     return hem_log_median_increment(events, ppc->span, &r->log_typical, error);
 }
 
@@ -129,6 +147,12 @@ static void warn(const hem_ppc *ppc, const hem_notes *notes)
                  "the observed median. That is a failure of the model, and the bands and p leave "
                  "them out. %s",
                  n_fated[HEM_RAN_AWAY], n, hem_runaway_advice(&ppc->fit.model).text);
+    if (n_fated[HEM_WENT_QUIET] > 0)
+        hem_note(notes, HEM_WARNING,
+                 "%zu of %zu replicates fell silent: they take over %d times as long as the data. "
+                 "That is a failure of the model. Use random(node), and any(...) of short windows, "
+                 "in place of counts of long ones",
+                 n_fated[HEM_WENT_QUIET], n, SILENT_FACTOR);
     if (n_fated[HEM_LEFT_OUT] > 0)
         hem_note(notes, HEM_WARNING,
                  "%zu of %zu replicates are left out: in them the %s link made a waiting time zero "
@@ -141,12 +165,14 @@ static void warn(const hem_ppc *ppc, const hem_notes *notes)
                  n_fated[HEM_ENDED_EARLY], n);
 }
 
-/* Run-aways are so far from any log that bands which held them would hold the data too. */
+/* Run-aways and silent logs are so far from any log that bands which held them would hold the data
+ * too. */
 static bool is_used(const hem_ppc *ppc, size_t replicate)
 {
     const size_t n = ppc->request.n_replicates;
     const double *fates = ppc->fates + replicate;
-    return fates[HEM_RAN_AWAY * n] == 0 && fates[HEM_LEFT_OUT * n] == 0;
+    return fates[HEM_RAN_AWAY * n] == 0 && fates[HEM_LEFT_OUT * n] == 0 &&
+           fates[HEM_WENT_QUIET * n] == 0;
 }
 
 /* One column of the replicates that are used. Returns their number. */
@@ -175,6 +201,8 @@ static int conclude(hem_ppc *ppc, const hem_notes *notes, hem_error *error)
     for (size_t i = 0; i < HEM_N_FATES * n; i++)
         ppc->n_fated[i / n] += ppc->fates[i] > 0;
     warn(ppc, notes);
+    if (hem_has_rescaled_gaps(&ppc->fit.model))
+        HEM_TRY(hem_rescale_gaps(&ppc->gaps, &ppc->fit, ppc->span, error));
     return hem_ppc_write(ppc, error);
 }
 

@@ -4,6 +4,7 @@
 
 #include "run/fit/draws.h"
 #include "run/judge/ppc_statistics.h"
+#include "run/judge/rescaled.h"
 #include "run/runner.h"
 #include "stats/band.h"
 #include "store/output.h"
@@ -13,7 +14,7 @@ typedef enum { HEM_SIMULATED_PAST, HEM_OBSERVED_PAST } hem_past;
 extern const char *const hem_past_names[];
 
 /* What may befall a replicate. */
-enum { HEM_RAN_AWAY, HEM_LEFT_OUT, HEM_ENDED_EARLY, HEM_N_FATES };
+enum { HEM_RAN_AWAY, HEM_LEFT_OUT, HEM_ENDED_EARLY, HEM_WENT_QUIET, HEM_N_FATES };
 extern const char *const hem_fate_names[HEM_N_FATES];
 
 typedef struct {
@@ -44,6 +45,8 @@ typedef struct {
     hem_band *bands; /* [width] */
     double *tails;   /* [width] */
 
+    hem_rescaled_gaps gaps; /* if the model has them */
+
     hem_output output;
     hem_arena arena;
 } hem_ppc;
@@ -53,6 +56,11 @@ typedef struct {
 int hem_ppc_run(hem_ppc *ppc, const hem_ppc_request *request, const hem_runner *runner,
                 hem_error *error);
 void hem_ppc_free(hem_ppc *ppc);
+
+static inline bool hem_ppc_is_stable(const hem_ppc *ppc)
+{
+    return ppc->n_fated[HEM_RAN_AWAY] + ppc->n_fated[HEM_WENT_QUIET] == 0;
+}
 
 /* For ppc.c. */
 int hem_ppc_write(hem_ppc *ppc, hem_error *error);

@@ -25,6 +25,7 @@ static void define_axes(const hem_ppc *ppc, hem_store *file)
                                  population->n_nodes, population->ids);
         hem_store_numbered(file, join(groups[g], "size", "").text, population->n_nodes - 1, 1);
         hem_store_numbered(file, join(groups[g], "point", "").text, HEM_PPC_POINTS, 1);
+        hem_store_numbered(file, join(groups[g], "hour", "").text, HEM_HOURS_A_WEEK, 0);
     }
     hem_store_numbered(file, "/posterior_predictive/chain", 1, 0);
     hem_store_numbered(file, "/posterior_predictive/draw", ppc->request.n_replicates, 0);
@@ -44,7 +45,7 @@ static const double *quantiles_of(const hem_ppc *ppc, hem_ppc_statistic statisti
 static void write_statistic(const hem_ppc *ppc, hem_ppc_statistic statistic, double *room,
                             hem_store *file)
 {
-    static const char *const axes[] = {"node", "node", "size", "point", "point"};
+    static const char *const axes[] = {"node", "node", "size", "point", "point", "hour"};
     const char *label = hem_ppc_names[statistic], *axis = axes[statistic];
     const size_t first = ppc->layout.first[statistic], n = hem_ppc_length(&ppc->layout, statistic);
     hem_store_variable(file, join("/observed_data/", label, "").text, HEM_REAL, axis,
@@ -71,6 +72,14 @@ static void write_fates(const hem_ppc *ppc, bool *flags, hem_store *file)
     }
 }
 
+static void write_gaps(const hem_rescaled_gaps *gaps, hem_store *file)
+{
+    hem_store_numbered(file, "/rescaled_gaps/point", HEM_PPC_POINTS, 1);
+    hem_store_variable(file, "/rescaled_gaps/observed", HEM_REAL, "point", gaps->observed);
+    hem_store_variable(file, "/rescaled_gaps/expected", HEM_REAL, "point", gaps->expected);
+    hem_store_set_real(file, "/rescaled_gaps", "distance", gaps->distance);
+}
+
 int hem_ppc_write(hem_ppc *ppc, hem_error *error)
 {
     const size_t n = ppc->request.n_replicates, checks = ppc->layout.first[HEM_PPC_CHECKS];
@@ -85,13 +94,15 @@ int hem_ppc_write(hem_ppc *ppc, hem_error *error)
     hem_store_set_text(file, "/", "history", hem_past_names[ppc->request.past]);
     hem_store_set_integer(file, "/", "replicates", (int64_t)n);
     hem_store_set_integer(file, "/", "n_used", (int64_t)ppc->n_used);
-    hem_store_set_integer(file, "/", "stable", ppc->n_fated[HEM_RAN_AWAY] == 0);
+    hem_store_set_integer(file, "/", "stable", hem_ppc_is_stable(ppc));
     hem_store_set_integer(file, "/", "fit_converged", ppc->fit.converged);
     hem_store_set_real(file, "/", "tied_share", ppc->tied_share);
     define_axes(ppc, file);
     for (hem_ppc_statistic statistic = 0; statistic < HEM_PPC_CHECKS; statistic++)
         write_statistic(ppc, statistic, room, file);
     write_fates(ppc, flags, file);
+    if (hem_has_rescaled_gaps(&ppc->fit.model))
+        write_gaps(&ppc->gaps, file);
     hem_store_variable(file, "/checks/observed", HEM_REAL, "check", ppc->observed + checks);
     hem_store_variable(file, "/checks/p", HEM_REAL, "check", ppc->tails + checks);
     hem_store_variable(file, "/checks/band", HEM_REAL, "check quantile",

@@ -3,15 +3,31 @@
 #include <gsl/gsl_sort_double.h>
 #include <math.h>
 
+#include "run/judge/network.h"
 #include "stats/mixing.h"
 
-const char *const hem_ppc_names[HEM_PPC_CHECKS] = {"outdegree", "indegree", "set_size",
-                                                   "increment_cdf", "increment"};
+const char *const hem_ppc_names[HEM_PPC_CHECKS] = {"outdegree",     "indegree",  "set_size",
+                                                   "increment_cdf", "increment", "hour_of_week"};
 
-enum { OUTDEGREE_SD, INDEGREE_SD, MEAN_SIZE, SINGLE_SHARE, LARGEST_SET, Q10, MEDIAN, Q90 };
+enum {
+    OUTDEGREE_SD,
+    INDEGREE_SD,
+    MEAN_SIZE,
+    SINGLE_SHARE,
+    LARGEST_SET,
+    Q10,
+    MEDIAN,
+    Q90,
+    DISTINCT_PAIRS,
+    RECIPROCITY,
+    CLOSED_TRIADS,
+    REPEATED_SETS,
+    TIME_TO_REPLY
+};
 const char *const hem_check_names[HEM_N_CHECKS] = {
-    "outdegree_sd", "indegree_sd",   "mean_set_size",    "single_member_share",
-    "largest_set",  "increment_q10", "increment_median", "increment_q90"};
+    "outdegree_sd",  "indegree_sd",        "mean_set_size", "single_member_share", "largest_set",
+    "increment_q10", "increment_median",   "increment_q90", "distinct_pairs",      "reciprocity",
+    "closed_triads", "repeated_set_share", "time_to_reply"};
 
 static size_t sort_increments(const hem_events *events, hem_span span, double *sorted)
 {
@@ -22,8 +38,7 @@ static size_t sort_increments(const hem_events *events, hem_span span, double *s
     return n;
 }
 
-/* One of the values, so that on a coarse clock it is equal to its ties. */
-static double percentile(const double *sorted, size_t n, size_t percent)
+double hem_percentile(const double *sorted, size_t n, size_t percent)
 {
     return n ? sorted[(n * percent + 99) / 100 - 1] : NAN;
 }
@@ -31,14 +46,14 @@ static double percentile(const double *sorted, size_t n, size_t percent)
 hem_ppc_layout hem_ppc_layout_of(const hem_model *model, hem_span observed, double *work)
 {
     const size_t n_nodes = model->log->population.n_nodes;
-    const size_t lengths[] = {n_nodes,        n_nodes,        n_nodes - 1,
-                              HEM_PPC_POINTS, HEM_PPC_POINTS, HEM_N_CHECKS};
+    const size_t lengths[] = {n_nodes,        n_nodes,          n_nodes - 1, HEM_PPC_POINTS,
+                              HEM_PPC_POINTS, HEM_HOURS_A_WEEK, HEM_N_CHECKS};
     hem_ppc_layout layout = {.model = model};
     for (int i = 0; i < HEM_PPC_STATISTICS; i++)
         layout.first[i + 1] = layout.first[i] + lengths[i];
     const size_t n = sort_increments(&model->log->events, observed, work);
     for (size_t point = 0; point < HEM_PPC_POINTS; point++)
-        layout.log_percentiles[point] = percentile(work, n, point + 1);
+        layout.log_percentiles[point] = hem_percentile(work, n, point + 1);
     return layout;
 }
 
@@ -70,10 +85,22 @@ static void measure_events(const hem_ppc_layout *layout, const hem_events *event
     checks[SINGLE_SHARE] = n > 0 ? sizes[0] / n : NAN;
 }
 
-void hem_ppc_measure(const hem_ppc_layout *layout, const hem_events *events, hem_span span,
-                     double *work, double *row)
+static void count_hours(const hem_model *model, const hem_events *events, hem_span span,
+                        double *hours)
+{
+    for (size_t hour = 0; !model->log->has_calendar && hour < HEM_HOURS_A_WEEK; hour++)
+        hours[hour] = NAN;
+    for (size_t step = span.first; step < span.end; step++) {
+        const hem_clock clock = hem_zone_clock(model->zone, events->steps.at[step].time);
+        hours[24 * clock.weekday + clock.hour] += (double)events->steps.at[step].n_events;
+    }
+}
+
+bool hem_ppc_measure(const hem_ppc_layout *layout, const hem_events *events, hem_span span,
+                     bool is_chained, double *work, double *row)
 {
     measure_events(layout, events, span, row);
+    count_hours(layout->model, events, span, row + layout->first[HEM_PPC_HOUR_OF_WEEK]);
     const size_t n = sort_increments(events, span, work);
     double *cdf = row + layout->first[HEM_PPC_INCREMENT_CDF],
            *percentiles = row + layout->first[HEM_PPC_INCREMENT],
@@ -82,9 +109,18 @@ void hem_ppc_measure(const hem_ppc_layout *layout, const hem_events *events, hem
         while (below < n && work[below] <= layout->log_percentiles[point])
             below++;
         cdf[point] = n ? (double)below / (double)n : NAN;
-        percentiles[point] = exp(percentile(work, n, point + 1)) / layout->model->unit;
+        percentiles[point] = exp(hem_percentile(work, n, point + 1)) / layout->model->unit;
     }
     checks[Q10] = percentiles[10 - 1];
     checks[MEDIAN] = percentiles[50 - 1];
     checks[Q90] = percentiles[90 - 1];
+    hem_network network;
+    if (!hem_network_measure(&network, events, span))
+        return false;
+    checks[DISTINCT_PAIRS] = network.distinct_pairs;
+    checks[RECIPROCITY] = network.reciprocity;
+    checks[CLOSED_TRIADS] = network.closed_triads;
+    checks[REPEATED_SETS] = is_chained ? network.repeated_set_share : NAN;
+    checks[TIME_TO_REPLY] = is_chained ? network.time_to_reply / layout->model->unit : NAN;
+    return true;
 }
