@@ -132,7 +132,9 @@ static int print_high_steps(const hem_rated_fit *model, hem_span span, hem_error
     json_t *rows = describe_high_steps(model, span);
     while (json_array_size(rows) > STEPS_SHOWN)
         json_array_remove(rows, json_array_size(rows) - 1);
-    printf("\nThe steps with the highest Pareto k in %s, each with its largest set\n", model->path);
+    fputs("\nThe steps with the highest Pareto k in ", stdout);
+    cli_show(stdout, model->path);
+    puts(", each with its largest set");
     const int status = cli_print_rows(stdout, CLI_TABLE, rows, step_columns, error);
     json_decref(rows);
     return status;
