@@ -7,9 +7,50 @@
  *
  * A level with no events is bounded on one side only, so its spread follows the sd however much
  * curvature it has. Its openness is 1, and that of a level with as many events as expected is 0.
- * The map is triangular, so its Jacobian is the product of the roots. */
+ * The map is triangular, so its Jacobian is the product of the roots and of the sds' slopes. */
 #include "base/special.h"
 #include "mcmc/effects/state.h"
+
+/* An sd is knee softplus(t), and t is linear in its standard coordinate. Below the knee that is the
+ * log scale. Above it, on the log scale, the half-normal prior would be a wall that grows steeper
+ * without bound, and NUTS would diverge on it whenever an sd that may be 0 ran up there. */
+static const double knee_in_prior_scales = 0.5;
+
+typedef struct {
+    double log_sd, slope; /* d log sd / dt */
+    double bend;          /* d log slope / dt */
+} sd_warp;
+
+static double knee_of(const hem_placed_term *term)
+{
+    return knee_in_prior_scales * term->about.sd_prior;
+}
+
+static sd_warp warp_at(const hem_placed_term *term, double t)
+{
+    const double softplus = hem_log1p_exp(t), logistic = -expm1(-softplus),
+                 slope = logistic / softplus;
+    return (sd_warp){log(knee_of(term) * softplus), slope, 1 - logistic - slope};
+}
+
+static double unwarp(const hem_placed_term *term, const double *point)
+{
+    const double softplus = exp(point[term->about.sd_place]) / knee_of(term);
+    return softplus + log(-expm1(-softplus));
+}
+
+void hem_effects_scale_sd(hem_effects *effects, size_t index, double log_scale)
+{
+    hem_placed_term *term = effects->terms + index;
+    term->sd_origin = unwarp(term, effects->centre);
+    term->sd_scale = log_scale / warp_at(term, term->sd_origin).slope;
+}
+
+static sd_warp warp_of(const hem_effects *effects, size_t index, const double *standard)
+{
+    const hem_placed_term *term = effects->terms + index;
+    return warp_at(term, term->sd_origin + term->sd_scale * standard[effects->n + index]);
+}
 
 /* Sets all that depends on the sds, and returns the log of the Jacobian, less a constant. */
 static double rescale(hem_effects *effects, const double *point)
@@ -56,11 +97,13 @@ static double mean_of(const hem_effects *effects, size_t i)
 static double from_standard(void *context, const double *standard, double *point)
 {
     hem_effects *effects = context;
+    double slopes = 1;
     for (size_t t = 0; t < effects->n_terms; t++) {
-        const size_t place = effects->terms[t].about.sd_place;
-        point[place] = effects->centre[place] + effects->sd_scales[t] * standard[effects->n + t];
+        const sd_warp warp = warp_of(effects, t, standard);
+        point[effects->terms[t].about.sd_place] = warp.log_sd;
+        slopes *= warp.slope;
     }
-    const double log_jacobian = rescale(effects, point);
+    const double log_jacobian = log(slopes) + rescale(effects, point);
     for (size_t i = 0; i < effects->n; i++) {
         const size_t place = effects->places[i];
         effects->means[i] = mean_of(effects, i);
@@ -74,8 +117,8 @@ static void to_standard(void *context, const double *point, double *standard)
 {
     hem_effects *effects = context;
     for (size_t t = 0; t < effects->n_terms; t++) {
-        const size_t place = effects->terms[t].about.sd_place;
-        standard[effects->n + t] = (point[place] - effects->centre[place]) / effects->sd_scales[t];
+        const hem_placed_term *term = effects->terms + t;
+        standard[effects->n + t] = (unwarp(term, point) - term->sd_origin) / term->sd_scale;
     }
     rescale(effects, point);
     for (size_t i = 0; i < effects->n; i++) {
@@ -102,7 +145,8 @@ static void pull_back(hem_effects *effects, const double *standard, const double
             slope += effects->root_slopes[i] * (1 + gradient[i] * effects->roots[i] * standard[i]) +
                      gradient[i] * effects->means[i] * 2 * precision * effects->shrinks[i] /
                          effects->factor.diagonal[i];
-        gradient[effects->n + t] = effects->sd_scales[t] * slope;
+        const sd_warp warp = warp_of(effects, t, standard);
+        gradient[effects->n + t] = term->sd_scale * (slope * warp.slope + warp.bend);
     }
 
     for (size_t i = 0; i < effects->n; i++)

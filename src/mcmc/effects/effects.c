@@ -50,10 +50,10 @@ static void place_terms(hem_effects *effects)
 static void allocate(hem_effects *e, hem_arena *arena)
 {
     double **const vectors[] = {
-        &e->centre,          &e->slope,      &e->skew,        &e->gaps,     &e->curvature.diagonal,
-        &e->factor.diagonal, &e->variances,  &e->sd_scales,   &e->offsets,  &e->means,
-        &e->shrinks,         &e->roots,      &e->root_slopes, &e->openness, &e->first_spare,
-        &e->second_spare,    &e->third_spare};
+        &e->centre,          &e->slope,       &e->skew,     &e->gaps,        &e->curvature.diagonal,
+        &e->factor.diagonal, &e->variances,   &e->offsets,  &e->means,       &e->shrinks,
+        &e->roots,           &e->root_slopes, &e->openness, &e->first_spare, &e->second_spare,
+        &e->third_spare};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = hem_new(arena, double, e->dimension);
     e->curvature.lower = hem_new(arena, double, (e->n_coupled * e->n_dense));

@@ -115,7 +115,7 @@ void hem_effects_adopt(hem_effects *effects)
         double information = 2;
         for (size_t i = term->first; i < term->first + term->about.n; i++)
             information += 2 * pow(1 - precision * effects->variances[i], 2);
-        effects->sd_scales[t] = 1 / sqrt(information);
+        hem_effects_scale_sd(effects, t, 1 / sqrt(information));
     }
 }
 

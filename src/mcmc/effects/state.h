@@ -17,7 +17,8 @@ typedef struct {
 
 typedef struct {
     hem_effect_term about;
-    size_t first; /* in the order of regression */
+    size_t first;               /* in the order of regression */
+    double sd_origin, sd_scale; /* of its standard coordinate */
 } hem_placed_term;
 
 struct hem_effects {
@@ -39,7 +40,7 @@ struct hem_effects {
 
     /* What follows from it: the pivots and regressions at the centre's sds. */
     hem_tiers factor;
-    double *variances, *openness, *sd_scales;
+    double *variances, *openness;
 
     double *offsets, *means, *shrinks, *roots,
         *root_slopes;                                 /* [n]: of the last point that was mapped */
@@ -69,6 +70,9 @@ static inline double hem_effects_mean(const hem_effects *effects, size_t i)
 {
     return effects->centre[effects->places[i]] - effects->gaps[i];
 }
+
+/* coordinates.c: at the centre, a unit of the sd's coordinate moves its log by `log_scale`. */
+void hem_effects_scale_sd(hem_effects *effects, size_t index, double log_scale);
 
 /* curvature.c */
 void hem_effects_slope(hem_effects *effects, const double *point, double *slope);
