@@ -8,23 +8,21 @@
 static json_t *describe(const hem_placebo *placebo)
 {
     json_t *rows = json_array();
-    bool trusted = true;
     for (const hem_placebo_term *term = placebo->terms; term < placebo->terms + placebo->n_terms;
          term++) {
-        trusted &= !term->misleads;
         json_array_append_new(
             rows,
-            json_pack("{so ss so so so so so so so sb}", "name", cli_text(term->name), "part",
+            json_pack("{so ss so so so so so so so so sb}", "name", cli_text(term->name), "part",
                       hem_part_names[term->part], "term",
                       cli_text(placebo->model.terms[term->part].terms.at[term->term].label),
                       "estimate", cli_number(term->estimate), "sd", cli_number(term->sd), "z",
                       cli_number(term->z), "false_alarm_rate", cli_number(term->false_alarm_rate),
-                      "inflation", cli_number(term->inflation), "p", cli_number(term->p), "trusted",
-                      !term->misleads));
+                      "inflation", cli_number(term->inflation), "mean_z", cli_number(term->mean_z),
+                      "p", cli_number(term->p), "trusted", !term->misleads));
     }
     return json_pack("{so so sb so so}", "attribute", cli_text(placebo->attribute_name),
-                     "permutations", cli_count(placebo->n_permutations), "trusted", trusted,
-                     "verdict", cli_text(placebo->verdict), "terms", rows);
+                     "permutations", cli_count(placebo->n_permutations), "trusted",
+                     placebo->trusted, "verdict", cli_text(placebo->verdict), "terms", rows);
 }
 
 static int print(const cli_call *call, const hem_placebo *placebo, hem_error *error)
@@ -35,6 +33,7 @@ static int print(const cli_call *call, const hem_placebo *placebo, hem_error *er
                                          {"z", "%.2f"},
                                          {"false_alarm_rate", "%.3f"},
                                          {"inflation", "%.2f"},
+                                         {"mean_z", "%.2f"},
                                          {"p", "%.3f"},
                                          {0}};
     const bool prose = call->format == CLI_TABLE;
@@ -48,10 +47,12 @@ static int print(const cli_call *call, const hem_placebo *placebo, hem_error *er
     if (!prose)
         return HEM_OK;
     putchar('\n');
-    cli_paragraph(stdout, "z is the estimate over its sd, in a normal approximation. With honest "
-                          "intervals, a false attribute has abs(z) over 1.96 "
-                          "at a false_alarm_rate of 0.05, and its z has an inflation of 1. p is "
-                          "the share of deals, the real one among them, with a z as large.");
+    cli_paragraph(
+        stdout,
+        "z is the estimate over its sd, in a quick fit. With honest "
+        "intervals, a false attribute has abs(z) over 1.96 "
+        "at a false_alarm_rate of 0.05, and its z has an inflation of 1 and a mean_z of 0. p is "
+        "the share of deals, the real one among them, with a z as large.");
     putchar('\n');
     cli_paragraph(stdout, "%s", placebo->verdict);
     return HEM_OK;

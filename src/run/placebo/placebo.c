@@ -5,9 +5,9 @@
 
 #include "base/text.h"
 #include "data/read/read.h"
-#include "mcmc/block.h"
 #include "model/footprint.h"
 #include "run/judge/judgement.h"
+#include "run/placebo/estimate.h"
 #include "run/tasks.h"
 
 typedef struct {
@@ -67,14 +67,16 @@ static int estimate(refit *r, const testing *t, size_t permutation, hem_error *e
                                     hem_model_span(&r->model, &r->log.events), error));
     hem_posterior_free_builders(&r->posterior);
     double *result = placebo->estimates + 2 * permutation * placebo->n_terms;
+    hem_refit_estimate of_part[HEM_MAX_TERMS];
     for (size_t i = 0; i < placebo->n_terms; i++, result += 2) {
         const hem_placebo_term *term = placebo->terms + i;
         if (i == 0 || term->part != term[-1].part) {
             hem_block_free(&r->block);
             HEM_TRY(hem_block_init(&r->block, &r->posterior, term->part, &t->settings, error));
-            HEM_TRY(hem_block_approximate(&r->block, error));
+            HEM_TRY(hem_refit_block(&r->block, permutation, of_part, error));
         }
-        hem_block_estimate(&r->block, term->term, result, result + 1);
+        result[0] = of_part[term->term].mean;
+        result[1] = of_part[term->term].sd;
     }
     return HEM_OK;
 }
@@ -164,6 +166,18 @@ static int limit_threads(const hem_placebo *placebo, hem_runner *runner, hem_err
     return HEM_OK;
 }
 
+/* The config may tune NUTS. The chain's length and the choice of a sampler are the refit's own. */
+static int read_settings(testing *t, hem_error *error)
+{
+    const hem_placebo *placebo = t->placebo;
+    hem_sampler_settings *settings = &t->settings;
+    HEM_TRY(hem_sampler_settings_read(settings, placebo->config, &placebo->model, error));
+    settings->seed = placebo->seed;
+    settings->method = HEM_COLLAPSED;
+    settings->warmup = HEM_REFIT_WARMUP;
+    return HEM_OK;
+}
+
 static int prepare(testing *t, hem_runner *runner, hem_error *error)
 {
     hem_placebo *placebo = t->placebo;
@@ -174,14 +188,14 @@ static int prepare(testing *t, hem_runner *runner, hem_error *error)
     HEM_TRY(hem_model_observed_span(&placebo->model, &span, error));
     HEM_TRY(find_attribute(placebo, error));
     HEM_TRY(find_terms(t, error));
+    HEM_TRY(read_settings(t, error));
     return limit_threads(placebo, runner, error);
 }
 
 int hem_placebo_run(hem_placebo *placebo, const hem_runner *runner, hem_error *error)
 {
     const hem_team *team = &runner->team;
-    testing t = {placebo, .options = {.threads = 1},
-                 .settings = {.method = HEM_COLLAPSED, .max_depth = 1}};
+    testing t = {placebo, .options = {.threads = 1}};
     hem_runner limited = *runner;
     HEM_TRY(hem_team_simd(team, &t.options.simd, error));
     HEM_TRY(hem_judgement_begin(&placebo->output, runner, placebo->config, &placebo->seed, error));

@@ -1,6 +1,6 @@
 /* The placebo test, which network researchers know as the QAP test of Krackhardt (1988),
  * "Predicting with networks": deal an attribute out again among the nodes, and see how often it
- * still seems to matter. Each refit is the sampler's normal approximation. */
+ * still seems to matter. estimate.h says how each refit is made. */
 #ifndef HEM_RUN_PLACEBO_PLACEBO_H
 #define HEM_RUN_PLACEBO_PLACEBO_H
 
@@ -15,6 +15,7 @@ typedef struct {
     size_t term;
     double estimate, sd, z;
     double false_alarm_rate, inflation, p;
+    double mean_z; /* over the permutations */
     bool misleads; /* its false alarms are more than chance explains */
 } hem_placebo_term;
 
@@ -31,7 +32,8 @@ typedef struct {
     size_t n_terms;
     hem_placebo_term *terms;
     double *estimates; /* [1 + n_permutations][n_terms][estimate, sd], the real attribute's first */
-    const char *verdict; /* on rank 0 */
+    bool trusted;      /* no term misleads; like the verdict, on rank 0 */
+    const char *verdict;
 
     hem_output output;
     hem_arena arena;
