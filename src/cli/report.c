@@ -76,12 +76,13 @@ static int check_kind(const char *path, hem_arena *arena, hem_error *error)
     HEM_TRY(hem_store_open(&file, path, NULL, error));
     const char *kind = hem_store_text(file, "/", "kind", arena);
     HEM_TRY(hem_store_close(file, HEM_OK, error));
-    for (const char *const *known = (const char *const[]){"fit", "gir", "ppc", "predict", NULL};
+    for (const char *const *known =
+             (const char *const[]){"fit", "gir", "ppc", "predict", "placebo", NULL};
          *known; known++)
         if (strcmp(kind, *known) == 0)
             return HEM_OK;
-    return hem_bad_input(error, "%s is a %s file; give files of hem fit, gir, ppc or predict", path,
-                         kind);
+    return hem_bad_input(
+        error, "%s is a %s file; give files of hem fit, gir, ppc, predict or placebo", path, kind);
 }
 
 static int find_package(reporting *r, hem_arena *arena, hem_error *error)
@@ -221,9 +222,10 @@ const cli_command cli_report = {
     .name = "report",
     .usage = "FILE.h5... -o REPORT.html",
     .purpose = "verdicts, tables and figures on one web page",
-    .details = "Makes one self-contained page from any mix of fit, gir, ppc and predict files. "
-               "Files of one kind are drawn together, so that models can be compared. It needs "
-               "Python with matplotlib and h5py, and HEM_PYTHON may name the one to use.",
+    .details =
+        "Makes one self-contained page from any mix of fit, gir, ppc, predict and placebo files. "
+        "Files of one kind are drawn together, so that models can be compared. It needs "
+        "Python with matplotlib and h5py, and HEM_PYTHON may name the one to use.",
     .example = "hem report fit.h5 -o report.html\n"
                "hem report fit.h5 ppc.h5 predict.h5 -o report.html --figures figures",
     .traits = CLI_OUTPUT | CLI_RESULT | CLI_THREADS,
