@@ -1,5 +1,6 @@
 #include "mcmc/block.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "model/race/support.h"
@@ -158,10 +159,7 @@ int hem_block_approximate(hem_block *block, hem_error *error)
 
 void hem_block_estimate(hem_block *block, size_t term, double *mean, double *sd)
 {
-    if (block->effects) {
-        hem_effects_estimate(block->effects, term, mean, sd);
-        return;
-    }
+    assert(!block->effects);
     const size_t n = block->target.dimension;
     double *axis = memset(block->spare, 0, n * sizeof *axis);
     axis[term] = 1;

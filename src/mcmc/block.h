@@ -43,7 +43,7 @@ void hem_block_free(hem_block *block);
 /* Fits the approximation to the posterior as it now is. */
 int hem_block_approximate(hem_block *block, hem_error *error);
 
-/* The mean and sd that it gives a term's coefficient. */
+/* The mean and sd that it gives a term's coefficient, in a block without random terms. */
 void hem_block_estimate(hem_block *block, size_t term, double *mean, double *sd);
 
 /* Fits it, and chooses the transition. */

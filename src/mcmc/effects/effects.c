@@ -91,10 +91,3 @@ size_t hem_effects_tuning(const hem_effects *effects, hem_tuning_array *arrays)
     arrays[5] = (hem_tuning_array){"gaps", effects->n, effects->gaps};
     return 6;
 }
-
-void hem_effects_estimate(const hem_effects *effects, size_t place, double *mean, double *sd)
-{
-    assert(place < effects->n_fixed);
-    *mean = effects->centre[place];
-    *sd = sqrt(effects->variances[place]);
-}

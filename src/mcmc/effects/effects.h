@@ -45,9 +45,6 @@ void hem_effects_fit(hem_effects *effects, const double *start, const double *pr
 size_t hem_effects_tuning(const hem_effects *effects, hem_tuning_array *arrays);
 void hem_effects_adopt(hem_effects *effects);
 
-/* A coefficient's mean and sd under the approximation, with the sds at their best values. */
-void hem_effects_estimate(const hem_effects *effects, size_t place, double *mean, double *sd);
-
 /* With a guide if the curvature is exact, and one gradient of the target, which reads `cost` cells,
  * takes much longer than the guide's steps. */
 hem_coordinates hem_effects_coordinates(hem_effects *effects, size_t cost);
