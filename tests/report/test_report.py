@@ -1,5 +1,6 @@
 """hem report: what the page says, that a browser shows it, and bad input."""
 
+import gzip
 import html
 import json
 import math
@@ -14,7 +15,7 @@ import h5py
 import numpy as np
 import pytest
 
-from program import PROGRAM, ROOT, TIMEOUT, Hem
+from program import PROGRAM, ROOT, TIMEOUT, Hem, settings
 from runs import FIT, outputs, write_model
 
 IDS = {"ana": "<script>", "bo": "$x_1$", "cy": "a&b</text>", "flo": "中文"}
@@ -139,6 +140,98 @@ def test_the_checks_of_many_nodes_are_legible(hem, tmp_path, n_nodes):
     page = report(hem, "ppc.h5")
     assert verdicts(page)["ppc"][0] == "note"
     assert inspect(page, tmp_path)["clashes"] == []
+
+
+def value(cell: str) -> float:
+    return float(cell.replace("−", "-").removesuffix("%"))
+
+
+def labels(page: str, figure: str) -> list[str]:
+    drawing = page.partition(f'<figure id="{figure}">')[2].partition("</figure>")[0]
+    return [html.unescape(text) for text in re.findall(r"<text[^>]*>(.*?)</text>", drawing)]
+
+
+def test_sds_effects_and_sizes_are_shown(hem, study, tmp_path):
+    model = settings(
+        selection={"sets": "size_first", "terms": "same(team), random(receiver), random(pair)"},
+        timing={"terms": "intercept, random(node)"},
+    )
+    hem("fit", study / "model.ini", *FIT[2:], *model, "--draws", 50, "-o", "fit.h5")
+    page = report(hem, "fit.h5")
+    assert set(re.findall(r'<figure id="(.*?)"', page)) >= {"size", "sd", "effects-selection_pair"}
+    assert "too narrow" not in page
+    assert "sigma2 has mean" in page
+    rows = {p["name"]: p for p in hem.json("summary", "fit.h5", "--effects")["parameters"]}
+    for symbol, term in (("zeta", "log_size"), ("sd", "timing: random(node)")):
+        mean = rows[f"{symbol}[{term}]"]["mean"]
+        assert value(cells(page, term)[0][1]) == pytest.approx(mean, rel=0.005)
+    nodes = sorted([*IDS.values(), "dée", "ed"], key=lambda n: -rows[f"timing_node[{n}]"]["q50"])
+    assert [text for text in labels(page, "effects-timing_node") if text in nodes] == nodes
+
+
+@pytest.mark.long
+@pytest.mark.skipif(not BROWSER, reason="needs Chromium: scripts/setup.sh browser")
+@pytest.mark.parametrize(
+    ("n_nodes", "term", "variable"),
+    [(1000, "sender", "selection_sender"), (80, "dyad", "selection_dyad")],
+)
+def test_many_effects_are_legible(hem, tmp_path, n_nodes, term, variable):
+    ids = (f"person.{i}@a-long-name.example.org\n" for i in range(n_nodes))
+    (tmp_path / "nodes.csv").write_text("id\n" + "".join(ids))
+    (tmp_path / "model.ini").write_text(
+        "[data]\nlead_in = 0d\nnodes = nodes.csv\n[timing]\nterms = intercept\n"
+        f"[selection]\nterms = intercept, random({term})\n[sampler]\nwarmup = 10\nmax_depth = 3\n"
+        "[simulate]\nn_events = 200\nb = -5\neta = 5\nsigma2 = 1\nsd = 1\n"
+    )
+    hem("simulate", "model.ini", "--seed", 1, "-o", "events.csv")
+    hem(*FIT, "--events", "events.csv", "--draws", 20, "-o", "fit.h5")
+    page = report(hem, "fit.h5")
+    with h5py.File(tmp_path / "fit.h5") as file:
+        medians = np.median(file["posterior"][variable], axis=(0, 1))
+        highest = file[f"posterior/{variable}_level"].asstr()[medians.argmax()]
+    shown = labels(page, f"effects-{variable}")
+    named = [text for text in shown if text.startswith("person.")]
+    assert (len(named), named[0].split("@")[0]) == (20, highest.split("@")[0])
+    assert f"all {len(medians):,}" in shown
+    assert len(page) < 1e6
+    assert inspect(page, tmp_path)["clashes"] == []
+
+
+def test_the_caution_and_the_placebo_test_are_shown(hem, study, tmp_path):
+    options = ("--attribute", "team", "--permutations", 40, "--seed", 1, "--threads", 1)
+    result = hem.json("placebo", study / "model.ini", *options, "-o", "placebo.h5")
+    shutil.copy(tmp_path / "placebo.h5", tmp_path / "failed.h5")
+    with h5py.File(tmp_path / "failed.h5", "r+") as file:
+        file.attrs["trusted"] = 0
+    page = report(hem, study / "good.h5", "placebo.h5", "failed.h5")
+    assert page.count(hem.json("summary", study / "good.h5")["cautions"][0]) == 2
+    said = verdicts(page)
+    assert (said["placebo"], said["failed"][0]) == (("good", result["verdict"]), "poor")
+    (term,) = result["terms"]
+    expected = [term["z"], 100 * term["false_alarm_rate"], term["inflation"], term["mean_z"]]
+    found = map(value, cells(page, term["name"])[-1][1:])
+    assert list(found) == pytest.approx([*expected, term["p"]], abs=0.006)
+    assert term["name"] in labels(page, "placebo-1")
+
+
+def test_the_week_the_gaps_and_silence_are_shown_beside_an_older_file(hem, study, tmp_path):
+    clock = settings(timing={"clock": "continuous", "family": "exponential"})
+    hem("fit", study / "model.ini", *FIT[2:], *clock, "-o", "fit.h5")
+    hem("ppc", "fit.h5", "--seed", 1, "--replicates", 50, "--threads", 1, "-o", "new.h5")
+    with h5py.File(tmp_path / "new.h5", "r+") as file:
+        file.attrs["n_fell_silent"] = 3
+        distance = file["rescaled_gaps"].attrs["distance"]
+        reciprocity = dict(zip(file["checks/check"], file["checks/observed"], strict=True))[
+            b"reciprocity"
+        ]
+    stored = (ROOT / "tests/fixtures/format-1/ppc.h5.gz").read_bytes()
+    (tmp_path / "old.h5").write_bytes(gzip.decompress(stored))
+    page = report(hem, "old.h5", "new.h5")
+    assert ["Sunday" in labels(page, name) for name in ("ppc-1", "ppc-2")] == [False, True]
+    assert re.findall(r'<figure id="(gaps.*?)"', page) == ["gaps-2"]
+    assert f"distance is {distance:#.3g} for new" in page
+    assert "3 of 50 replicates fell silent" in page
+    assert value(cells(page, "reciprocity")[0][2]) == pytest.approx(reciprocity, rel=0.005)
 
 
 def test_failed_checks_are_flagged_and_named(hem, study, tmp_path):

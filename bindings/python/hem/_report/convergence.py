@@ -8,17 +8,22 @@ from matplotlib.ticker import MaxNLocator
 
 from . import style
 from .page import Page, number, numbered
-from .source import Array, Fit, printable
+from .source import Array, Estimate, Fit, printable
 
 # These bound the page's size and the time to draw it.
 MOST_PANELS, MOST_PANELS_IN_ALL, MOST_CHAINS = 24, 72, len(style.COLOURS)
-RANK_BINS = 20
+MOST_EFFECTS, RANK_BINS = 4, 20
 
 
-def worst(fit: Fit, n: int) -> list[int]:
-    """The parameters with the fewest effective draws, in their own order."""
-    order = np.argsort([p["ess_bulk"] or 0 for p in fit.parameters], kind="stable")
-    return sorted(order[:n].tolist())
+def worst(estimates: list[Estimate], n: int) -> list[Estimate]:
+    """Those with the fewest effective draws, in their own order."""
+    order = np.argsort([e["ess_bulk"] or 0 for e in estimates], kind="stable")
+    return [estimates[i] for i in sorted(order[:n])]
+
+
+def judged(fit: Fit) -> list[Estimate]:
+    """The parameters, and the worst few effects, since the verdict covers those too."""
+    return fit.parameters + worst([e for term in fit.effects for e in term.estimates], MOST_EFFECTS)
 
 
 def traces(names: list[str], draws: list[Array]) -> Figure:
@@ -89,10 +94,10 @@ def add_verdict(page: Page, fit: Fit) -> None:
 
 
 def add_plots(page: Page, fit: Fit, index: int, n_fits: int) -> None:
-    shown = worst(fit, min(MOST_PANELS, max(4, MOST_PANELS_IN_ALL // n_fits)))
-    names = [printable(fit.parameters[i]["name"]) for i in shown]
-    draws = [fit.draws(i) for i in shown]
-    if len(shown) < len(fit.parameters):
+    shown = worst(judged(fit), min(MOST_PANELS, max(4, MOST_PANELS_IN_ALL // n_fits)))
+    names = [printable(estimate["name"]) for estimate in shown]
+    draws = [fit.draws(estimate) for estimate in shown]
+    if len(shown) < len(judged(fit)):
         page.paragraph(
             f"The plots show the {len(shown)} parameters with the fewest effective draws."
         )
@@ -109,7 +114,7 @@ def add_plots(page: Page, fit: Fit, index: int, n_fits: int) -> None:
             ranks(names, draws),
             "Histograms of each chain's ranks. Chains that agree stay near 1.",
         )
-    scores = np.array([fit.parameters[i]["geweke_z"] for i in shown], dtype=float)
+    scores = np.array([estimate["geweke_z"] for estimate in shown], dtype=float)
     if np.isfinite(scores).any():
         page.figure(
             numbered("geweke", index, n_fits),
@@ -134,9 +139,6 @@ def add(page: Page, fits: list[Fit]) -> None:
             add_plots(page, fit, index, len(fits))
             page.table(
                 ["parameter", "R-hat", "bulk ESS", "tail ESS", "Monte Carlo error of the mean"],
-                (
-                    [p["name"], *(number(p[key], forms[key]) for key in forms)]
-                    for p in fit.parameters
-                ),
+                ([p["name"], *(number(p[key], forms[key]) for key in forms)] for p in judged(fit)),
                 folded="Diagnostics of each parameter",
             )

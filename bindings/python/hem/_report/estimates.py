@@ -1,18 +1,16 @@
-"""The coefficients of one or more fits."""
+"""The coefficients and sds of one or more fits."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from . import style
 from .page import Page, number
-from .source import Fit, printable
+from .source import Estimate, Fit, printable
 
-Estimate = dict[str, Any]
 Terms = dict[str, dict[int, Estimate]]  # by term, and then by the index of the fit
 
 MOST_DRAWN = 60
@@ -63,15 +61,30 @@ def draw_intervals(panel: Axes, fits: list[Fit], terms: Terms, names: list[str])
     panel.spines["left"].set_visible(False)
 
 
+def row_height(fits: list[Fit], terms: Terms) -> float:
+    lines = max(style.wrap(name, 44).count("\n") + 1 for name in terms)
+    return 0.1 + max(0.15 * lines, 0.11 * len(fits))
+
+
 def forest(fits: list[Fit], terms: Terms, axis: str) -> Figure:
     groups = by_scale(terms)
-    lines = max(style.wrap(name, 44).count("\n") + 1 for name in terms)
-    row_height = 0.1 + max(0.15 * lines, 0.11 * len(fits))
-    figure = style.new_figure(len(terms) * row_height + 0.35 * len(groups) + 0.6)
+    figure = style.new_figure(len(terms) * row_height(fits, terms) + 0.35 * len(groups) + 0.6)
     places = figure.add_gridspec(len(groups), height_ratios=list(map(len, groups)))
     for i, names in enumerate(groups):
         draw_intervals(figure.add_subplot(places[i]), fits, terms, names)
     figure.axes[-1].set_xlabel(axis)
+    if len(fits) > 1:
+        style.legend(figure, style.model_keys([fit.source for fit in fits]))
+    return figure
+
+
+def sd_forest(fits: list[Fit], terms: Terms) -> Figure:
+    """On one axis that starts at 0."""
+    figure = style.new_figure(len(terms) * row_height(fits, terms) + 0.8)
+    panel = figure.add_subplot()
+    draw_intervals(panel, fits, terms, list(terms))
+    panel.set_xlim(left=0)
+    panel.set_xlabel("sd of the effects")
     if len(fits) > 1:
         style.legend(figure, style.model_keys([fit.source for fit in fits]))
     return figure
@@ -121,13 +134,32 @@ def plot(page: Page, name: str, fits: list[Fit], terms: Terms, axis: str) -> Non
 
 def add_selection(page: Page, fits: list[Fit]) -> None:
     page.heading("Selection: who is included")
-    page.paragraph(
-        "An odds ratio multiplies the odds that a node is included in an event, for one more unit "
-        "of the term with the others held fixed. The odds are those before the condition that an "
-        "event includes someone."
-    )
+    size_first = [fit.source.config.get("selection.sets") == "size_first" for fit in fits]
+    if not all(size_first):
+        page.paragraph(
+            "An odds ratio multiplies the odds that a node is included in an event, for one more "
+            "unit of the term with the others held fixed. The odds are those before the condition "
+            "that an event includes someone."
+        )
+    if any(size_first):
+        page.paragraph(
+            "Where sets are drawn size first, an odds ratio multiplies the odds of one set against "
+            "another of the same size, for one more unit of the term in a member or in the set."
+        )
     terms = gather(fits, "b")
     plot(page, "selection", fits, terms, "b: change in log odds")
+    table(page, fits, terms, "odds ratio", [True] * len(fits))
+
+
+def add_size(page: Page, fits: list[Fit]) -> None:
+    if not (terms := gather(fits, "zeta")):
+        return
+    page.heading("Size: how many are included")
+    page.paragraph(
+        "An odds ratio multiplies the odds of one size against another, for one more unit of the "
+        "term. The terms of the size itself shape one curve together, so read them as a whole."
+    )
+    plot(page, "size", fits, terms, "zeta: change in log odds")
     table(page, fits, terms, "odds ratio", [True] * len(fits))
 
 
@@ -147,12 +179,33 @@ def add_timing(page: Page, fits: list[Fit]) -> None:
     plot(page, "timing", fits, terms, "eta: change in log waiting time" if all(logs) else "eta")
     table(page, fits, terms, "time ratio", logs)
     for fit in fits:
-        last = fit.parameters[-1]
-        if "[" not in last["name"]:
+        for extra in (e for e in fit.parameters if "[" not in e["name"]):
             page.paragraph(
-                f"In {fit.source.label}, {last['name']} has mean {number(last['mean'])} and 95% "
-                f"interval {interval(last['q2.5'], last['q97.5'])}."
+                f"In {fit.source.label}, {extra['name']} has mean {number(extra['mean'])} and 95% "
+                f"interval {interval(extra['q2.5'], extra['q97.5'])}."
             )
+
+
+def add_sds(page: Page, fits: list[Fit]) -> None:
+    if not (terms := gather(fits, "sd")):
+        return
+    page.heading("Random terms: how much people differ")
+    page.paragraph(
+        "Each sd is the spread of a random term's effects. Its ratio multiplies the odds, or the "
+        "waiting time, of a level that is one sd above the average. An interval that starts near 0 "
+        "means that the data cannot tell the levels apart."
+    )
+    page.figure("sd", sd_forest(fits, terms), "Posterior medians and 95% intervals.")
+    table(page, fits, terms, "ratio", [True] * len(fits))
+
+
+def add_cautions(page: Page, fits: list[Fit]) -> None:
+    for fit in fits:
+        if cautions := " ".join(fit.summary["cautions"]):
+            page.verdict(
+                "poor", fit.source.label, "Some intervals are probably too narrow.", cautions
+            )
+            page.warning(f"{fit.source.label}: {cautions}" if len(fits) > 1 else cautions)
 
 
 def add(page: Page, fits: list[Fit]) -> None:
@@ -166,5 +219,5 @@ def add(page: Page, fits: list[Fit]) -> None:
         if doubtful
         else "What the model says, if the predictive checks show that it describes the data.",
     )
-    add_selection(page, fits)
-    add_timing(page, fits)
+    for add_part in (add_cautions, add_selection, add_size, add_timing, add_sds):
+        add_part(page, fits)

@@ -9,7 +9,7 @@ import os
 import sys
 from pathlib import Path
 
-from . import convergence, estimates, gir, ppc, predict, style
+from . import convergence, effects, estimates, gir, placebo, ppc, predict, style
 from .page import Page
 from .source import BadInput, Source, open_all, printable, summarise
 
@@ -37,9 +37,11 @@ def add_files(page: Page, sources: list[Source]) -> None:
 def compose(page: Page, program: str, sources: list[Source]) -> None:
     fits = [summarise(program, source) for source in sources if source.kind == "fit"]
     estimates.add(page, fits)
+    effects.add(page, fits)
     if fits:
         convergence.add(page, fits)
-    for kind, add in (("ppc", ppc.add), ("predict", predict.add), ("gir", gir.add)):
+    sections = {"placebo": placebo.add, "ppc": ppc.add, "predict": predict.add, "gir": gir.add}
+    for kind, add in sections.items():
         if chosen := [source for source in sources if source.kind == kind]:
             add(page, chosen)
     add_files(page, sources)

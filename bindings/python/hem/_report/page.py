@@ -62,6 +62,9 @@ class Page:
     def paragraph(self, words: str) -> None:
         self.body.append(f"<p>{text(words)}</p>")
 
+    def warning(self, words: str) -> None:
+        self.body.append(f'<p class="poor warning">{text(words)}</p>')
+
     def table(
         self,
         header: Sequence[str],

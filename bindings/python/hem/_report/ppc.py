@@ -1,4 +1,4 @@
-"""The paper's four posterior predictive checks, with models overlaid as in its Appendix C."""
+"""Posterior predictive checks, with models overlaid as in the paper's Appendix C."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
-from . import style
+from . import gaps, style
 from .page import Page, listing, number, numbered
 from .source import Source
 
@@ -25,13 +25,36 @@ CHECKS = {
     "increment_q10": "10th percentile of increments",
     "increment_median": "median increment",
     "increment_q90": "90th percentile of increments",
+    "distinct_pairs": "number of distinct pairs",
+    "reciprocity": "reciprocity",
+    "closed_triads": "number of closed triads",
+    "repeated_set_share": "share of repeated sets",
+    "time_to_reply": "median time to reply",
 }
 STATISTICS = {
     "outdegree": "outdegrees",
     "indegree": "indegrees",
     "set_size": "set sizes",
     "increment_cdf": "percentiles of increments",
+    "hour_of_week": "hours of the week",
 }
+DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
+# Fates of replicates that are failures of the model: the headline, and what happened.
+FAILURES = {
+    "ran_away": ("Simulated logs run away.", "ran away, as raw counts"),
+    "fell_silent": ("Simulated logs fall silent.", "fell silent, as counts of long windows"),
+}
+
+
+def has_statistic(source: Source, statistic: str) -> bool:
+    """An older file lacks some, and a log without a calendar has no hours of the week."""
+    name = f"observed_data/{statistic}"
+    return name in source.file and bool(np.isfinite(source.numbers(name)).any())
+
+
+def n_fated(source: Source, fate: str) -> int:
+    return int(source.file.attrs.get(f"n_{fate}", 0))
 
 
 def draw_bands(panel: Axes, sources: list[Source], statistic: str, order: NDArray[np.intp]) -> None:
@@ -126,15 +149,28 @@ def draw_increments(panel: Axes, sources: list[Source]) -> None:
     panel.set(xlabel="observed share", ylabel="replicated share", xlim=(0, 1), ylim=(0, 1))
 
 
+def draw_week(panel: Axes, sources: list[Source]) -> None:
+    draw_bands(panel, sources, "hour_of_week", np.arange(24 * len(DAYS)))
+    count_scale(panel)
+    panel.set_xticks(24 * np.arange(len(DAYS) + 1) + 0.5, [""] * (len(DAYS) + 1))
+    panel.set_xticks(24 * np.arange(len(DAYS)) + 12.5, DAYS, minor=True)
+    panel.tick_params(which="minor", length=0)
+    panel.grid(axis="x")
+
+
 def checks(sources: list[Source]) -> Figure:
-    figure = style.new_figure(8.7)
-    places = figure.add_gridspec(3, 5, height_ratios=[1, 1, 1.25], hspace=0.06)
+    weekly = [source for source in sources if has_statistic(source, "hour_of_week")]
+    heights = [1, 1, 1.25] + [0.8] * bool(weekly)
+    figure = style.new_figure(2.68 * sum(heights))
+    places = figure.add_gridspec(len(heights), 5, height_ratios=heights, hspace=0.06)
     draw_degrees(figure.add_subplot(places[0, :], title="(a) Outdegree"), sources, "outdegree")
     draw_degrees(figure.add_subplot(places[1, :], title="(b) Indegree"), sources, "indegree")
     draw_sizes(figure.add_subplot(places[2, :3], title="(c) Set size"), sources)
     draw_increments(
         figure.add_subplot(places[2, 3:], title="(d) P-P plot of time increments"), sources
     )
+    if weekly:
+        draw_week(figure.add_subplot(places[3, :], title="(e) Hour of the week"), weekly)
     observed = Line2D([], [], color=style.INK, linewidth=1), "observed"
     style.legend(figure, [observed, *style.model_keys(sources)])
     return figure
@@ -151,8 +187,8 @@ def n_in_bands(source: Source) -> int:
     return int(source.attribute("replicates") - source.attribute("n_left_out"))
 
 
-def add_runaways(page: Page, source: Source) -> None:
-    n, ran_away = source.attribute("replicates"), source.attribute("n_ran_away")
+def add_failure(page: Page, source: Source, fate: str) -> None:
+    headline, cause = FAILURES[fate]
     bands = (
         "The bands and tail probabilities leave them out."
         if "n_used" in source.file.attrs
@@ -161,18 +197,22 @@ def add_runaways(page: Page, source: Source) -> None:
     page.verdict(
         "poor",
         source.label,
-        "Simulated logs run away.",
-        f"{ran_away} of {n} replicates ran away, as raw counts among the timing terms can make "
-        f"them. {bands}",
+        headline,
+        f"{n_fated(source, fate)} of {source.attribute('replicates')} replicates {cause} among the "
+        f"timing terms can make them. {bands}",
     )
 
 
 def add_verdict(page: Page, source: Source) -> None:
-    n, ran_away = source.attribute("replicates"), source.attribute("n_ran_away")
+    n, failed = source.attribute("replicates"), any(n_fated(source, fate) for fate in FAILURES)
     kept, left_out = n_in_bands(source), source.attribute("n_left_out")
     tails = zip(check_titles(source), source.numbers("checks/p"))
     missed = [title for title, p in tails if p < LEVEL]
-    unusual = {title: source.numbers(f"bands/{s}_p") < LEVEL for s, title in STATISTICS.items()}
+    unusual = {
+        title: source.numbers(f"bands/{s}_p") < LEVEL
+        for s, title in STATISTICS.items()
+        if has_statistic(source, s)
+    }
     counts = ", ".join(f"{flags.sum()} of {flags.size} {t}" for t, flags in unusual.items())
 
     words = [f"The model misses the {listing(missed)}."] if missed else []
@@ -192,29 +232,28 @@ def add_verdict(page: Page, source: Source) -> None:
         page.verdict("poor", source.label, "Simulated logs differ from the observed one.", detail)
     elif kept < FEWEST_REPLICATES:
         page.verdict("note", source.label, "There are too few replicates for a verdict.", detail)
-    elif ran_away:
+    elif failed:
         page.verdict("note", source.label, "The other logs resemble the observed one.", detail)
     else:
         page.verdict("good", source.label, "Simulated logs resemble the observed one.", detail)
 
 
+def check_rows(sources: list[Source]) -> list[list[str]]:
+    """Check after check, from each file that has a value of it."""
+    rows: dict[str, list[list[str]]] = {}
+    for source in sources:
+        columns = (source.numbers(f"checks/{name}") for name in ("observed", "band", "p"))
+        for title, observed, (low, _, median, _, high), p in zip(check_titles(source), *columns):
+            if np.isfinite(observed):
+                own = rows.setdefault(title, [])
+                figures = [number(observed), number(median), f"{number(low)} to {number(high)}"]
+                own.append(["" if own else title, source.label, *figures, number(p, ".3f")])
+    return [row for own in rows.values() for row in own]
+
+
 def add_tables(page: Page, sources: list[Source]) -> None:
     header = ["observed", "replicated median", "95% of replicates", "tail probability"]
-    rows = []
-    for i, name in enumerate(check_titles(sources[0])):
-        for source in sources:
-            low, _, median, _, high = source.numbers("checks/band")[i]
-            rows.append(
-                [
-                    name if source is sources[0] else "",
-                    source.label,
-                    number(source.numbers("checks/observed")[i]),
-                    number(median),
-                    f"{number(low)} to {number(high)}",
-                    number(source.numbers("checks/p")[i], ".3f"),
-                ]
-            )
-    page.table(["check", "file", *header], rows, n_names=2)
+    page.table(["check", "file", *header], check_rows(sources), n_names=2)
     page.table(
         ["node", "degree", "file", *header],
         worst_nodes(sources),
@@ -255,8 +294,9 @@ def add(page: Page, sources: list[Source]) -> None:
     # Only checks of the same events, after the same lead-in, can share their axes.
     groups: dict[tuple[str, bytes], list[Source]] = {}
     for source in sources:
-        if source.attribute("n_ran_away"):
-            add_runaways(page, source)
+        for fate in FAILURES:
+            if n_fated(source, fate):
+                add_failure(page, source, fate)
         add_verdict(page, source)
         key = source.attribute("fingerprint"), source.numbers("observed_data/set_size").tobytes()
         groups.setdefault(key, []).append(source)
@@ -268,4 +308,5 @@ def add(page: Page, sources: list[Source]) -> None:
             "are on a square-root scale. Above the diagonal of (d), the model has too many "
             "increments up to that percentile of the observed ones.",
         )
+        gaps.add(page, group, numbered("gaps", i, len(groups)))
         add_tables(page, group)

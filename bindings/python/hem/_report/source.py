@@ -15,6 +15,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Estimate = dict[str, Any]  # a row of the summary
+
+# Files that agree in these keys are of one model.
+MODEL_KEYS = (
+    "selection.terms",
+    "selection.sets",
+    "size.terms",
+    "timing.terms",
+    "timing.family",
+    "timing.link",
+    "selection.clock",
+    "timing.clock",
+)
 
 
 class BadInput(Exception):
@@ -83,41 +96,53 @@ def open_all(paths: list[str]) -> list[Source]:
             raise BadInput(f"{printable(source.path)} is given twice; give each file once")
         if labels[source.kind, source.label] > 1:
             source.label = printable(source.path)
-        if source.kind != "gir":
-            keys = ("selection.terms", "timing.terms", "timing.family", "timing.link")
-            model = "\n".join(source.config.get(key, "") for key in keys)
+        if source.kind not in ("gir", "placebo"):
+            model = "\n".join(source.config.get(key, "") for key in MODEL_KEYS)
             repeats[source.kind, model] += 1
             source.style = styles.setdefault((model, repeats[source.kind, model]), len(styles))
     return sources
 
 
 @dataclass
+class Effects:
+    """Those of one random term."""
+
+    term: str  # "selection: random(sender)"
+    variable: str  # "selection_sender"
+    levels: list[str]
+    estimates: list[Estimate]
+
+
 class Fit:
-    """A fit, and what `hem summary` says of it."""
+    """A fit, and what `hem summary --effects` says of it."""
 
-    source: Source
-    summary: dict[str, Any]
+    def __init__(self, source: Source, summary: dict[str, Any]):
+        self.source, self.summary = source, summary
+        variables: dict[str, list[Estimate]] = {}
+        for row in summary["parameters"] if summary["chains"] else []:
+            own = variables.setdefault(row["name"].partition("[")[0], [])
+            own.append({**row, "index": len(own)})
+        # Effects have a star in this list, and come in the order of their sds.
+        listed = str(source.variable("posterior").attrs.get("variables", "")).split()
+        starred = [word[1:].split(":") for word in listed if word[0] == "*" and variables]
+        terms = source.texts("posterior/random_term") if starred else []
+        self.effects = [
+            Effects(term, name, source.texts(f"posterior/{axis}"), variables.pop(name))
+            for term, (name, axis) in zip(terms, starred)
+        ]
+        self.parameters = [row for rows in variables.values() for row in rows]
 
-    @property
-    def parameters(self) -> list[dict[str, Any]]:
-        return list(self.summary["parameters"]) if self.summary["chains"] else []
-
-    def draws(self, index: int) -> Array:
-        """[chain, draw] of one parameter: those that the summary used."""
+    def draws(self, estimate: Estimate) -> Array:
+        """[chain, draw] of one parameter or effect: those that the summary used."""
         used = [chain["used"] > 0 for chain in self.summary["progress"]]
-        n_draws = self.summary["draws"]
-        for name in ("b", "eta"):
-            block = self.source.variable(f"posterior/{name}")
-            if index < block.shape[2]:
-                return np.asarray(block[:, :n_draws, index][used])
-            index -= block.shape[2]
-        last = self.source.variable(f"posterior/{self.parameters[-1]['name']}")
-        return np.asarray(last[:, :n_draws][used])
+        variable = self.source.variable(f"posterior/{estimate['name'].partition('[')[0]}")
+        place = (slice(None), slice(self.summary["draws"]), estimate["index"])
+        return np.asarray(variable[place[: variable.ndim]][used])
 
 
 def summarise(program: str, source: Source) -> Fit:
     done = subprocess.run(
-        [program, "summary", "--format", "json", "--", source.path],
+        [program, "summary", "--effects", "--format", "json", "--", source.path],
         env={**os.environ, "HEM_MPI": "off"},
         capture_output=True,
         encoding="utf-8",

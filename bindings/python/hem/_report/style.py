@@ -76,7 +76,7 @@ def grid(titles: Sequence[str], columns: int, row_height: float) -> tuple[Figure
     figure = new_figure(rows * row_height + 0.5)
     panels = [figure.add_subplot(rows, columns, i + 1) for i in range(len(titles))]
     for panel, title in zip(panels, titles):
-        panel.set_title(wrap(title, 116 // columns), fontsize=8, y=1)
+        panel.set_title(wrap(title, 104 // columns), fontsize=8, y=1)
         panel.tick_params(labelsize=7, length=2)
     return figure, panels
 
