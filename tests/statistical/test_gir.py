@@ -5,11 +5,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from program import ROOT, Hem, build_in, settings
+from getting_it_right import CONFIG, FAMILIES, changed_hem, gir
+from program import settings
 
-CONFIG = ROOT / "configs/gir.ini"
-FAMILIES = ["lognormal", "exponential", "weibull", "gamma"]
-SHORT = {"samples": 3000, "replicates": 200, "n_events": 20}
 AUGMENTED = {"method": "augmented"}
 
 HISTORY = {
@@ -24,12 +22,6 @@ HISTORY = {
         "prior_variance": 0.3,
     },
 }
-
-
-def gir(hem, *arguments, status=0, seed=1, ranks=None, env=None, output="gir.h5", **sections):
-    sections["gir"] = {**SHORT, **sections.get("gir", {})}
-    words = ("--seed", seed, "--threads", 1, "--format", "json", *settings(**sections), *arguments)
-    return hem("gir", CONFIG, "-o", output, *words, status=status, ranks=ranks, env=env)
 
 
 def variables(path):
@@ -131,14 +123,7 @@ BROKEN = {
 @pytest.mark.parametrize("fault", BROKEN)
 def test_a_broken_sampler_fails(tmp_path, fault):
     edits, sampler, caught_by = BROKEN[fault]
-    for name, text, replacement in edits:
-        copy = tmp_path / "src" / name
-        source = (copy if copy.exists() else ROOT / "src" / name).read_text()
-        assert source.count(text) == 1
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        copy.write_text(source.replace(text, replacement))
-    rebuilt = " ".join(map(str, tmp_path.glob("src/**/*.c")))
-    broken = Hem(tmp_path, build_in(tmp_path, "changed-hem", f"REBUILT={rebuilt}"))
+    broken = changed_hem(tmp_path, edits)
     result = gir(broken, status=3, sampler=sampler, env={"HEM_SIMD": "portable"})
     assert result.json["verdict"] == "fail"
     assert caught_by in result.stderr
