@@ -114,11 +114,13 @@ static int print(const cli_call *call, const hem_ppc *ppc, hem_error *error)
         ppc->fit.log.population.n_nodes, count_surprises(ppc, HEM_PPC_SET_SIZE),
         count_surprises(ppc, HEM_PPC_HOUR_OF_WEEK), count_surprises(ppc, HEM_PPC_INCREMENT_CDF),
         HEM_PPC_POINTS, hem_config_text(ppc->fit.config, "data.unit"));
-    if (hem_has_rescaled_gaps(&ppc->fit.model))
+    if (hem_has_rescaled_gaps(&ppc->fit.model)) {
+        putchar('\n');
         cli_paragraph(stdout,
-                      "\nRescaled by the fitted rate, the observed gaps should be exponential. "
+                      "Rescaled by the fitted rate, the observed gaps should be exponential. "
                       "Their distribution is up to %.3f from that.",
                       ppc->gaps.distance);
+    }
     return HEM_OK;
 }
 
