@@ -80,7 +80,7 @@ TEST(draws_depend_on_neither_slices_nor_threads)
                  "[data]\nlead_in = 1d\n[sampler]\nseed = 7\nwarmup = %zu\nthin = 3\n%s\n",
                  cases[i].warmup, cases[i].choice);
         study s;
-        study_init(&s, (study_shape){i, 24, 150, HEM_TO_RECEIVERS, true}, ini);
+        study_init(&s, (study_shape){i, 24, 150, HEM_TO_RECEIVERS, true, false}, ini);
         hem_arena arena = {0};
         run whole, sliced;
         sample(&whole, &s, 1, cases[i].iterations, cases[i].iterations, &arena);

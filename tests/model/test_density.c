@@ -130,7 +130,8 @@ static void for_each_model(void (*check)(fixture *, hem_part, double), double sp
 {
     for (uint64_t i = 0; i < 3 * HEM_N_FAMILIES; i++) {
         fixture f;
-        open_fixture(&f, (study_shape){i, 4 + 3 * i, 90, (hem_direction)(i / 2 % 2), absences},
+        open_fixture(&f,
+                     (study_shape){i, 4 + 3 * i, 90, (hem_direction)(i / 2 % 2), absences, false},
                      i % HEM_N_FAMILIES, (hem_link)(i / HEM_N_FAMILIES));
         for (size_t level = 0; level < n_levels(); level++) {
             use_level(&f, level, 1);
@@ -163,7 +164,7 @@ TEST(gradients_match_finite_differences)
 TEST(extreme_selection_gradients_match_too)
 {
     fixture f;
-    open_fixture(&f, (study_shape){3, 12, 60, HEM_TO_RECEIVERS, true}, 0, HEM_LOG_LINK);
+    open_fixture(&f, (study_shape){3, 12, 60, HEM_TO_RECEIVERS, true, false}, 0, HEM_LOG_LINK);
     for (size_t level = 0; level < n_levels(); level++) {
         use_level(&f, level, 1);
         check_gradients(&f, HEM_SELECTION, 300);
@@ -174,7 +175,7 @@ TEST(extreme_selection_gradients_match_too)
 TEST(a_mean_that_is_not_positive_has_no_density)
 {
     fixture f;
-    open_fixture(&f, (study_shape){2, 8, 40, HEM_TO_RECEIVERS, false}, 1, HEM_INVERSE_LINK);
+    open_fixture(&f, (study_shape){2, 8, 40, HEM_TO_RECEIVERS, false, false}, 1, HEM_INVERSE_LINK);
     const double points[] = {1, 0, -0.001, 0, 0, 1, 0, -1, 0, 0, NAN, 0, 0, 0, 0};
     double values[3], gradient[WIDTH];
     for (size_t level = 0; level < n_levels(); level++) {
@@ -212,7 +213,8 @@ TEST(bits_depend_on_neither_lane_nor_threads)
 {
     for (size_t family = 0; family < HEM_N_FAMILIES; family++) {
         fixture f;
-        open_fixture(&f, (study_shape){1, 60, 400, HEM_TO_RECEIVERS, false}, family, HEM_LOG_LINK);
+        open_fixture(&f, (study_shape){1, 60, 400, HEM_TO_RECEIVERS, false, false}, family,
+                     HEM_LOG_LINK);
         for (size_t level = 0; level < n_levels(); level++) {
             check_bits(&f, HEM_SELECTION, level);
             check_bits(&f, HEM_TIMING, level);
@@ -224,7 +226,7 @@ TEST(bits_depend_on_neither_lane_nor_threads)
 TEST(each_step_matches_the_plain_likelihood)
 {
     fixture f;
-    open_fixture(&f, (study_shape){4, 9, 60, HEM_FROM_SENDERS, true}, 2, HEM_LOG_LINK);
+    open_fixture(&f, (study_shape){4, 9, 60, HEM_FROM_SENDERS, true, false}, 2, HEM_LOG_LINK);
     const hem_model *model = &f.study.model;
     const double parameters[] = {0.2, -1, 0.5, 0.1, 0.1, -0.2, 0.05, 2, 0.3, -0.1, 0.4, -0.2, 0.7};
     hem_error error;

@@ -63,7 +63,8 @@ static void open_fixture(fixture *f, size_t variant, bool with_history)
              with_history ? "log1p(outdegree)" : "node(team=blue)",
              hem_families[variant % HEM_N_FAMILIES].name, hem_link_names[link]);
     study_init(&f->study,
-               (study_shape){variant, N_NODES, 30, (hem_direction)(variant / 2 % 2), true}, ini);
+               (study_shape){variant, N_NODES, 30, (hem_direction)(variant / 2 % 2), true, false},
+               ini);
     const hem_model *model = &f->study.model;
     for (size_t column = 0; column < 5; column++)
         f->columns[column] = b[model->terms[HEM_SELECTION].term_of_column[column]];

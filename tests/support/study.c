@@ -71,18 +71,21 @@ static void add_absences(hem_population *p, study_shape shape, hem_random *rando
     }
 }
 
-static void add_step(hem_log *log, double time, hem_random *random, int32_t *members)
+static void add_step(hem_log *log, study_shape shape, double time, hem_random *random,
+                     int32_t *members)
 {
     const hem_population *p = &log->population;
     const size_t n_events = hem_uniform(random) < 0.25 ? 3 : 1;
     int32_t leader = below(random, p->n_nodes);
     for (size_t e = 0; e < n_events && leader < (int32_t)p->n_nodes;
          e++, leader += below(random, 3)) {
+        const double mean_size =
+            shape.large_sets ? 1 + 1.2 * hem_uniform(random) * (double)p->n_nodes : 2;
         size_t n_members = 0;
         while (n_members == 0)
             for (int32_t node = 0; node < (int32_t)p->n_nodes; node++)
                 if (node != leader && p->joined[node] <= time && time <= p->left[node] &&
-                    hem_uniform(random) * (double)p->n_nodes < 2)
+                    hem_uniform(random) * (double)p->n_nodes < mean_size)
                     members[n_members++] = node;
         if (p->joined[leader] > time || time > p->left[leader])
             continue;
@@ -107,7 +110,7 @@ void study_log(hem_log *log, study_shape shape)
         add_absences(&log->population, shape, &random);
     int32_t *members = hem_new(&log->population.arena, int32_t, shape.n_nodes);
     for (long hour = 0; log->events.steps.n < shape.n_steps; hour += 1 + below(&random, 3))
-        add_step(log, start + (double)hour * HEM_HOUR, &random, members);
+        add_step(log, shape, start + (double)hour * HEM_HOUR, &random, members);
 }
 
 void study_init(study *s, study_shape shape, const char *ini)

@@ -10,6 +10,7 @@ typedef struct {
     size_t n_nodes, n_steps;
     hem_direction direction;
     bool absences;
+    bool large_sets; /* of any size up to everybody; or else of about two */
 } study_shape;
 
 /* Nodes have `age` (numbers) and `team` (red, green, blue), and some pairs have `distance`. All

@@ -9,7 +9,7 @@
 static void assert_refused(hem_part part, const char *text, const char *message)
 {
     hem_log log;
-    study_log(&log, (study_shape){1, 5, 3, HEM_TO_RECEIVERS, false});
+    study_log(&log, (study_shape){1, 5, 3, HEM_TO_RECEIVERS, false, false});
     hem_terms terms = {.part = part, .window = HEM_DAY};
     hem_error error;
     size_t culprit;

@@ -266,7 +266,8 @@ TEST(every_term_agrees_with_a_recount)
         study s;
         hem_error error;
         hem_histories histories;
-        init(&s, (study_shape){seed, 5 + seed % 7, 70, (hem_direction)(seed % 2), seed / 2 % 2},
+        init(&s,
+             (study_shape){seed, 5 + seed % 7, 70, (hem_direction)(seed % 2), seed / 2 % 2, false},
              memories[m].memory, memories[m].window_text);
         assert_ok(hem_histories_init(&histories, &s.model, &s.log.events, &error));
         /* The second pass follows a reset, and skips steps. */
@@ -288,8 +289,8 @@ TEST(no_term_depends_on_its_own_step)
 {
     for (size_t m = 0; m < N_MEMORIES; m++) {
         study s;
-        init(&s, (study_shape){100 + m, 7, 40, (hem_direction)(m % 2), false}, memories[m].memory,
-             memories[m].window_text);
+        init(&s, (study_shape){100 + m, 7, 40, (hem_direction)(m % 2), false, false},
+             memories[m].memory, memories[m].window_text);
         for (size_t step = 1; step < s.log.events.steps.n; step += 3) {
             hem_events past = s.log.events;
             hem_step steps[41];
@@ -312,7 +313,7 @@ TEST(no_term_depends_on_its_own_step)
 TEST(faded_pairs_and_empty_classes_are_dropped)
 {
     study s;
-    study_init(&s, (study_shape){1, 200, 4000, HEM_TO_RECEIVERS, false},
+    study_init(&s, (study_shape){1, 200, 4000, HEM_TO_RECEIVERS, false, false},
                "[selection]\nterms = send(half_life=1h), indegree(half_life=1h)\n");
     hem_error error;
     hem_histories histories;
