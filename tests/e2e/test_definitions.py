@@ -1,0 +1,276 @@
+"""Each step's stored log-likelihood against a recount from the definitions."""
+
+import math
+from collections import Counter
+from datetime import datetime, timedelta, timezone
+from itertools import groupby
+from zoneinfo import ZoneInfo
+
+import h5py
+import numpy as np
+import pytest
+
+from definitions import Event, Past, log_set_probability, log_size_probability
+from program import settings
+
+ZONE = ZoneInfo("Europe/Berlin")
+# Each is a day before the clocks change.
+SPRING = datetime(2024, 3, 30, tzinfo=timezone.utc)
+AUTUMN = datetime(2024, 10, 26, tzinfo=timezone.utc)
+# Everything happens on this grid of minutes, so that a sum over it is the exact integral.
+GRID = 20
+HOUR, DAY = 60, 1440
+
+MEMBER_TERMS = {
+    "any(send(window=2h))": lambda p, i, j: p.sent(i, j, window=2 * HOUR) > 0,
+    "log1p(receive(half_life=3h))": lambda p, i, j: math.log1p(p.sent(j, i, half_life=3 * HOUR)),
+    "two_send(window=5h, distinct)": lambda p, i, j: sum(
+        p.sent(i, h, window=5 * HOUR) > 0 and p.sent(h, j, window=5 * HOUR) > 0 for h in range(8)
+    ),
+    "dyad(kin, reverse)": lambda p, i, j: i == j + 1,
+}
+SET_TERMS = {
+    "any(same_set(window=all))": lambda p, i, s: p.same_set(i, s) > 0,
+    "log1p(same_group(half_life=5h))": lambda p, i, s: math.log1p(
+        p.same_group(i, s, half_life=5 * HOUR)
+    ),
+    "same_set(window=8h)*any(same_group(window=3h))": lambda p, i, s: (
+        p.same_set(i, s, window=8 * HOUR) * (p.same_group(i, s, window=3 * HOUR) > 0)
+    ),
+}
+SIZE_TERMS = {
+    "single": lambda p, i, k, n: k == 1,
+    "everyone": lambda p, i, k, n: k == n,
+    "size": lambda p, i, k, n: k,
+    "log_size*any(indegree(window=1h))": lambda p, i, k, n: (
+        math.log(k) * (p.sent(None, i, window=HOUR) > 0)
+    ),
+    "same_size(half_life=2h)": lambda p, i, k, n: p.same_size(i, k, half_life=2 * HOUR),
+    "reply_size(window=4h)": lambda p, i, k, n: any(
+        len(e.members) == k for e in p.latest_received(i, 4 * HOUR)
+    ),
+}
+TIMING_TERMS = {
+    "intercept": lambda p, i, t: 1,
+    "weekend": lambda p, i, t: t.weekday() >= 5,
+    "hour(2)": lambda p, i, t: t.hour == 2,
+    "any(activity(window=40m))": lambda p, i, t: p.sent(None, window=40) > 0,
+    "log1p(indegree(window=1h))*pm": lambda p, i, t: (
+        math.log1p(p.sent(None, i, window=HOUR)) * (t.hour >= 12)
+    ),
+    "outdegree(window=3h, distinct)": lambda p, i, t: sum(
+        p.sent(i, j, window=3 * HOUR) > 0 for j in range(8)
+    ),
+    "node(away)": lambda p, i, t: i == 0 and p.now >= 700,
+}
+DAILY_TERMS = {
+    "intercept": lambda p, i, t: 1,
+    "weekend": lambda p, i, t: t.weekday() >= 5,
+    "activity(window=1d)": lambda p, i, t: p.sent(None, window=DAY),
+    "log1p(outdegree(window=3d))": lambda p, i, t: math.log1p(p.sent(i, window=3 * DAY)),
+}
+
+
+class Study:
+    """A made-up log in which sets repeat, events tie, one node joins late and one leaves early."""
+
+    def __init__(self, start, n_nodes=8, leaders_send=True, longest_gap=4, n_steps=60):
+        self.start, self.nodes, self.leaders_send = start, range(n_nodes), leaders_send
+        self.joined, self.left = {1: 300}, {2: 1500}
+        if longest_gap > HOUR:
+            self.joined, self.left = {}, {}
+        random = np.random.default_rng(n_nodes)
+        sizes = [2, 2, 3, 3, 4, n_nodes // 2, n_nodes - 2, n_nodes]
+        groups = [set(random.choice(n_nodes, size, replace=False).tolist()) for size in sizes]
+        self.events, time = [], 0
+        for _ in range(n_steps):
+            time += GRID * int(random.integers(1, longest_gap + 1))
+            for g in random.choice(len(groups), random.choice([1, 1, 1, 2]), replace=False):
+                people = sorted(groups[g] & set(self.present(time)))
+                if len(people) > 1:
+                    leader = people[random.integers(2)]
+                    self.events.append(Event(time, leader, frozenset(people) - {leader}))
+
+    def present(self, time):
+        return [i for i in self.nodes if self.joined.get(i, 0) <= time <= self.left.get(i, time)]
+
+    def local(self, time):
+        return (self.start + timedelta(minutes=time)).astimezone(ZONE)
+
+    def past(self, before, now):
+        return Past([e for e in self.events if e.time < before], now, self.leaders_send)
+
+    def steps(self):
+        """Each step but the first, with the time of the one before."""
+        steps = [list(events) for _, events in groupby(self.events, lambda e: e.time)]
+        return [(earlier[0].time, step) for earlier, step in zip(steps, steps[1:], strict=False)]
+
+    def write(self, folder):
+        def text(time):
+            return "" if time is None else self.local(time).isoformat()
+
+        heads = "sender,receivers" if self.leaders_send else "receiver,senders"
+        tables = {
+            "events": [f"time,{heads}"]
+            + [
+                f"{text(e.time)},n{e.leader},{';'.join(f'n{m}' for m in e.members)}"
+                for e in self.events
+            ],
+            "nodes": ["id,away,joined,left"]
+            + [f"n{i},0,{text(self.joined.get(i))},{text(self.left.get(i))}" for i in self.nodes],
+            "dyads": ["sender,receiver,kin"] + [f"n{i - 1},n{i},1" for i in self.nodes[1:]],
+            "changes": ["time,node,attribute,value", f"{text(700)},n0,away,1"],
+        }
+        for name, rows in tables.items():
+            (folder / f"{name}.csv").write_text("\n".join(rows) + "\n")
+        return {
+            **{name: f"{name}.csv" for name in tables},
+            "joined": "joined",
+            "left": "left",
+            "timezone": ZONE.key,
+            "lead_in": "0s",
+            "direction": "receivers" if self.leaders_send else "senders",
+        }
+
+
+def fit(hem, study, simd=None, data=None, **sections):
+    """The last draw of a short fit, and its log-likelihood of each step."""
+    changes = settings(
+        data={**study.write(hem.folder), **(data or {})},
+        sampler={"chains": 1, "warmup": 10, "draws": 4, "seed": 1},
+        output={"log_likelihood": "true"},
+        **sections,
+    )
+    (hem.folder / "model.ini").write_text("")
+    hem(
+        "fit", "model.ini", "-o", "fit.h5", "--overwrite", *changes, env=simd and {"HEM_SIMD": simd}
+    )
+    with h5py.File(hem.folder / "fit.h5") as file:
+        groups = (file["posterior"], file["sample_stats"], file["log_likelihood"])
+        return {name: v[0, -1] for g in groups for name, v in g.items() if v.ndim >= 2}
+
+
+def predictor(terms, coefficients, *arguments):
+    return sum(c * value(*arguments) for c, value in zip(coefficients, terms.values(), strict=True))
+
+
+def selection_scores(study, draw, event, past):
+    """The log probabilities of the event's size, and of its members given that."""
+    i, size, n_own = event.leader, len(event.members), len(MEMBER_TERMS)
+    candidates = set(study.present(event.time)) - {i}
+    n = len(candidates)
+    sizes = [predictor(SIZE_TERMS, draw["zeta"], past, i, k, n) for k in range(1, n + 1)]
+    lambdas = {
+        j: predictor(
+            MEMBER_TERMS, draw["b"][:n_own], past, *((i, j) if study.leaders_send else (j, i))
+        )
+        for j in candidates
+    }
+    sets = {(e.members | {e.leader}) - {i} for e in past.events if i in e.members | {e.leader}}
+    known = {
+        s: predictor(SET_TERMS, draw["b"][n_own:], past, i, s)
+        for s in sets
+        if len(s) == size > 1 and s <= candidates
+    }
+    return log_size_probability(sizes, size), log_set_probability(lambdas, known, event.members)
+
+
+def check_sets(hem, study, clock, simd=None, b=None, zeta=None):
+    def pinned(values):
+        return {"prior_mean": ", ".join(map(str, values)), "prior_variance": 1e-9} if values else {}
+
+    terms = ", ".join([*MEMBER_TERMS, *SET_TERMS])
+    draw = fit(
+        hem,
+        study,
+        simd,
+        selection={"sets": "size_first", "clock": clock, "terms": terms, **pinned(b)},
+        size={"terms": ", ".join(SIZE_TERMS), **pinned(zeta)},
+        timing={"terms": "intercept"},
+    )
+    scores = [
+        selection_scores(study, draw, e, study.past(e.time, before if clock == "step" else e.time))
+        for before, step in study.steps()
+        for e in step
+    ]
+    assert draw["size_loglik"] == pytest.approx(np.sum(scores, axis=0)[0], rel=1e-10)
+    assert draw["selection_loglik"] == pytest.approx(np.sum(scores), rel=1e-10)
+
+
+@pytest.mark.parametrize("clock", ["step", "continuous"])
+@pytest.mark.parametrize("leaders_send", [True, False])
+def test_sets_match_a_recount(hem, clock, leaders_send):
+    check_sets(hem, Study(SPRING, leaders_send=leaders_send), clock)
+
+
+@pytest.mark.parametrize("simd", [None, "portable"])
+@pytest.mark.parametrize("signs", ["+++++++", "-------", "+-+--+-", "-+-++-+"])
+def test_coefficients_of_thirty_give_the_right_values(hem, signs, simd):
+    values = [f"{sign}30" for sign in signs]
+    check_sets(hem, Study(SPRING), "continuous", simd, b=values, zeta=values[:-1])
+
+
+def test_large_sets_match_too(hem, monkeypatch):
+    monkeypatch.delitem(MEMBER_TERMS, "two_send(window=5h, distinct)")
+    check_sets(hem, Study(SPRING, n_nodes=40, n_steps=40), "continuous")
+
+
+def log_rate(study, draw, node, time, before):
+    local, past = study.local(time), study.past(before, time)
+    effects = draw["timing_node"][node] + draw["timing_hour"][local.hour]
+    return -predictor(TIMING_TERMS, draw["eta"], past, node, local) - effects
+
+
+@pytest.mark.parametrize("start", [SPRING, AUTUMN], ids=["spring", "autumn"])
+@pytest.mark.parametrize("leaders_send", [True, False])
+def test_the_continuous_clock_matches_a_brute_force_integral(hem, start, leaders_send):
+    study = Study(start, leaders_send=leaders_send)
+    assert study.local(0).utcoffset() != study.local(study.events[-1].time).utcoffset()
+    terms = ", ".join([*TIMING_TERMS, "random(node)", "random(hour)"])
+    draw = fit(hem, study, timing={"terms": terms, "clock": "continuous", "family": "exponential"})
+    expected = 0
+    for before, step in study.steps():
+        now = step[0].time
+        expected += sum(log_rate(study, draw, event.leader, now, now) for event in step)
+        expected -= sum(
+            math.exp(log_rate(study, draw, node, time, now)) * GRID / HOUR
+            for time in range(before + GRID // 2, now, GRID)
+            for node in study.present(time)
+        )
+    assert draw["timing_loglik"] == pytest.approx(expected, rel=1e-10)
+    assert draw["step"].sum() == pytest.approx(expected + draw["selection_loglik"], rel=1e-10)
+
+
+@pytest.mark.parametrize("start", [SPRING, AUTUMN], ids=["spring", "autumn"])
+def test_counts_in_days_are_poisson(hem, start):
+    study = Study(start - timedelta(days=9), longest_gap=120)
+    timing = {"terms": ", ".join(DAILY_TERMS), "clock": "continuous", "family": "exponential"}
+    draw = fit(hem, study, data={"resolution": "1d"}, timing=timing)
+    days = [study.local(event.time).date().toordinal() for event in study.events]
+    at_ends = [
+        Event((d + 1) * DAY, e.leader, e.members) for d, e in zip(days, study.events, strict=True)
+    ]
+    assert len(set(days)) < days[-1] - days[0]
+    expected = 0
+    for day in range(days[0] + 1, days[-1] + 1):
+        past = Past([event for event in at_ends if event.time <= day * DAY], day * DAY)
+        counts = Counter(event.leader for event in at_ends if event.time == (day + 1) * DAY)
+        for node in study.nodes:
+            wait = predictor(DAILY_TERMS, draw["eta"], past, node, datetime.fromordinal(day))
+            mean = 24 * math.exp(-wait)
+            expected += counts[node] * math.log(mean) - mean - math.lgamma(counts[node] + 1)
+    assert draw["timing_loglik"] == pytest.approx(expected, rel=1e-10)
+
+
+def test_the_clocks_agree_where_no_term_changes_between_events(hem):
+    study = Study(SPRING)
+    terms = "intercept, log1p(outdegree(window=all)), any(indegree(window=all))"
+    timing = {"terms": terms, "family": "exponential", "prior_mean": 0.5, "prior_variance": 1e-24}
+    step, continuous = (
+        fit(hem, study, selection={"prior_variance": 1e-24}, timing={**timing, "clock": clock})
+        for clock in ("step", "continuous")
+    )
+    # The paper's clock gives a node that leads two tied events its wait twice.
+    once = np.array([len({e.leader for e in events}) == len(events) for _, events in study.steps()])
+    np.testing.assert_allclose(continuous["step"][once], step["step"][once], rtol=1e-8)
+    assert all(continuous["step"][~once] > step["step"][~once])
