@@ -39,3 +39,11 @@ def test_a_default_fit_matches_its_reference(hem, shared_data, log, family, kern
     changes = settings(timing={"family": family}, sampler={"kernel": kernel, "seed": 1})
     summary = hem.json("fit", shared_data / log / "model.ini", "-o", "fit.h5", *changes)
     assert_matches(summary, shared_data / log / f"posterior-{family}.csv")
+
+
+@pytest.mark.parametrize(("log", "model"), [("enron-legal", "sets"), ("senate-108", "daily")])
+def test_size_first_sets_and_days_match_their_references(hem, shared_data, log, model):
+    summary = hem.json("fit", shared_data / log / f"{model}.ini", "-o", "fit.h5", "--seed", 1)
+    if model == "daily":
+        summary["parameters"] = [p for p in summary["parameters"] if p["name"].startswith("eta")]
+    assert_matches(summary, shared_data / log / f"posterior-{model}.csv")
