@@ -104,8 +104,8 @@ static int read_part(hem_model *model, const hem_config *config, hem_part part, 
     if (hem_check_terms(model, part, &culprit, error) != HEM_OK)
         return hem_config_blame_item(config, key.text, culprit, error);
     HEM_TRY(read_sd_priors(model, config, part, error));
-    return hem_normal_prior_read(model->priors + part, config, part, model->terms[part].terms.n,
-                                 &model->arena, error);
+    return hem_normal_prior_read(model->priors + part, config, model->terms + part, &model->arena,
+                                 error);
 }
 
 static int read_law_of_sets(hem_model *model, const hem_config *config, hem_error *error)

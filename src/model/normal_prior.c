@@ -76,9 +76,31 @@ static bool factorise(hem_normal_prior *prior)
     return true;
 }
 
-int hem_normal_prior_read(hem_normal_prior *prior, const hem_config *config, hem_part part,
-                          size_t n, hem_arena *arena, hem_error *error)
+/* A part without an intercept has no use for the key, and ignores it. */
+static int read_intercept_variance(hem_normal_prior *prior, const hem_config *config,
+                                   const hem_terms *terms, bool has_covariance, hem_arena *arena,
+                                   hem_error *error)
 {
+    const ptrdiff_t intercept = hem_terms_intercept(terms);
+    const hem_key_text key = hem_part_key(terms->part, "intercept_variance");
+    if (intercept < 0 || !hem_config_is_set(config, key.text))
+        return HEM_OK;
+    if (has_covariance)
+        return hem_config_reject(config, key.text, error,
+                                 "the prior's covariance is given whole; put the intercept's "
+                                 "variance there, and drop this key");
+    double *variance = prior->covariance + (size_t)intercept * (prior->n + 1);
+    HEM_TRY(hem_read_each(config, key.text, 1, variance, 1, arena, error));
+    return *variance > 0
+               ? HEM_OK
+               : hem_config_reject(config, key.text, error, "a variance must be above 0; try 100");
+}
+
+int hem_normal_prior_read(hem_normal_prior *prior, const hem_config *config, const hem_terms *terms,
+                          hem_arena *arena, hem_error *error)
+{
+    const hem_part part = terms->part;
+    const size_t n = terms->terms.n;
     *prior = (hem_normal_prior){.n = n,
                                 .mean = hem_new(arena, double, n),
                                 .covariance = hem_new(arena, double, n *n),
@@ -94,12 +116,14 @@ int hem_normal_prior_read(hem_normal_prior *prior, const hem_config *config, hem
     const bool is_file = hem_config_is_set(config, key.text);
     if (!is_file)
         key = hem_part_key(part, "prior_covariance_values");
-    if (hem_config_is_set(config, key.text)) {
+    const bool has_covariance = hem_config_is_set(config, key.text);
+    if (has_covariance) {
         HEM_TRY(read_matrix(prior, config, key.text, is_file, arena, error));
     } else {
         key = hem_part_key(part, "prior_variance");
         HEM_TRY(hem_read_each(config, key.text, n, prior->covariance, n + 1, arena, error));
     }
+    HEM_TRY(read_intercept_variance(prior, config, terms, has_covariance, arena, error));
     if (!factorise(prior))
         return hem_config_reject(config, key.text, error,
                                  "the prior's covariance is not positive definite; every variance "

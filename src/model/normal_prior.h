@@ -4,7 +4,7 @@
 
 #include "base/random.h"
 #include "config/config.h"
-#include "terms/parts.h"
+#include "terms/grammar.h"
 
 typedef struct {
     size_t n;
@@ -14,9 +14,10 @@ typedef struct {
     double log_constant;
 } hem_normal_prior;
 
-/* Reads the part's prior_mean, and its prior_variance or prior_covariance. */
-int hem_normal_prior_read(hem_normal_prior *prior, const hem_config *config, hem_part part,
-                          size_t n, hem_arena *arena, hem_error *error);
+/* Reads the part's prior_mean, and its prior_variance and intercept_variance or its
+ * prior_covariance. */
+int hem_normal_prior_read(hem_normal_prior *prior, const hem_config *config, const hem_terms *terms,
+                          hem_arena *arena, hem_error *error);
 
 /* Adds the slope to `gradient`, unless that is NULL. */
 double hem_normal_prior_log_density(const hem_normal_prior *prior, const double *point,

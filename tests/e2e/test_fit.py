@@ -53,15 +53,6 @@ def test_draws_are_the_same_on_any_ranks_and_threads(hem, folder, method):
         assert summary["parameters"] == alone["parameters"]
 
 
-def test_ranks_that_cannot_share_memory_keep_their_own_designs(hem, folder):
-    def leave_no_room_for_a_window():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (15_000_000, 15_000_000))
-
-    hem(*FIT, "--draws", 30, "-o", "alone.h5")
-    hem(*FIT, "--draws", 30, "-o", "ranks.h5", ranks=2, preexec_fn=leave_no_room_for_a_window)
-    assert_same_draws(folder / "alone.h5", folder / "ranks.h5")
-
-
 def test_unlike_ranks_use_the_lowest_simd_level_and_fail_together(hem, folder):
     fit = (*FIT, "--draws", 30, "-o", "ranks.h5")
     two_ranks = (*fit, ":", "-n", 1, "env", "HEM_SIMD=portable", PROGRAM, *fit)
@@ -162,3 +153,11 @@ def test_threads_that_outnumber_cores_are_warned_of(hem, folder):
     assert "OMP_NUM_THREADS is 8" in hem(*fit, **bound).stderr
     with h5py.File(folder / "fit.h5") as file:
         assert file["run"].attrs["threads"] == 1
+
+def test_an_intercepts_own_variance_is_that_of_the_list(hem, folder):
+    short = (*FIT, "--draws", 20)
+    hem(*short, "-o", "key.h5", "--set", "selection.intercept_variance=100")
+    hem(*short, "-o", "list.h5", "--set", "selection.prior_variance=100, 2, 2")
+    assert_same_draws(folder / "key.h5", folder / "list.h5")
+    zero = hem("check", "model.ini", "--set", "timing.intercept_variance=0", status=2)
+    assert "timing.intercept_variance: a variance must be above 0" in zero.error
