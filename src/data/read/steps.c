@@ -6,12 +6,19 @@
 #include "base/sort.h"
 #include "data/read/reader.h"
 
+/* An event of the step in hand. `members` is set once the step's members have stopped moving. */
+typedef struct {
+    hem_event_row row;
+    const int32_t *members;
+} step_event;
+
 typedef struct {
     hem_reader *reader;
     hem_event_rows *rows;
     hem_ranked *order; /* of the rows by time; NULL if they come in order */
     /* The step in hand. */
-    HEM_VECTOR(hem_event_row) step_rows, events;
+    HEM_VECTOR(hem_event_row) step_rows;
+    HEM_VECTOR(step_event) events;
     HEM_VECTOR(int32_t) members;
     hem_tally merged, repeated, own, empty, leaderless, identical;
 } builder;
@@ -33,11 +40,11 @@ static int compare_nodes(const void *first, const void *second)
     return COMPARE(*(const int32_t *)first, *(const int32_t *)second);
 }
 
-static int compare_events(const void *first, const void *second, void *context)
+static int compare_events(const void *first, const void *second)
 {
-    const hem_event_row *a = first, *b = second;
-    const int32_t *members = context;
-    const int32_t *x = members + a->first_member, *y = members + b->first_member;
+    const step_event *one = first, *other = second;
+    const hem_event_row *a = &one->row, *b = &other->row;
+    const int32_t *x = one->members, *y = other->members;
     if (a->leader != b->leader)
         return COMPARE(a->leader, b->leader);
     for (int32_t j = 0; j < a->n_members && j < b->n_members; j++)
@@ -130,25 +137,27 @@ static int gather_event(builder *b, const hem_event_row *rows, size_t n, hem_err
     sort_members(b, &event);
     event.leader = b->reader->node_of_name[event.leader];
     HEM_TRY(check_present(b, &event, event.leader, error));
-    return hem_push(&b->events, event) ? HEM_OK : hem_no_memory(error);
+    return hem_push(&b->events, (step_event){.row = event}) ? HEM_OK : hem_no_memory(error);
 }
 
 static int add_step(builder *b, hem_error *error)
 {
     hem_events *log_events = &b->reader->log->events;
-    hem_event_row *events = b->events.at;
-    qsort_r(events, b->events.n, sizeof *events, compare_events, b->members.at);
+    step_event *events = b->events.at;
+    for (size_t e = 0; e < b->events.n; e++)
+        events[e].members = b->members.at + events[e].row.first_member;
+    qsort(events, b->events.n, sizeof *events, compare_events);
     const size_t n_steps = log_events->steps.n;
-    const double time = events[0].time;
+    const double time = events[0].row.time;
     if (!hem_events_add_step(log_events, time,
                              n_steps ? log(time - log_events->steps.at[n_steps - 1].time)
                                      : -INFINITY))
         return hem_no_memory(error);
     for (size_t e = 0; e < b->events.n; e++) {
-        if (e > 0 && compare_events(&events[e - 1], &events[e], b->members.at) == 0)
-            hem_tally_add(&b->identical, events[e].line);
-        if (!hem_events_add(log_events, events[e].leader, b->members.at + events[e].first_member,
-                            (size_t)events[e].n_members))
+        if (e > 0 && compare_events(&events[e - 1], &events[e]) == 0)
+            hem_tally_add(&b->identical, events[e].row.line);
+        if (!hem_events_add(log_events, events[e].row.leader, events[e].members,
+                            (size_t)events[e].row.n_members))
             return hem_no_memory(error);
     }
     return HEM_OK;
