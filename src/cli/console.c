@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/scan.h"
 #include "base/text.h"
 #include "run/host.h"
 
@@ -25,17 +26,26 @@ void cli_console_clear(void)
     console.bar_showing = false;
 }
 
-/* Messages quote the user's files, whose control characters must not reach a terminal. */
+/* Messages quote the user's files, whose control characters must not reach a terminal. Line ends
+ * and tabs stay. The line goes out in one write, so that no launcher splits it. */
 static void say(const char *label, const char *message)
 {
     char line[sizeof(hem_error)];
-    snprintf(line, sizeof line, "%s", message);
-    for (char *c = line; *c; c++)
-        if (((unsigned char)*c < ' ' && *c != '\n' && *c != '\t') || *c == '\177')
-            *c = '?';
+    size_t n = 0;
+    while (*message) {
+        int width;
+        const size_t length = hem_next_glyph(message, &width);
+        const bool is_kept = width >= 0 || *message == '\n' || *message == '\t';
+        const size_t n_shown = is_kept ? length : 1;
+        if (n + n_shown >= sizeof line)
+            break;
+        memcpy(line + n, is_kept ? message : "?", n_shown);
+        n += n_shown;
+        message += length;
+    }
     cli_console_clear();
     fflush(stdout);
-    fprintf(stderr, "hem: %s%s\n", label, line);
+    fprintf(stderr, "hem: %s%.*s\n", label, (int)n, line);
 }
 
 static void emit(void *context, hem_severity severity, const char *message)
