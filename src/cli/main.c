@@ -20,10 +20,12 @@
     X(features) \
     X(fit) \
     X(summary) \
+    X(draws) \
     X(pool) \
     X(simulate) \
     X(gir) \
-    X(ppc) X(placebo) \
+    X(ppc) \
+    X(placebo) \
     X(compare) \
     X(predict) \
     X(report)
