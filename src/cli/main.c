@@ -16,6 +16,7 @@
 // clang-format off
 #define COMMANDS(X) \
     X(check) \
+    X(config) \
     X(terms) \
     X(features) \
     X(fit) \

@@ -1,0 +1,68 @@
+/* A config as hem reads it, from a file or from a fit. */
+#include <string.h>
+
+#include "cli/print.h"
+#include "config/keys.h"
+#include "store/store.h"
+
+static bool starts_as_hdf5(const char *path)
+{
+    static const char signature[] = "\x89HDF";
+    char start[sizeof signature] = "";
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return false;
+    const bool is_read = fgets(start, sizeof start, file);
+    fclose(file);
+    return is_read && strcmp(start, signature) == 0;
+}
+
+static int load_stored(cli_call *call, const char *path, hem_error *error)
+{
+    hem_store *file;
+    HEM_TRY(hem_store_open(&file, path, NULL, error));
+    const char *text = hem_store_text(file, "/", "config", &call->arena);
+    HEM_TRY(hem_store_close(file, HEM_OK, error));
+    call->config = hem_config_new();
+    if (!call->config)
+        return hem_no_memory(error);
+    HEM_TRY(hem_config_read_text(call->config, text, path, error));
+    return cli_override(call, call->config, error);
+}
+
+static json_t *describe(const hem_config *config)
+{
+    json_t *rows = json_array();
+    for (const hem_key *key = hem_keys; key < hem_keys + hem_n_keys; key++)
+        json_array_append_new(rows, json_pack("{ss so sb}", "key", key->name, "value",
+                                              cli_text(hem_config_text(config, key->name)), "given",
+                                              hem_config_is_set(config, key->name)));
+    return json_pack("{so}", "keys", rows);
+}
+
+static int run(cli_call *call, hem_error *error)
+{
+    static const cli_column columns[] = {{"key", NULL}, {"value", NULL}, {"given", NULL}, {0}};
+    const bool is_stored = call->files.n > 0 && starts_as_hdf5(call->files.at[0]);
+    HEM_TRY(is_stored ? load_stored(call, call->files.at[0], error) : cli_load_config(call, error));
+    if (call->format != CLI_TABLE)
+        return cli_print(call, describe(call->config), "keys", columns, error);
+    const char *text = hem_config_resolved(call->config, &call->arena);
+    if (!text)
+        return hem_no_memory(error);
+    fputs(text, stdout);
+    return HEM_OK;
+}
+
+const cli_command cli_config = {
+    .name = "config",
+    .usage = "[CONFIG|FIT.h5]",
+    .purpose = "print a config, or the one in a fit, with its defaults",
+    .details = "Prints every key that has a value, as a config that hem reads back. It does not "
+               "check the values, as `hem check` does. CSV and JSON list all keys, and say which "
+               "were given.",
+    .example = "hem config fit.h5 --draws 10000 > longer.ini\nhem config model.ini --format json",
+    .traits = CLI_CONFIG | CLI_RESULT,
+    .most_files = 1,
+    .run = run,
+};
