@@ -1,0 +1,130 @@
+"""Each function gives what its command gives."""
+
+import gc
+import subprocess
+import sys
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+
+import hem
+import study
+from program import ROOT
+from runs import FIT, assert_same_draws
+
+pytestmark = pytest.mark.filterwarnings("ignore::hem.HemWarning")
+SMALL = {"config": "model.ini", "chains": 2, "draws": 60, "seed": 7}
+
+
+@pytest.fixture
+def fit(shell) -> hem.Fit:
+    """From a frame and a config. shell.h5 is the same fit."""
+    shell(*FIT, "--draws", 60, "-o", "shell.h5")
+    return hem.fit(pd.read_csv("events.csv"), **SMALL)
+
+
+def test_the_summary_and_the_draws(shell, fit):
+    expected = shell.json("summary", "shell.h5")
+    for one in (fit, hem.load("shell.h5")):
+        assert one.summary()["mean"].to_dict() == {
+            row["name"]: row["mean"] for row in expected["parameters"]
+        }
+        assert one.converged == expected["converged"]
+    with h5py.File("shell.h5") as file:
+        np.testing.assert_array_equal(fit.draws()["b[same(team)]"][1], file["posterior/b"][1, :, 1])
+    for text in (repr(fit), fit._repr_html_()):
+        assert "b[same(team)]" in text
+        assert "resume=True draws=" in text
+
+
+def test_a_temporary_file_goes_with_its_fit_and_arviz_keeps_the_draws(shell):
+    fit = hem.fit(**SMALL)
+    path, mean, data = fit.path, fit.summary().loc["sigma2", "mean"], fit.to_arviz()
+    del fit
+    gc.collect()
+    assert not path.parent.exists()
+    assert float(data.posterior.sigma2.mean()) == pytest.approx(mean, rel=1e-12)
+
+
+def test_sizes_and_random_terms(shell):
+    fit = hem.fit(
+        **SMALL,
+        selection=["same(team)", "random(receiver)"],
+        size=["single", "size"],
+        settings={"selection.sets": "size_first"},
+    )
+    assert "zeta[single]" in fit.summary().index
+    assert "selection_receiver[dée]" in fit.summary(effects=True).index
+    assert list(fit.draws(effects=True)) == list(fit.summary(effects=True).index)
+
+
+def test_ppc_placebo_and_the_report(shell, fit):
+    ppc = fit.ppc(replicates=20, history="observed", seed=1)
+    options = ("--replicates", 20, "--history", "observed", "--seed", 1)
+    expected = shell.json("ppc", "shell.h5", *options, "-o", "ppc.h5")
+    assert ppc["checks"]["p"].tolist() == [row["p"] for row in expected["checks"]]
+    assert "outdegree_sd" in ppc._repr_html_()
+    figure = ppc.plot()
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    assert any("dée" in t.get_text() for panel in figure.axes for t in panel.get_xticklabels())
+
+    options = ("--attribute", "team", "--permutations", 10, "--seed", 7)
+    (expected,) = shell.json("placebo", "model.ini", *options, "-o", "placebo.h5")["terms"]
+    placebo = fit.placebo("team", permutations=10)
+    assert placebo["terms"].loc["b[same(team)]", "inflation"] == expected["inflation"]
+
+    assert "b[same(team)]" in fit.report("-a page.html", ppc).read_text("utf-8")
+    with pytest.raises(hem.InputError, match="overwrite=True"):
+        fit.report("-a page.html")
+
+
+def test_compare_names_the_fits(shell, fit):
+    other = hem.fit(**SMALL, settings={"timing.family": "exponential"})
+    with pytest.warns(hem.HemWarning, match="^plain has not converged"):
+        result = hem.compare({"plain": other, "skewed": fit})
+    expected = shell.json("compare", other.path, "shell.h5")["models"]
+    assert result["models"]["elpd_loo"].tolist() == [model["elpd_loo"] for model in expected]
+    assert result["models"].index[0] == result["verdict"]["best"] == "skewed"
+    assert "/" not in repr(result)
+
+
+def test_predict_gir_and_simulate(shell):
+    predicted = hem.predict(config="model.ini", seed=1, draws=20)
+    expected = shell.json("predict", "model.ini", "--seed", 1, "--draws", 20, "-o", "p.h5")
+    assert predicted["leaders"] == expected["leaders"]
+    assert predicted.plot().axes
+
+    gir = hem.gir(seed=1, settings={"gir.samples": 500, "gir.replicates": 50, "gir.n_events": 10})
+    assert gir["samples"] == 500
+    assert "size_mean" in gir["statistics"].index
+    assert gir.plot().axes
+
+    values = {"n_nodes": 4, "n_events": 30, "b": [-1, 0.1], "eta": 0, "sigma2": 1}
+    settings = {f"simulate.{key}": value for key, value in values.items()}
+    log = hem.simulate(selection="intercept, send", timing="intercept", settings=settings, seed=1)
+    assert list(log) == ["time", "sender", "receivers"]
+    assert len(log) == 30
+
+
+def test_a_job_repeats_the_fit_from_any_place(shell, fit):
+    fit.write_job("job").parent.rename("moved")
+    for name in ("events.csv", "nodes.csv"):
+        Path(name).unlink()
+    shell("fit", "moved/model.ini", "-o", "job.h5")
+    assert_same_draws(Path("job.h5"), fit.path)
+    with pytest.raises(hem.InputError, match="nodes.csv has changed"):
+        fit.placebo("team")
+    with pytest.raises(hem.InputError, match="resume=True"):
+        hem.load("job.h5").write_job("other")
+
+
+def test_the_guide_runs(tmp_path):
+    (tmp_path / "configs").symlink_to(ROOT / "configs")
+    code = f"import sys; sys.path.insert(0, {str(ROOT / 'bindings/python')!r})\n"
+    code += study.code_of("python.md", "python")
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    assert "The chains have converged." in (tmp_path / "report.html").read_text("utf-8")
+    assert (tmp_path / "job/model.ini").exists()
