@@ -35,6 +35,7 @@ is_here() {
         serial) [ "$(hdf5_kind "$name")" = serial ] ;;
         header) echo "#include <$name>" | cc -E - ;;
         module) python3 -c "import $name" ;;
+        r) Rscript -e "library($name)" ;;
         file) test -e "$name" ;;
         *) false ;;
         esac >/dev/null 2>&1 && return 0

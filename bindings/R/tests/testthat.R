@@ -1,0 +1,4 @@
+library(testthat)
+library(hem)
+
+test_check("hem")

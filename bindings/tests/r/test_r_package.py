@@ -1,0 +1,104 @@
+"""The R package, as it is installed and used from outside."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import study
+from building import run
+from program import PROGRAM, ROOT, TIMEOUT
+from runs import FIT, assert_same_draws, draws_made, wait_until
+
+VERSION = re.search(r"VERSION := (.+)", (ROOT / "Makefile").read_text())[1]
+TARBALL = PROGRAM.parent / "dist" / f"hem_{VERSION}.tar.gz"
+
+
+@pytest.fixture(scope="module")
+def library(tmp_path_factory) -> dict[str, str]:
+    """The environment in which R finds the package, installed from its tarball."""
+    folder = tmp_path_factory.mktemp("library")
+    run("R", "CMD", "INSTALL", f"--library={folder}", TARBALL)
+    return {"R_LIBS": str(folder), "HEM_PYTHON": sys.executable}
+
+
+def script(code: str) -> list[str]:
+    Path("script.R").write_text(f"library(hem)\n{code}\n", "utf-8")
+    return ["Rscript", "script.R"]
+
+
+def test_r_cmd_check_finds_nothing(tmp_path):
+    """With no repository to ask, it stays off the network."""
+    (tmp_path / "profile").write_text("options(repos = character())\n")
+    profile = str(tmp_path / "profile")
+    log = run("R", "CMD", "check", "--no-manual", TARBALL, cwd=tmp_path, R_PROFILE_USER=profile)
+    assert "Status: OK" in log, log
+    assert "FAIL 0 | WARN 0 | SKIP 0" in (tmp_path / "hem.Rcheck/tests/testthat.Rout").read_text()
+
+
+def test_it_installs_from_a_git_url(shell):
+    if not (ROOT / ".git").exists():
+        pytest.skip("this is not a git checkout")
+    Path("library").mkdir()
+    code = f"""
+        remotes::install_git("{ROOT.as_uri()}", subdir = "bindings/R", git = "external",
+                             dependencies = FALSE, upgrade = "never", repos = character())
+        cat(names(coef(hem::hem_fit(config = "model.ini", draws = 10))))"""
+    Path("install.R").write_text(code)
+    assert "b[same(team)]" in run("Rscript", "install.R", R_LIBS=str(Path("library").absolute()))
+
+
+@pytest.mark.parametrize(("locale", "ranks"), [("C.UTF-8", "2"), ("C", "NULL")])
+def test_one_seed_gives_the_shells_draws(shell, library, locale, ranks):
+    rows = [{"time": t.timestamp(), "sender": s, "receivers": r} for t, s, r in study.rows()]
+    Path("study.json").write_text(json.dumps({"events": rows, "ids": study.IDS}))
+    code = f"""
+        study <- jsonlite::read_json("study.json")
+        column <- function(name) lapply(study$events, function(row) unlist(row[[name]]))
+        events <- data.frame(time = .POSIXct(unlist(column("time")), "{study.ZONE}"),
+                             sender = unlist(column("sender")))
+        events$receivers <- column("receivers")
+        nodes <- data.frame(id = unlist(study$ids), team = factor(rep_len(c("x", "y"), 7)),
+                            age = 0:6 / 3)
+        hem_fit(events, nodes, ~ send + same(team), ~ pm + node(age),
+                settings = list(data.lead_in = "1d", sampler.warmup = 50),
+                chains = 2, draws = 30, seed = 5, ranks = {ranks}, output = "r.h5")"""
+    run(*script(code), LC_ALL=locale, **library)
+    assert_same_draws(Path("r.h5"), study.fit_in_shell(shell))
+
+
+@pytest.mark.parametrize("ranks", ["NULL", "2"])
+def test_ctrl_c_leaves_a_file_that_resumes(shell, library, ranks):
+    call = """hem_fit(config = "model.ini", seed = 7, chains = 2, draws = 50000, output = "fit.h5",
+                      settings = list(sampler.thin = 50, output.checkpoint = "0s"), {})"""
+    process = subprocess.Popen(
+        script(call.format(f"ranks = {ranks}") + '\nmessage("went on")'),
+        env={**os.environ, **library},
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+    wait_until(lambda: draws_made(Path("fit.h5")) > 0, process)
+    if ranks == "NULL":
+        assert any(re.search(r": \d+%", line) for line in process.stderr)
+    os.killpg(process.pid, signal.SIGINT)
+    messages = process.communicate(timeout=TIMEOUT)[1]
+    assert 'fit.h5", resume = TRUE' in messages
+    assert "went on" not in messages
+
+    n_draws = draws_made(Path("fit.h5")) + 1
+    run(*script(call.format('resume = TRUE, time_limit = "1s"')), **library)
+    shell(*FIT, "--set", "sampler.thin=50", "--draws", n_draws, "-o", "whole.h5")
+    assert_same_draws(Path("fit.h5"), Path("whole.h5"), n_draws)
+
+
+def test_the_guide_runs(shell, library):
+    Path("configs").symlink_to(ROOT / "configs")
+    assert "b[same(gender)]" in run(*script(study.code_of("r.md", "r")), **library)
+    assert "The chains have converged." in Path("report.html").read_text("utf-8")
+    assert Path("job/model.ini").exists()
