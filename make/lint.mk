@@ -6,8 +6,8 @@ TIDY_TARGETS := $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 
 .PHONY: lint lint-layout lint-scripts format $(TIDY_TARGETS)
 lint:
-	@$(SETUP) build test report lint
-	+@$(REMAKE) lint-layout lint-scripts $(TIDY_TARGETS)
+	@$(SETUP) build test report lint frames
+	+@$(REMAKE) lint-layout lint-scripts lint-r $(TIDY_TARGETS)
 
 lint-layout:
 	@clang-format --dry-run --Werror $(C_FILES)
