@@ -1,14 +1,12 @@
 # Showing what a command other than fit found.
 
-long_tables <- c("outdegree", "indegree", "set_size", "increment_cdf", "increment")
-
 print.hem_result <- function(x, digits = 3, ...) {
-  shown <- unclass(x)[setdiff(names(x), c(long_tables, "path"))]
+  shown <- unclass(x)[setdiff(names(x), "path")]
   is_table <- vapply(shown, is.data.frame, NA)
   values <- rapply(shown[!is_table], function(value) format(value, digits = digits + 1))
   writeLines(sub("_", " ", class(x)[1]))
   writeLines(strwrap(paste0(names(values), ": ", values), exdent = 2))
-  for (table in shown[is_table]) {
+  for (table in shown[if (inherits(x, "hem_ppc")) "checks" else is_table]) {
     cat("\n")
     is_detail <- grepl("^(selection[.]|timing[.]|high_k_steps)", names(table))
     print(table[!is_detail], digits = digits, row.names = FALSE, right = FALSE, ...)

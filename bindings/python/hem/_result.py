@@ -17,7 +17,6 @@ from ._program import options, run
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-LONG_TABLES = ("outdegree", "indegree", "set_size", "increment_cdf", "increment")
 
 
 def table_of(rows: list[dict[str, Any]]) -> pd.DataFrame:
@@ -65,7 +64,7 @@ class Result(Mapping[str, Any]):
         for key, value in self.items():
             if not isinstance(value, pd.DataFrame):
                 lines.append(f"{key}: {value}")
-            elif key not in LONG_TABLES and len(value):
+            elif len(value) and (self._kind != "ppc" or key == "checks"):
                 details = value.filter(regex=r"^(selection\.|timing\.|high_k_steps)").columns
                 tables.append(value.drop(columns=details))
         return lines, tables
