@@ -51,6 +51,16 @@ items_of <- function(cell) {
   as.character(items[nzchar(items)])
 }
 
+# The ids in a whole column, and the row of each. Cell by cell, R would be slow.
+all_items <- function(column) {
+  cells <- if (has_lists(column)) unclass(column) else as.list(text_of(column))
+  is_text <- vapply(cells, is.character, NA)
+  cells[!is_text] <- lapply(cells[!is_text], items_of)
+  text <- text_of(as.character(unlist(cells, use.names = FALSE)))
+  row <- factor(rep(seq_along(cells), lengths(cells)), seq_along(cells))
+  list(text = text[nzchar(text)], row = row[nzchar(text)])
+}
+
 read_table <- function(path, ...) {
   utils::read.csv(path, check.names = FALSE, encoding = "UTF-8", ...)
 }

@@ -33,15 +33,13 @@ event_cells <- function(table, roles, given) {
   is_ids <- vapply(table, has_lists, NA)
   sides <- roles[c("sender", "receiver")]
   if (!anyNA(sides) && any(is_ids[sides])) is_ids[sides] <- TRUE
-  lists <- lapply(table[is_ids], function(column) {
-    lapply(if (has_lists(column)) column else text_of(column), items_of)
-  })
-  ids <- grep("^[0-9]*$", unique(c("NA", unlist(lists, use.names = FALSE))), invert = TRUE,
-              value = TRUE)
+  lists <- lapply(table[is_ids], all_items)
+  ids <- unique(c("NA", unlist(lapply(lists, `[[`, "text"), use.names = FALSE)))
+  ids <- ids[!grepl("^[0-9]*$", ids)]
   cells <- vector("list", length(table))
-  cells[is_ids] <- lapply(lists, function(column) {
-    separator <- list_separator(given)
-    vapply(column, function(items) paste(quoted(items), collapse = separator), "")
+  cells[is_ids] <- lapply(lists, function(items) {
+    rows <- unname(split(quoted(items$text), items$row))
+    vapply(rows, paste, "", collapse = list_separator(given))
   })
   cells[!is_ids] <- lapply(table[!is_ids], function(column) {
     text <- text_of(column)

@@ -19,6 +19,15 @@ test_that("a row for each receiver, factors and missing members give the same lo
   expect_equal(small_check(events, nodes)$fingerprint, expected)
 })
 
+test_that("numbers as ids are the same in a list and outside one", {
+  expected <- events
+  expected$sender <- paste0(match(events$sender, ids), "00000")
+  expected$receivers <- lapply(events$receivers, function(x) paste0(match(x, ids), "00000"))
+  events$sender <- as.numeric(expected$sender)
+  events$receivers <- lapply(expected$receivers, as.numeric)
+  expect_equal(small_check(events)$fingerprint, small_check(expected)$fingerprint)
+})
+
 test_that("numbers and times keep their digits", {
   expect_equal(text_of(c(1e5, 0.1, NA, 2^53)), c("100000", "0.1", "", "9007199254740992"))
   expect_identical(as.numeric(text_of(1 / 3)), 1 / 3)
