@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-
 def table_of(rows: list[dict[str, Any]]) -> pd.DataFrame:
     """Indexed by name, if the rows have names. JSON's null becomes NaN."""
     table = pd.json_normalize(rows)

@@ -65,7 +65,8 @@ def test_ppc_placebo_and_the_report(shell, fit):
     ppc = fit.ppc(replicates=20, history="observed", seed=1)
     options = ("--replicates", 20, "--history", "observed", "--seed", 1)
     expected = shell.json("ppc", "shell.h5", *options, "-o", "ppc.h5")
-    assert ppc["checks"]["p"].tolist() == [row["p"] for row in expected["checks"]]
+    tails = np.array([row["p"] for row in expected["checks"]], dtype=float)
+    np.testing.assert_array_equal(ppc["checks"]["p"], tails)
     assert "outdegree_sd" in ppc._repr_html_()
     figure = ppc.plot()
     assert figure._repr_png_().startswith(b"\x89PNG")
