@@ -26,7 +26,7 @@ hem_report(..., output, figures = NULL, overwrite = FALSE)
 \item{attribute}{A column of the nodes.}
 \item{permutations}{How often to deal it out; 200 by default.}
 \item{...}{Fits, which may be named. A report also takes results of \code{hem_ppc},
-  \code{hem_predict} and \code{hem_gir}.}
+  \code{hem_placebo}, \code{hem_predict} and \code{hem_gir}.}
 \item{figures}{A folder that gets each figure as PDF and PNG.}
 \item{seed, threads, ranks, output, overwrite, quiet}{As for \code{\link{hem_fit}}.}
 }

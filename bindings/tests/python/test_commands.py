@@ -77,7 +77,7 @@ def test_ppc_placebo_and_the_report(shell, fit):
     placebo = fit.placebo("team", permutations=10)
     assert placebo["terms"].loc["b[same(team)]", "inflation"] == expected["inflation"]
 
-    assert "b[same(team)]" in fit.report("-a page.html", ppc).read_text("utf-8")
+    assert "b[same(team)]" in fit.report("-a page.html", ppc, placebo).read_text("utf-8")
     with pytest.raises(hem.InputError, match="overwrite=True"):
         fit.report("-a page.html")
 
