@@ -154,6 +154,7 @@ def test_threads_that_outnumber_cores_are_warned_of(hem, folder):
     with h5py.File(folder / "fit.h5") as file:
         assert file["run"].attrs["threads"] == 1
 
+
 def test_an_intercepts_own_variance_is_that_of_the_list(hem, folder):
     short = (*FIT, "--draws", 20)
     hem(*short, "-o", "key.h5", "--set", "selection.intercept_variance=100")
