@@ -12,7 +12,12 @@ bench:
 	+@$(REMAKE) all $(BUILD)/likelihood
 	@$(BENCHMARK) $(BENCH)
 
+# BENCH picks among `fit`, beside Stan, NumPyro and nutpie, and `effects`, beside NumPyro alone.
+PEER_BENCH = $(or $(BENCH),fit effects)
+
 bench-peers:
-	@$(SETUP) build test peers
+	$(if $(filter-out fit effects,$(PEER_BENCH)),$(error BENCH must be fit or effects))
+	@$(SETUP) build test peers $(if $(filter fit,$(PEER_BENCH)),stan)
 	+@$(REMAKE) all $(BUILD)/likelihood
-	@$(BENCHMARK).peers
+	@$(if $(filter fit,$(PEER_BENCH)),$(BENCHMARK).peers)
+	@$(if $(filter effects,$(PEER_BENCH)),$(BENCHMARK).peers_effects)

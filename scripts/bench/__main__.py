@@ -1,34 +1,42 @@
 """Usage: python -m bench [NAME]..."""
 
 import sys
+from collections.abc import Callable
 
-from bench import parallel, scale, speed
+from bench import coins, effects, parallel, scale, speed
 from bench.measure import SMALL, hem
 
-BENCHMARKS = {
-    benchmark.__name__: benchmark
-    for benchmark in (
-        speed.fit,
-        speed.families,
-        speed.kernels,
-        speed.augmented,
-        speed.enron,
-        scale.large,
-        scale.setup,
-        scale.growth,
-        scale.reading,
-        parallel.threads,
-        parallel.gir,
-        parallel.checkpoints,
-    )
-}
+
+def by_name(*benchmarks: Callable[[], None]) -> dict[str, Callable[[], None]]:
+    return {benchmark.__name__.replace("_", "-"): benchmark for benchmark in benchmarks}
+
+
+USUAL = by_name(
+    speed.fit,
+    speed.families,
+    speed.kernels,
+    speed.augmented,
+    speed.enron,
+    effects.effects,
+    effects.effects_enron,
+    scale.large,
+    scale.setup,
+    scale.growth,
+    scale.reading,
+    parallel.threads,
+    parallel.gir,
+    parallel.checkpoints,
+)
+
+# These measure the model and not its speed, and run only when they are named.
+BENCHMARKS = USUAL | by_name(coins.coins, coins.coins_effects, coins.coins_wide)
 
 
 def main(names: list[str]) -> None:
     if unknown := set(names) - set(BENCHMARKS):
         sys.exit(f"There is no benchmark {min(unknown)}. Choose from: {' '.join(BENCHMARKS)}")
     print(f"{hem('--version').output}The small log is {SMALL}.")
-    for name in names or BENCHMARKS:
+    for name in names or USUAL:
         print(f"\n{name}: {BENCHMARKS[name].__doc__}", flush=True)
         BENCHMARKS[name]()
 

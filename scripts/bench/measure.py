@@ -115,5 +115,12 @@ def show(
     print(f"  {what:<58} {figure:>8} {unit:<6} {target}".rstrip(), flush=True)
 
 
+def has_data() -> bool:
+    """It says that a benchmark is skipped, if the real logs are absent."""
+    if not HAS_DATA:
+        print(f"  skipped: there are no real logs in {DATA}")
+    return HAS_DATA
+
+
 def show_convergence(fit: Run) -> None:
     show("converged (1 is yes)", fit.json["converged"], least=1)

@@ -35,6 +35,12 @@ class Result:
     def figures(self, function: Any, **options: str) -> Array:
         return np.asarray(function(arviz.convert_to_dataset(self.draws), **options)["x"])
 
+    @property
+    def whole_rate(self) -> float:
+        """The smallest bulk ESS a second of the whole process."""
+        seconds = self.compiling + self.warming_up + self.sampling
+        return float(self.figures(arviz.ess, method="bulk").min() / seconds)
+
 
 def features(part: str, leading: int = 6) -> tuple[dict[str, Array], Array]:
     header, *rows = csv.reader(io.StringIO(hem("features", SMALL, "--part", part).output))
@@ -70,10 +76,10 @@ def write_data(draws: Array) -> None:
     (FOLDER / "data.json").write_text(text)
 
 
-def run_hem() -> Result:
-    whole = sample("fit", SMALL, repeats=5).seconds
+def timed_result(whole: float, variables: tuple[str, ...]) -> Result:
+    """Of hem's last fit, which took `whole` seconds."""
     with h5py.File(FOLDER / "out.h5") as file:
-        draws = np.dstack([file["posterior"][name][:] for name in ("b", "eta", "sigma2")])
+        draws = np.dstack([file["posterior"][name][:] for name in variables])
         chains = file["run"]
         sampling = float(
             np.sum(chains["seconds"][:] * (1 - chains["warmup"][:] / chains["iterations"][:]))
@@ -117,7 +123,7 @@ def show_agreement(ours: Result, theirs: Result) -> None:
 
 def main() -> None:
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    ours = run_hem()
+    ours = timed_result(sample("fit", SMALL, repeats=5).seconds, ("b", "eta", "sigma2"))
     report(f"hem, on {SMALL}", ours)
     write_data(ours.draws)
     peers: dict[str, list[object]] = {
@@ -131,13 +137,13 @@ def main() -> None:
         rates.append(report(name, theirs))
         show_agreement(ours, theirs)
     print()
-    whole = ours.figures(arviz.ess, method="bulk").min() / (ours.sampling + ours.warming_up)
     show(
         "hem's whole process over the fastest peer's sampling",
-        whole / max(rates),
+        ours.whole_rate / max(rates),
         "times",
         least=10,
     )
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from bench.measure import (
     DATA,
-    HAS_DATA,
     SMALL,
+    has_data,
     likelihood,
     plain_seconds,
     sample,
@@ -79,8 +79,7 @@ def augmented() -> None:
 
 def enron() -> None:
     """all of Enron's email: 21,635 events among 156 nodes"""
-    if not HAS_DATA:
-        print(f"  skipped: there are no real logs in {DATA}")
+    if not has_data():
         return
     config = DATA / "enron/model.ini"
     show_cells(config)
