@@ -23,10 +23,10 @@ nodes = coins.csv
 terms = intercept, sender(coin=heads), receiver(coin=heads), same(coin),
         outdegree, indegree, hyperedge_size, outdegree*hyperedge_size,
         send, receive, two_send, two_receive, sibling, cosibling{selection}
-prior_variance = {intercept_variance}, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2
+intercept_variance = {intercept_variance}
 [timing]
 terms = intercept, node(coin=heads), outdegree, indegree, weekend, pm{timing}
-prior_variance = {intercept_variance}, 2, 2, 2, 2, 2
+intercept_variance = {intercept_variance}
 [sampler]
 chains = 1
 warmup = 100

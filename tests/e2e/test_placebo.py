@@ -119,8 +119,8 @@ def test_the_verdict_leads_from_false_alarms_to_honest_intervals(hem, tmp_path):
     assert "Add random(node) to timing.terms" in bare["verdict"]
     pulled = test(terms="intercept, node(team=x), random(node)")
     assert (pulled["trusted"], pulled["terms"][0]["mean_z"] > 1) == (False, True)
-    assert "timing.prior_variance" in pulled["verdict"]
-    honest = test(terms="intercept, node(team=x), random(node)", prior_variance="100, 2")
+    assert "timing.intercept_variance = 100" in pulled["verdict"]
+    honest = test(terms="intercept, node(team=x), random(node)", intercept_variance=100)
     assert honest["trusted"]
     assert honest["verdict"].startswith("No sign that the intervals are too narrow")
 

@@ -65,8 +65,8 @@ static const char *advise_beyond_random_terms(hem_placebo *placebo)
     return hem_arena_format(
         &placebo->arena,
         "The random terms that answer for them are there already, but the false z lean to one "
-        "side, as when the prior holds the intercept too near 0. Give the intercept a variance of "
-        "100 in %s.prior_variance, and run this again.",
+        "side, as when the prior holds the intercept too near 0. Set %s.intercept_variance "
+        "= 100, and run this again.",
         part);
 }
 
