@@ -31,6 +31,10 @@ def block(language: str) -> str:
 def test_the_commands_choose_the_true_family_and_draw_every_figure(followed):
     folder, output = followed
     assert "lognormal.h5 predicts best" in output
+    of_final_model = output.partition("hem fit final.ini")[2].partition("hem report final.h5")[0]
+    assert "Converged" in of_final_model
+    assert "No replicate ran away" in of_final_model
+    assert "too narrow" not in of_final_model
     figures = re.findall(r"\((figures/\w+\.png)\)", TUTORIAL)
     assert len(figures) == 4
     assert all((folder / name).exists() and (ROOT / "docs" / name).exists() for name in figures)
