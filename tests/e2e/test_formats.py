@@ -30,6 +30,12 @@ def stored(request, tmp_path):
     return tmp_path
 
 
+def assert_same_posterior(resumed, fresh):
+    for ours, theirs in zip(resumed["parameters"], fresh["parameters"], strict=True):
+        error = math.hypot(ours["mcse_mean"], theirs["mcse_mean"])
+        assert abs(ours["mean"] - theirs["mean"]) <= 4 * error, ours
+
+
 def test_a_stored_fit_serves_every_command(hem, stored):
     for name in ("fit.h5", "pooled.h5"):
         first = hem.json("summary", name)["parameters"][0]
@@ -60,10 +66,7 @@ def test_a_stored_checkpoint_resumes(hem, stored, method):
     for path, draws in before.items():
         for chain, n in enumerate(made):
             np.testing.assert_array_equal(after[path][chain, :n], draws[chain, :n])
-    fresh = hem.json(*words, "new.h5", "--seed", 2)
-    for ours, theirs in zip(resumed.json["parameters"], fresh["parameters"], strict=True):
-        error = math.hypot(ours["mcse_mean"], theirs["mcse_mean"])
-        assert abs(ours["mean"] - theirs["mean"]) <= 4 * error, ours
+    assert_same_posterior(resumed.json, hem.json(*words, "new.h5", "--seed", 2))
 
 
 def test_a_stored_gir_is_judged_and_lengthened(hem, stored):
@@ -77,3 +80,20 @@ def test_stored_files_of_every_kind_are_reported(hem, stored):
     hem("report", *names, "-o", "report.html")
     page = (stored / "report.html").read_text()
     assert all(name in page for name in names)
+
+@pytest.mark.parametrize("stored", [ROOT / "tests/fixtures/format-2"], indirect=True)
+def test_stored_files_of_a_model_beyond_the_papers_open_and_resume(hem, stored):
+    names = ("rich.h5", "rich-ppc.h5", "rich-placebo.h5")
+    hem("report", *names, "-o", "report.html")
+    assert all(name in (stored / "report.html").read_text() for name in names)
+    hem("ppc", "rich.h5", "-o", "new-ppc.h5", "--replicates", 10)
+
+    made = hem.json("summary", "stopped-rich.h5")["progress"][0]["draws"]
+    before = read_draws(stored / "stopped-rich.h5", made)
+    words = ("fit", "rich.ini", "--draws", 3000, "--threads", 1, "-o")
+    resumed = hem.json(*words, "stopped-rich.h5", "--resume")
+    after = read_draws(stored / "stopped-rich.h5", made)
+    assert made > 0
+    for path, draws in before.items():
+        np.testing.assert_array_equal(after[path][0], draws[0])
+    assert_same_posterior(resumed, hem.json(*words, "new.h5", "--seed", 2))
