@@ -28,6 +28,16 @@ int hem_sampler_tune(hem_sampler *sampler, hem_error *error)
     return HEM_OK;
 }
 
+size_t hem_sampler_shortest_slice(const hem_sampler *sampler)
+{
+    const hem_density *densities = sampler->posterior->densities;
+    size_t dearest = 0;
+    for (size_t part = 1; part < sampler->n_blocks; part++)
+        if (densities[part].cost > densities[dearest].cost)
+            dearest = part;
+    return hem_transitions[sampler->blocks[dearest].transition].batch;
+}
+
 size_t hem_sampler_batch(const hem_sampler *sampler)
 {
     size_t batch = SIZE_MAX;

@@ -30,7 +30,11 @@ void hem_sampler_free(hem_sampler *sampler);
  * same. */
 int hem_sampler_tune(hem_sampler *sampler, hem_error *error);
 
-/* The fewest iterations that are worth a call. */
+/* The fewest iterations that are worth a call to the block whose design is the largest. With fewer,
+ * its SIMD lanes would score nothing. */
+size_t hem_sampler_shortest_slice(const hem_sampler *sampler);
+
+/* The fewest that are worth a call to any block. */
 size_t hem_sampler_batch(const hem_sampler *sampler);
 
 #endif

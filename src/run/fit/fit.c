@@ -216,7 +216,7 @@ static int describe_rows(fitting *fit, hem_error *error)
                                .variables = table->variables};
     HEM_TRY(hem_fit_layout_complete(layout, &fit->arena, error));
     const size_t fitting_rows =
-        hem_larger(SLICE_DOUBLES / layout->row_width, hem_sampler_batch(&fit->sampler));
+        hem_larger(SLICE_DOUBLES / layout->row_width, hem_sampler_shortest_slice(&fit->sampler));
     fit->longest_slice = fitting_rows < LONGEST_SLICE ? fitting_rows : LONGEST_SLICE;
     const size_t room = (fit->longest_slice / settings->thin + 1) * layout->row_width;
     fit->rows = hem_new(&fit->arena, double, room);
@@ -257,7 +257,7 @@ static int describe_work(fitting *fit, hem_work *work, hem_error *error)
         .n_units = fit->n_chains,
         .fields = &sampler->fields,
         .format_1_fields = &fit->format_1_fields,
-        .shortest_slice = hem_sampler_batch(sampler),
+        .shortest_slice = hem_sampler_shortest_slice(sampler),
         .longest_slice = fit->longest_slice,
         .outputs = outputs,
         .context = fit,

@@ -41,7 +41,7 @@ static int time_iteration(hem_inspection *found, double *seconds, hem_error *err
     if (found->arena.failed)
         return hem_no_memory(error);
     hem_chain_start(chain, &found->sampler, 0);
-    for (size_t n = hem_sampler_batch(&found->sampler) > 1 ? 15 : 3;; n = 4 * n + 3) {
+    for (size_t n = hem_sampler_shortest_slice(&found->sampler) > 1 ? 15 : 3;; n = 4 * n + 3) {
         const double started = hem_now();
         hem_chain_advance(chain, &found->sampler, n, draws);
         const double taken = hem_now() - started;
