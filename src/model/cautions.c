@@ -97,6 +97,24 @@ bool hem_lacks_random_terms(const hem_model *model, hem_part part, const hem_ter
     return lacks;
 }
 
+static bool has_default_intercept_prior(const hem_model *model, hem_part part)
+{
+    const hem_normal_prior *prior = model->priors + part;
+    const ptrdiff_t intercept = hem_terms_intercept(model->terms + part);
+    return intercept >= 0 && prior->mean[intercept] == 0 &&
+           prior->covariance[(size_t)intercept * (prior->n + 1)] == 2;
+}
+
+bool hem_intercept_prior_misleads(const hem_model *model, hem_part part)
+{
+    const hem_terms *terms = model->terms + part;
+    bool reads = false;
+    for (const hem_atom *atom = terms->atoms.at; atom < terms->atoms.at + terms->atoms.n; atom++)
+        reads |= reads_attribute(atom) &&
+                 hem_tells_nodes_apart(&model->log->population, atom->attribute);
+    return reads && terms->random.n > 0 && has_default_intercept_prior(model, part);
+}
+
 hem_caution hem_caution_of(const hem_model *model, hem_part part)
 {
     const hem_terms *terms = model->terms + part;
@@ -111,9 +129,12 @@ hem_caution hem_caution_of(const hem_model *model, hem_part part)
     if (n > 0)
         snprintf(caution.text, sizeof caution.text,
                  "the interval%s of %s %s probably too narrow, since no random term allows for "
-                 "people who differ. Add %s to %s.terms%s",
+                 "people who differ. Add %s to %s.terms%s%s",
                  n == 1 ? "" : "s", narrow.text, n == 1 ? "is" : "are", wanted.text,
                  hem_part_names[part],
-                 part == HEM_TIMING && model->link != HEM_LOG_LINK ? ", with the log link" : "");
+                 part == HEM_TIMING && model->link != HEM_LOG_LINK ? ", with the log link" : "",
+                 has_default_intercept_prior(model, part)
+                     ? ", and set its intercept_variance to 100"
+                     : "");
     return caution;
 }

@@ -24,6 +24,10 @@ void hem_term_list_add(hem_term_list *list, const char *item);
 bool hem_lacks_random_terms(const hem_model *model, hem_part part, const hem_term *term,
                             hem_term_list *wanted);
 
+/* With random terms an intercept is known only as well as a mean over people. Its default prior
+ * then pulls it, and the terms of attributes take up what it loses. */
+bool hem_intercept_prior_misleads(const hem_model *model, hem_part part);
+
 typedef struct {
     char text[1600];
 } hem_caution;

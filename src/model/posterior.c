@@ -92,6 +92,11 @@ int hem_posterior_observe(hem_posterior *posterior, size_t n_chains, const hem_n
                  "no event has several members, so the size is always 1 and has no terms");
     for (size_t part = 0; notes && part < model->n_parts; part++) {
         HEM_TRY(hem_moments_warn(posterior->densities + part, notes, error));
+        if (hem_intercept_prior_misleads(model, (hem_part)part))
+            hem_note(notes, HEM_WARNING,
+                     "with random terms, the intercept's default prior can push the terms of "
+                     "attributes off centre; set %s.intercept_variance = 100",
+                     hem_part_names[part]);
         const hem_caution caution = hem_caution_of(model, (hem_part)part);
         if (*caution.text)
             hem_note(notes, HEM_WARNING, "%s", caution.text);

@@ -176,6 +176,14 @@ def test_the_caution_names_the_terms_that_are_lacking(hem, folder, part, terms, 
     assert f"Add {wanted} to {part}.terms" in said if wanted else "too narrow" not in said
 
 
+def test_the_intercepts_default_prior_is_warned_of_beside_random_terms(hem, folder):
+    words = ("check", "model.ini", "--set", "selection.terms=intercept, same(team), random(dyad)")
+    assert "set selection.intercept_variance = 100" in hem(*words).stderr
+    wide = hem(*words, "--set", "selection.intercept_variance=100")
+    assert "intercept_variance" not in wide.stderr
+    assert "set its intercept_variance to 100" in hem("check", "model.ini").stderr
+
+
 SIZE_FIRST = {"sets": "size_first", "terms": "send"}
 RANDOM_TIMING = {"terms": "intercept, random(node)"}
 

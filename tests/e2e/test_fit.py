@@ -1,7 +1,6 @@
 """hem fit: its file, its independence of ranks and threads, and its care for outputs."""
 
 import os
-import resource
 import signal
 
 import arviz

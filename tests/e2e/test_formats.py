@@ -81,6 +81,7 @@ def test_stored_files_of_every_kind_are_reported(hem, stored):
     page = (stored / "report.html").read_text()
     assert all(name in page for name in names)
 
+
 @pytest.mark.parametrize("stored", [ROOT / "tests/fixtures/format-2"], indirect=True)
 def test_stored_files_of_a_model_beyond_the_papers_open_and_resume(hem, stored):
     names = ("rich.h5", "rich-ppc.h5", "rich-placebo.h5")
