@@ -180,7 +180,7 @@ static int parse_factor(parser *p, int depth)
 {
     if (take(p, '('))
         return parse_enclosed(p, depth);
-    const char *name;
+    const char *name = "";
     HEM_TRY(parse_name(p, &name));
     if (strcmp(name, "random") == 0)
         return parse_random(p, depth);

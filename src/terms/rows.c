@@ -8,17 +8,16 @@
 #include "terms/state.h"
 
 double hem_history_node_value(const hem_history *history, size_t index, int32_t node)
-
 {
     const hem_atom *atom = history->terms->atoms.at + index;
-    if (atom->kind->source == HEM_FROM_ACTIVITY)
-        return history->tally_of[index]->total;
-    if (atom->distinct)
-        return (double)history->tally_of[index]
-            ->neighbours[hem_partners_of(atom->kind->count)][node]
-            .n;
-    if (history->tally_of[index])
-        return history->tally_of[index]->counts[atom->kind->count][node];
+    const hem_tally *tally = history->tally_of[index];
+    if (tally && atom->kind->source == HEM_FROM_ACTIVITY)
+        return tally->total;
+    if (tally && atom->distinct)
+        return (double)tally->neighbours[hem_partners_of(atom->kind->count)][node].n;
+    if (tally)
+        return tally->counts[atom->kind->count][node];
+
     if (atom->kind->source == HEM_FROM_PREVIOUS_STEP) {
         const hem_role role = hem_role_in(history->setting.direction, atom->kind->then);
         return history->latest[role][node] == history->times.n;

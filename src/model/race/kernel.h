@@ -78,13 +78,14 @@ INLINE void race_values_of(hem_standard_law which, const hem_chunk_work *work, d
 }
 
 typedef struct {
-    double stretch, shift, constant;
+    product factors; /* of a run of survival cells */
+    vec total, slopes[HEM_SLOPE_EXTRAS];
     law_parameters law, wider, narrower;
+    double stretch, shift, constant;
     const double *centres;
     double *row_slopes;
-    vec total, slopes[HEM_SLOPE_EXTRAS];
-    product factors; /* of a run of survival cells */
     float run_weight;
+
 } race_sums;
 
 /* The gamma's log survival has no closed slope in the shape, so that one is a central difference.
