@@ -62,7 +62,7 @@ const cli_command cli_config = {
                "check the values, as `hem check` does. CSV and JSON list all keys, and say which "
                "were given.",
     .example = "hem config fit.h5 --draws 10000 > longer.ini\nhem config model.ini --format json",
-    .traits = CLI_CONFIG | CLI_RESULT,
+    .traits = CLI_CONFIG | CLI_RESULT | CLI_THREADS,
     .most_files = 1,
     .run = run,
 };

@@ -10,7 +10,7 @@ def test_every_command_takes_the_common_options(hem: Hem) -> None:
     assert {"features", "terms", "pool", "report"} <= set(commands)
     for command in commands:
         usage = hem(command, "--help").stdout.splitlines()[0]
-        options = ["--threads=1", "--format=json", "--quiet"]
+        options = ["--threads=1", "--quiet"] + ["--format=json"] * (command != "draws")
         if "CONFIG" in usage:
             options += ["--set=a.b=1", "--events=e", "--nodes=n", "--chains=1", "--draws=1"]
             options += ["--seed=1"]
