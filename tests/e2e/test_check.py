@@ -91,7 +91,7 @@ def test_constant_and_collinear_terms_are_named_and_still_fit(hem, folder):
     assert "'receiver(team=y)' is collinear with intercept, receiver(team=x), so" in result.stderr
     assert "'receiver(team=x)*receiver(team=y)' is 0 throughout" in result.stderr
     assert result.json["converged"]
-    assert "warning" not in hem("check", "model.ini").stderr
+    assert "warning" not in hem("check", "model.ini", "--set", "selection.terms=send").stderr
 
 
 @pytest.mark.parametrize(
