@@ -44,7 +44,7 @@ static void read_fields(hem_store *store, hem_fields *fields, size_t n, hem_aren
     *fields =
         (hem_fields){.n = names ? n : 0,
                      .bytes = hem_store_extent(store, HEM_CHECKPOINTS, 2) - sizeof(hem_checkpoint)};
-    for (size_t i = 0; i < fields->n; i++)
+    for (size_t i = 0; names && i < n; i++)
         fields->at[i].name = names[i];
     for (size_t k = 0; k < N_FIELD_NUMBERS; k++) {
         const uint64_t *numbers =
