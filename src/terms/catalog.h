@@ -53,9 +53,9 @@ typedef struct {
     hem_role whose; /* the node of the pair that is read; for "latest", the leader's role then */
     hem_role then;  /* the role that is asked after in the latest event or the previous step */
     hem_count count;
+    hem_grouping grouping;
     hem_hop path[2];
     const char *preset; /* the argument of a term that takes none, such as weekend */
-    hem_grouping grouping;
     double (*of_size)(double size, double n_candidates);
 } hem_term_kind;
 
