@@ -1,4 +1,4 @@
-/* Text -> a CSV cell that a spreadsheet neither splits nor runs. All CSV is written through here. */
+/* Text -> a CSV cell that a spreadsheet neither splits nor runs. All CSV is written here. */
 #ifndef HEM_DATA_TEXT_CELL_H
 #define HEM_DATA_TEXT_CELL_H
 
