@@ -114,6 +114,10 @@ cat(sprintf("%.12g", c(coef(fit), fit$loglik[2])))
 @pytest.mark.long
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 def test_the_mode_is_that_of_exact_conditional_logistic_regression(hem, folder):
+    if subprocess.run(
+        ["Rscript", "-e", "library(survival)"], capture_output=True, check=False
+    ).returncode:
+        pytest.skip("R lacks the package survival; Debian calls it r-cran-survival")
     terms = {"sets": "size_first", "terms": "same(team), log1p(send), reply"}
     words = ("--part", "selection", "--format", "csv", *settings(selection=terms))
     features = hem("features", "model.ini", *words).stdout
