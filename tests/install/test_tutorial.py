@@ -56,7 +56,8 @@ def test_python_and_r_read_the_same_draws(followed):
     folder, _ = followed
     in_python = float(run(sys.executable, "-c", block("python"), cwd=folder).split()[-1])
     assert 0.95 < in_python < 1
-    if not shutil.which("Rscript") or "TRUE" not in run("Rscript", "-e", "require(hdf5r)->x;x"):
+    probe = 'cat(requireNamespace("hdf5r", quietly = TRUE))'
+    if not shutil.which("Rscript") or run("Rscript", "-e", probe) != "TRUE":
         pytest.skip("the rest needs R with hdf5r")
     (folder / "load.R").write_text(block("r"))
     assert float(run("Rscript", "load.R", cwd=folder).split()[-1]) == pytest.approx(in_python)
