@@ -72,4 +72,7 @@ int cli_load_config(cli_call *call, hem_error *error);
 /* Applies the overrides to a config from elsewhere, such as a fit's. */
 int cli_override(const cli_call *call, hem_config *config, hem_error *error);
 
+/* Tells a stored fit from a config. False if the file cannot be read. */
+bool cli_is_hdf5(const char *path);
+
 #endif

@@ -1,21 +1,7 @@
 /* A config as hem reads it, from a file or from a fit. */
-#include <string.h>
-
 #include "cli/print.h"
 #include "config/keys.h"
 #include "store/store.h"
-
-static bool starts_as_hdf5(const char *path)
-{
-    static const char signature[] = "\x89HDF";
-    char start[sizeof signature] = "";
-    FILE *file = fopen(path, "rb");
-    if (!file)
-        return false;
-    const bool is_read = fgets(start, sizeof start, file);
-    fclose(file);
-    return is_read && strcmp(start, signature) == 0;
-}
 
 static int load_stored(cli_call *call, const char *path, hem_error *error)
 {
@@ -43,7 +29,7 @@ static json_t *describe(const hem_config *config)
 static int run(cli_call *call, hem_error *error)
 {
     static const cli_column columns[] = {{"key", NULL}, {"value", NULL}, {"given", NULL}, {0}};
-    const bool is_stored = call->files.n > 0 && starts_as_hdf5(call->files.at[0]);
+    const bool is_stored = call->files.n > 0 && cli_is_hdf5(call->files.at[0]);
     HEM_TRY(is_stored ? load_stored(call, call->files.at[0], error) : cli_load_config(call, error));
     if (call->format != CLI_TABLE)
         return cli_print(call, describe(call->config), "keys", columns, error);

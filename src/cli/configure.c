@@ -46,3 +46,14 @@ int cli_load_config(cli_call *call, hem_error *error)
 {
     return hem_team_agree(&call->runner.team, load(call, error), error);
 }
+
+bool cli_is_hdf5(const char *path)
+{
+    char start[4] = "";
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return false;
+    const size_t n = fread(start, 1, sizeof start, file);
+    fclose(file);
+    return n == sizeof start && memcmp(start, "\x89HDF", sizeof start) == 0;
+}

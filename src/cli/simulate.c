@@ -15,17 +15,6 @@ typedef struct {
     hem_output output;
 } simulating;
 
-static bool is_hdf5(const char *path)
-{
-    char start[4] = "";
-    FILE *file = fopen(path, "rb");
-    if (!file)
-        return false;
-    const size_t n = fread(start, 1, sizeof start, file);
-    fclose(file);
-    return n == sizeof start && memcmp(start, "\x89HDF", sizeof start) == 0;
-}
-
 static int from_config(cli_call *call, simulating *s, hem_error *error)
 {
     const hem_notes *notes = call->runner.notes;
@@ -91,8 +80,8 @@ static int simulate(cli_call *call, simulating *s, hem_error *error)
     const hem_runner *runner = &call->runner;
     s->simulation.model = &s->source.model;
     HEM_TRY(hem_output_claim(&s->output, runner->output, runner->overwrite, runner->notes, error));
-    HEM_TRY(
-        (call->files.n > 0 && is_hdf5(call->files.at[0]) ? from_fit : from_config)(call, s, error));
+    HEM_TRY((call->files.n > 0 && cli_is_hdf5(call->files.at[0]) ? from_fit : from_config)(call, s,
+                                                                                           error));
     FILE *stream;
     HEM_TRY(hem_output_open_text(&s->output, &stream, error));
     const int status = hem_simulation_write(&s->simulation, stream, runner->notes, error);
