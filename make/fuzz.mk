@@ -1,6 +1,6 @@
 # `make fuzz` runs each tests/fuzz/fuzz_NAME.c under libFuzzer with the address and
 # undefined-behaviour sanitizers; `make fuzz-NAME` runs one. An input that fails is saved in
-# build/fuzz/, and `build/fuzz/fuzz_NAME FILE` replays it.
+# build/fuzz/, and `build/fuzz/fuzz_NAME FILE` replays it. hem-mail has a fuzzer of its own.
 FUZZ_SECONDS ?= 600
 FUZZ_CC ?= clang
 FUZZ := $(BUILD)/fuzz
@@ -20,8 +20,12 @@ $(FUZZ)/libhem.a: $(FUZZ_OBJECTS)
 $(FUZZ)/fuzz_%: $(FUZZ)/tests/fuzz/fuzz_%.o $(FUZZ)/libhem.a
 	@$(FUZZ_CC) $(FUZZ_FLAGS) -fsanitize=fuzzer -o $@ $^ $(GSL_LIBS) $(OTHER_LIBS) -lm
 
-.PHONY: fuzz $(FUZZ_RUNS)
-fuzz: $(FUZZ_RUNS)
+.PHONY: fuzz fuzz-mail $(FUZZ_RUNS)
+fuzz: fuzz-mail $(FUZZ_RUNS)
+
+fuzz-mail:
+	@mkdir -p $(FUZZ)
+	python3 tests/fuzz/fuzz_mail.py $(FUZZ_SECONDS) $(FUZZ)
 
 $(FUZZ_RUNS): fuzz-%: $(FUZZ)/fuzz_%
 	@mkdir -p $(FUZZ)/corpus/$*
