@@ -1,4 +1,4 @@
-"""The size-first law and the continuous clock, straight from docs/model.md and docs/terms.md.
+"""Terms and laws, straight from docs/model.md and docs/terms.md.
 
 Nothing here is updated as events arrive: each value scans the whole past. Times are whole minutes.
 """
@@ -6,6 +6,8 @@ Nothing here is updated as events arrive: each value scans the whole past. Times
 import math
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
+
+from scipy.special import log_ndtr
 
 
 @dataclass(frozen=True)
@@ -77,3 +79,26 @@ def log_set_probability(lambdas, known, members):
         )
         weight = math.prod(odds[node] for node in members) * Decimal(known.get(members, 0)).exp()
         return float((weight / z).ln())
+
+
+@dataclass
+class LogNormal:
+    """A waiting time."""
+
+    mu: float
+    sigma2: float
+
+    def log_survival(self, time: float) -> float:
+        return log_ndtr((self.mu - math.log(time)) / math.sqrt(self.sigma2)) if time > 0 else 0
+
+    def log_density(self, time: float) -> float:
+        square = (math.log(time) - self.mu) ** 2 / self.sigma2
+        return -(square + math.log(2 * math.pi * self.sigma2)) / 2 - math.log(time)
+
+
+def log_race_factor(wait: LogNormal, spells: list, tau: float, n_led: int) -> float:
+    """One node's share of a step of length tau. Its spells are timed from the step's start."""
+    survived = sum(
+        wait.log_survival(min(z, tau)) - wait.log_survival(min(a, tau)) for a, z in spells
+    )
+    return survived + (n_led * wait.log_density(tau) - wait.log_survival(tau) if n_led else 0)

@@ -195,6 +195,8 @@ static int print_nodes(listing *list, size_t step, hem_error *error)
     hem_rows rows;
     HEM_TRY(hem_history_nodes(list->history, &rows, error));
     for (int32_t node = 0; node < (int32_t)list->log.population.n_nodes; node++) {
+        if (hem_history_row_of(list->history, node) < 0)
+            continue;
         double led = 0;
         for (; event < end && event->leader == node; event++)
             led++;
@@ -301,9 +303,8 @@ const cli_command cli_features = {
                "member of the set, and the set terms of the set that was chosen. The size part has "
                "one for "
                "each event and number of `members`. The timing part has a row for each step and "
-               "node, with the "
-               "number of `events` that the node led. Steps and events are numbered from 0, and "
-               "those of the lead-in are left out.",
+               "node that may lead, with the number of `events` that the node led. Steps and "
+               "events are numbered from 0, and those of the lead-in are left out.",
     .example = "hem features model.ini --part selection > selection.csv",
     .traits = CLI_CONFIG | CLI_RESULT | CLI_THREADS,
     .most_files = 1,

@@ -1,5 +1,6 @@
 /* XXH3 over a log's contents. Each list goes in after its length, and each number as 8 bytes with
- * the lowest first, so that different logs give different bytes, and all machines the same. */
+ * the lowest first, so that different logs give different bytes, and all machines the same. What
+ * only some logs have goes in after its name, and is left out of the others. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -105,6 +106,30 @@ static void add_dyads(XXH3_state_t *hash, const hem_population *population)
     }
 }
 
+static void add_allowed(XXH3_state_t *hash, const char *role, const bool *allowed, size_t n_nodes)
+{
+    if (!allowed)
+        return;
+    add_name(hash, role);
+    for (size_t node = 0; node < n_nodes; node++)
+        add_integer(hash, allowed[node]);
+}
+
+static void add_risk(XXH3_state_t *hash, const hem_population *population)
+{
+    add_allowed(hash, "leaders", population->may_lead, population->n_nodes);
+    add_allowed(hash, "members", population->may_be_member, population->n_nodes);
+    if (population->n_gaps == 0)
+        return;
+    add_name(hash, "gaps");
+    add_count(hash, population->n_gaps);
+    for (size_t i = 0; i < population->n_gaps; i++) {
+        add_integer(hash, population->gaps[i].node);
+        add_time(hash, population->gaps[i].left);
+        add_time(hash, population->gaps[i].rejoined);
+    }
+}
+
 static hem_fingerprint fingerprint_of(const hem_log *log, bool with_population)
 {
     XXH3_state_t hash;
@@ -114,6 +139,7 @@ static hem_fingerprint fingerprint_of(const hem_log *log, bool with_population)
     if (with_population) {
         add_nodes(&hash, &log->population);
         add_dyads(&hash, &log->population);
+        add_risk(&hash, &log->population);
     }
     const XXH128_hash_t digest = XXH3_128bits_digest(&hash);
     hem_fingerprint fingerprint;

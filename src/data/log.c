@@ -118,6 +118,27 @@ int32_t hem_level_find(const hem_attribute *attribute, const char *level)
     return -1;
 }
 
+hem_level_text hem_level_list(const hem_attribute *attribute, const char *term)
+{
+    enum { LEVELS_SHOWN = 12 };
+    hem_level_text list = {""};
+    for (size_t i = 0; i < attribute->n_levels; i++) {
+        const size_t used = strlen(list.text), room = sizeof list.text - used;
+        const char *comma = i > 0 ? ", " : "", *level = attribute->levels[i];
+        const char *quote = strpbrk(level, "(),=;#") ? "\"" : "";
+        if (i == LEVELS_SHOWN || strlen(level) + strlen(attribute->name) + 64 > room) {
+            snprintf(list.text + used, room, " and %zu more", attribute->n_levels - i);
+            break;
+        }
+        if (term)
+            snprintf(list.text + used, room, "%s%s(%s=%s%s%s)", comma, term, attribute->name, quote,
+                     level, quote);
+        else
+            snprintf(list.text + used, room, "%s%s", comma, level);
+    }
+    return list;
+}
+
 void hem_log_free(hem_log *log)
 {
     hem_arena_free(&log->population.arena);

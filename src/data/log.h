@@ -45,10 +45,22 @@ typedef struct {
     int32_t sender, receiver, attribute, level;
 } hem_dyad_change;
 
+/* A node is absent strictly between these two times. */
+typedef struct {
+    double left, rejoined;
+    int32_t node;
+} hem_absence;
+
+/* data/presence.h says who is at risk when. */
 typedef struct {
     size_t n_nodes;
-    char **ids;            /* in natural order: e2 before e10 */
-    double *joined, *left; /* both inclusive; infinite where there is no bound */
+    char **ids; /* in natural order: e2 before e10 */
+    /* A node's first and last times, both inclusive, and infinite where there is no bound. Both are
+     * -infinity for a node that is never present. */
+    double *joined, *left;
+    size_t n_gaps;
+    hem_absence *gaps;              /* between a node's spells; by node, and then by time */
+    bool *may_lead, *may_be_member; /* each is NULL where all nodes may */
 
     size_t n_attributes;
     hem_attribute *attributes;
@@ -110,6 +122,13 @@ int hem_population_numbered(hem_population *population, size_t n_nodes, hem_erro
 /* Finds an attribute by name, or an attribute's level, as ids are matched; -1 if there is none. */
 int32_t hem_attribute_find(const hem_attribute *attributes, size_t n, const char *name);
 int32_t hem_level_find(const hem_attribute *attribute, const char *level);
+
+typedef struct {
+    char text[1200];
+} hem_level_text;
+
+/* The attribute's first levels; given a term's name, as terms that are ready to paste. */
+hem_level_text hem_level_list(const hem_attribute *attribute, const char *term);
 
 typedef struct {
     char text[33];

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "data/presence.h"
+
 typedef struct {
     int32_t leader, n_members;
     const int32_t *members;
@@ -50,11 +52,7 @@ static bool merge_steps(const hem_events *exact, const hem_calendar_cells *cells
 
 int hem_log_round(hem_log *log, const hem_calendar_cells *cells, hem_error *error)
 {
-    hem_population *population = &log->population;
-    for (size_t node = 0; node < population->n_nodes; node++) {
-        population->joined[node] = hem_cells_floor(cells, population->joined[node]);
-        population->left[node] = hem_cells_floor(cells, population->left[node]);
-    }
+    hem_presence_round(&log->population, cells);
     hem_events rounded = {0};
     listed_event *listed = malloc((log->events.events.n + 1) * sizeof *listed);
     const bool ok = listed && merge_steps(&log->events, cells, listed, &rounded);

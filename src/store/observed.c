@@ -56,6 +56,11 @@ static const table dyad_changes = {
      FIELD("dyad_change_receiver", HEM_INT32, hem_dyad_change, receiver),
      FIELD("dyad_change_attribute", HEM_INT32, hem_dyad_change, attribute),
      FIELD("dyad_change_level", HEM_INT32, hem_dyad_change, level)}};
+static const table gaps = {"gap",
+                           sizeof(hem_absence),
+                           {FIELD("gap_node", HEM_INT32, hem_absence, node),
+                            FIELD("gap_left", HEM_REAL, hem_absence, left),
+                            FIELD("gap_rejoined", HEM_REAL, hem_absence, rejoined)}};
 /* These two serve for dyads too, with a prefix. */
 static const table attributes = {
     "attribute",
@@ -144,6 +149,11 @@ int hem_observed_write(hem_store *store, const hem_log *log, hem_error *error)
     hem_store_coordinate(store, GROUP "/node", HEM_TEXT, nodes->n_nodes, (const void *)nodes->ids);
     hem_store_variable(store, GROUP "/joined", HEM_REAL, "node", nodes->joined);
     hem_store_variable(store, GROUP "/left", HEM_REAL, "node", nodes->left);
+    if (nodes->may_lead)
+        hem_store_variable(store, GROUP "/may_lead", HEM_FLAG, "node", nodes->may_lead);
+    if (nodes->may_be_member)
+        hem_store_variable(store, GROUP "/may_be_member", HEM_FLAG, "node", nodes->may_be_member);
+    HEM_TRY(write_table(store, "", &gaps, nodes->n_gaps, nodes->gaps, error));
     HEM_TRY(write_table(store, "", &steps, all->steps.n, all->steps.at, error));
     HEM_TRY(write_table(store, "", &events, all->events.n, all->events.at, error));
     HEM_TRY(write_table(store, "", &members, all->members.n, all->members.at, error));
@@ -226,6 +236,13 @@ static int read_population(hem_store *store, hem_population *nodes, hem_error *e
     nodes->ids = (char **)hem_store_load(store, GROUP "/node", HEM_TEXT, n, arena);
     nodes->joined = hem_store_load(store, GROUP "/joined", HEM_REAL, n, arena);
     nodes->left = hem_store_load(store, GROUP "/left", HEM_REAL, n, arena);
+    if (hem_store_has(store, GROUP "/may_lead"))
+        nodes->may_lead = hem_store_load(store, GROUP "/may_lead", HEM_FLAG, n, arena);
+    if (hem_store_has(store, GROUP "/may_be_member"))
+        nodes->may_be_member = hem_store_load(store, GROUP "/may_be_member", HEM_FLAG, n, arena);
+    nodes->n_gaps = table_length(store, "", &gaps);
+    nodes->gaps = hem_new(arena, hem_absence, nodes->n_gaps);
+    HEM_TRY(read_table(store, "", &gaps, nodes->n_gaps, nodes->gaps, arena, error));
     HEM_TRY(read_attributes(store, "", &nodes->n_attributes, &nodes->attributes, arena, error));
     if (nodes->n_attributes > 0)
         nodes->levels =
@@ -285,6 +302,8 @@ static bool indices_in_range(const hem_log *log)
         fine &= (size_t)log->events.events.at[i].leader < n;
     for (size_t i = 0; i < log->events.members.n; i++)
         fine &= (size_t)log->events.members.at[i] < n;
+    for (size_t i = 0; i < nodes->n_gaps; i++)
+        fine &= (size_t)nodes->gaps[i].node < n;
     for (size_t i = 0; i < nodes->n_attributes * n; i++)
         fine &=
             is_level(nodes->attributes, nodes->n_attributes, (int32_t)(i / n), nodes->levels[i]);

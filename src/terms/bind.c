@@ -1,39 +1,13 @@
 #include "terms/bind.h"
 
 #include <math.h>
-#include <stdio.h>
-#include <string.h>
 
+#include "base/scan.h"
 #include "base/text.h"
+#include "data/presence.h"
+#include "data/write.h"
 #include "terms/columns.h"
 #include "terms/groups.h"
-
-enum { LEVELS_SHOWN = 12 };
-
-typedef struct {
-    char text[1200];
-} listing;
-
-/* The attribute's levels; given a term's name, as terms that are ready to paste. */
-static listing list_levels(const hem_attribute *attribute, const char *term)
-{
-    listing list = {""};
-    for (size_t i = 0; i < attribute->n_levels; i++) {
-        const size_t used = strlen(list.text), room = sizeof list.text - used;
-        const char *comma = i > 0 ? ", " : "", *level = attribute->levels[i];
-        const char *quote = strpbrk(level, "(),=;#") ? "\"" : "";
-        if (i == LEVELS_SHOWN || strlen(level) + strlen(attribute->name) + 64 > room) {
-            snprintf(list.text + used, room, " and %zu more", attribute->n_levels - i);
-            break;
-        }
-        if (term)
-            snprintf(list.text + used, room, "%s%s(%s=%s%s%s)", comma, term, attribute->name, quote,
-                     level, quote);
-        else
-            snprintf(list.text + used, room, "%s%s", comma, level);
-    }
-    return list;
-}
 
 static int find_attribute(hem_atom *atom, const hem_population *population,
                           const hem_attribute **attribute, hem_error *error)
@@ -64,22 +38,54 @@ static int not_a_number(const hem_atom *atom, const hem_attribute *attribute, he
                              "%s is not a finite number; correct it, or use same(%s). The "
                              "levels are %s",
                              attribute->first_text, attribute->name,
-                             list_levels(attribute, NULL).text);
+                             hem_level_list(attribute, NULL).text);
     return hem_bad_input(error,
                          "%s is not a finite number; correct it, or name levels (all but "
                          "one, beside an intercept): %s",
-                         attribute->first_text, list_levels(attribute, atom->kind->name).text);
+                         attribute->first_text, hem_level_list(attribute, atom->kind->name).text);
 }
 
-static int bind_attribute(hem_atom *atom, const hem_population *population, hem_arena *arena,
+static bool reads_node(const hem_atom *atom, hem_part part, const hem_population *population,
+                       int32_t node)
+{
+    const bool reads_member = part == HEM_SELECTION && atom->scope != HEM_OF_LEADER;
+    const bool reads_leader = !reads_member || atom->kind->source == HEM_FROM_SAMENESS ||
+                              atom->kind->source == HEM_FROM_DISTANCE;
+    return node == HEM_ALL_NODES || (reads_leader && hem_allows(population->may_lead, node)) ||
+           (reads_member && hem_allows(population->may_be_member, node));
+}
+
+/* With two kinds of node, an attribute may be missing for the kind that the atom does not read. */
+static int check_missing(const hem_atom *atom, hem_part part, const hem_population *population,
+                         const hem_attribute *attribute, hem_error *error)
+{
+    static const char remedy[] = "fill it in, set data.missing, or drop the term";
+    if (atom->kind->source == HEM_FROM_DYAD ||
+        (!population->may_lead && !population->may_be_member))
+        return hem_bad_input(error, "%s has no value of %s; %s", attribute->first_missing,
+                             attribute->name, remedy);
+    const int32_t *levels = population->levels + (size_t)atom->attribute * population->n_nodes;
+    for (int32_t node = 0; node < (int32_t)population->n_nodes; node++)
+        if (levels[node] == HEM_MISSING && reads_node(atom, part, population, node))
+            return hem_bad_input(error, "the node '%s' has no value of %s; %s",
+                                 hem_show(population->ids[node]).text, attribute->name, remedy);
+    for (size_t i = 0; i < population->n_changes; i++) {
+        const hem_node_change *change = population->changes + i;
+        if (change->attribute == atom->attribute && change->level == HEM_MISSING &&
+            reads_node(atom, part, population, change->node))
+            return hem_bad_input(error, "the change at %s has no value of %s; %s",
+                                 hem_format_time(change->time).text, attribute->name, remedy);
+    }
+    return HEM_OK;
+}
+
+static int bind_attribute(hem_terms *terms, hem_atom *atom, const hem_population *population,
                           hem_error *error)
 {
     const hem_attribute *attribute;
     HEM_TRY(find_attribute(atom, population, &attribute, error));
     if (attribute->first_missing)
-        return hem_bad_input(
-            error, "%s has no value of %s; fill it in, set data.missing, or drop the term",
-            attribute->first_missing, attribute->name);
+        HEM_TRY(check_missing(atom, terms->part, population, attribute, error));
     if (atom->kind->source == HEM_FROM_GROUP)
         return HEM_OK;
     if (!atom->level_name && !attribute->first_text) {
@@ -92,8 +98,8 @@ static int bind_attribute(hem_atom *atom, const hem_population *population, hem_
     const int32_t level = atom->level_name ? hem_level_find(attribute, atom->level_name) : 0;
     if (level < 0)
         return hem_bad_input(error, "%s is never '%s'; use one of its levels: %s", attribute->name,
-                             atom->level_name, list_levels(attribute, NULL).text);
-    double *values = hem_new(arena, double, attribute->n_levels);
+                             atom->level_name, hem_level_list(attribute, NULL).text);
+    double *values = hem_new(&terms->arena, double, attribute->n_levels);
     if (!values)
         return hem_no_memory(error);
     for (size_t i = 0; i < attribute->n_levels; i++) {
@@ -139,8 +145,7 @@ static int bind_atom(hem_terms *terms, hem_atom *atom, const hem_log *log, hem_e
     if (hem_reads_calendar(atom->kind) && !log->has_calendar)
         return hem_bad_input(error, "the times are plain numbers, so they have no calendar; set "
                                     "data.origin to the date of time 0, or drop the term");
-    return atom->attribute_name ? bind_attribute(atom, &log->population, &terms->arena, error)
-                                : HEM_OK;
+    return atom->attribute_name ? bind_attribute(terms, atom, &log->population, error) : HEM_OK;
 }
 
 static int bind_term(hem_terms *terms, const hem_term *term, const hem_log *log, size_t *culprit,

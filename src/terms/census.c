@@ -10,19 +10,29 @@ static int by_time(const void *first, const void *second)
     return a->time != b->time ? (a->time < b->time ? -1 : 1) : a->node - b->node;
 }
 
-static hem_node_time *schedule(const double *times, size_t n, hem_arena *arena)
+static void schedule(hem_census *census, int32_t node, double joined, double left)
 {
-    hem_node_time *moments = hem_new(arena, hem_node_time, n);
-    if (!moments)
-        return NULL;
-    for (size_t node = 0; node < n; node++)
-        moments[node] = (hem_node_time){times[node], (int32_t)node};
-    qsort(moments, n, sizeof *moments, by_time);
-    return moments;
+    if (!hem_allows(census->allowed, node))
+        return;
+    census->joins[census->n_spells] = (hem_node_time){joined, node};
+    census->leaves[census->n_spells++] = (hem_node_time){left, node};
+}
+
+static void schedule_all(hem_census *census)
+{
+    const hem_population *population = census->population;
+    for (size_t node = 0; node < population->n_nodes; node++)
+        schedule(census, (int32_t)node, population->joined[node], population->left[node]);
+    for (size_t i = 0; i < population->n_gaps; i++) {
+        const hem_absence *gap = population->gaps + i;
+        schedule(census, gap->node, gap->rejoined, gap->left);
+    }
+    qsort(census->joins, census->n_spells, sizeof *census->joins, by_time);
+    qsort(census->leaves, census->n_spells, sizeof *census->leaves, by_time);
 }
 
 bool hem_census_init(hem_census *census, const hem_population *population, hem_direction direction,
-                     bool with_reversed, hem_arena *arena)
+                     const bool *allowed, bool with_reversed, hem_arena *arena)
 {
     const size_t n = population->n_nodes;
     *census = (hem_census){
@@ -33,12 +43,16 @@ bool hem_census_init(hem_census *census, const hem_population *population, hem_d
         .reversed = with_reversed
                         ? hem_new(arena, hem_neighbours, population->n_dyad_attributes * n)
                         : NULL,
+        .allowed = allowed,
         .present = hem_new(arena, bool, n),
         .movers = hem_node_set_new(n, arena),
-        .joins = schedule(population->joined, n, arena),
-        .leaves = schedule(population->left, n, arena),
+        .joins = hem_new(arena, hem_node_time, n + population->n_gaps),
+        .leaves = hem_new(arena, hem_node_time, n + population->n_gaps),
     };
-    return !arena->failed;
+    if (arena->failed)
+        return false;
+    schedule_all(census);
+    return true;
 }
 
 static void reset_attributes(hem_census *census)
@@ -114,8 +128,9 @@ bool hem_census_change(hem_census *census, double time, hem_node_set *changed)
     return true;
 }
 
-static void move(hem_census *census, int32_t node, bool present, hem_node_set *changed)
+static void move(hem_census *census, int32_t node, hem_node_set *changed)
 {
+    const bool present = hem_is_present(census->population, node, census->time_met);
     census->n_present += (size_t)present - census->present[node];
     census->present[node] = present;
     hem_node_set_add(&census->movers, node);
@@ -126,18 +141,18 @@ void hem_census_meet(hem_census *census, double time, hem_node_set *changed)
 {
     if (time == census->time_met)
         return;
-    const size_t n = census->population->n_nodes;
+    const size_t n = census->n_spells;
     if ((census->n_joins_done > 0 && census->joins[census->n_joins_done - 1].time > time) ||
         (census->n_leaves_done > 0 && census->leaves[census->n_leaves_done - 1].time >= time)) {
         reset_presence(census);
-        hem_node_set_fill(changed, n);
+        hem_node_set_fill(changed, census->population->n_nodes);
     }
     census->time_met = time;
     hem_node_set_clear(&census->movers);
     while (census->n_joins_done < n && census->joins[census->n_joins_done].time <= time)
-        move(census, census->joins[census->n_joins_done++].node, true, changed);
+        move(census, census->joins[census->n_joins_done++].node, changed);
     while (census->n_leaves_done < n && census->leaves[census->n_leaves_done].time < time)
-        move(census, census->leaves[census->n_leaves_done++].node, false, changed);
+        move(census, census->leaves[census->n_leaves_done++].node, changed);
 }
 
 double hem_census_next_change(const hem_census *census)
@@ -146,14 +161,13 @@ double hem_census_next_change(const hem_census *census)
     const double change = census->n_changes_done < population->n_changes
                               ? population->changes[census->n_changes_done].time
                               : INFINITY;
-    return census->n_joins_done < population->n_nodes
+    return census->n_joins_done < census->n_spells
                ? fmin(change, census->joins[census->n_joins_done].time)
                : change;
 }
 
 double hem_census_next_leaving(const hem_census *census)
 {
-    return census->n_leaves_done < census->population->n_nodes
-               ? census->leaves[census->n_leaves_done].time
-               : INFINITY;
+    return census->n_leaves_done < census->n_spells ? census->leaves[census->n_leaves_done].time
+                                                    : INFINITY;
 }

@@ -1,8 +1,8 @@
-/* The population as time passes: who is present, and which attributes are in force. */
+/* The population as time passes: who is at risk in one role, and which attributes are in force. */
 #ifndef HEM_TERMS_CENSUS_H
 #define HEM_TERMS_CENSUS_H
 
-#include "data/log.h"
+#include "data/presence.h"
 #include "terms/sparse.h"
 
 typedef struct {
@@ -20,17 +20,18 @@ typedef struct {
     hem_neighbours *reversed; /* the same for the pairs the other way round, or NULL */
     size_t n_changes_done, n_dyad_changes_done;
 
-    bool *present;
+    const bool *allowed; /* the nodes that may have the census's role, or NULL for all */
+    bool *present;       /* never, for the other nodes */
     size_t n_present;
     hem_node_set movers;
     double time_met;
-    hem_node_time *joins, *leaves; /* by time */
-    size_t n_joins_done, n_leaves_done;
+    hem_node_time *joins, *leaves; /* by time; one of each for a spell */
+    size_t n_spells, n_joins_done, n_leaves_done;
 } hem_census;
 
 /* False when memory runs out. Reset the census before using it. */
 bool hem_census_init(hem_census *census, const hem_population *population, hem_direction direction,
-                     bool with_reversed, hem_arena *arena);
+                     const bool *allowed, bool with_reversed, hem_arena *arena);
 void hem_census_reset(hem_census *census);
 void hem_census_free(hem_census *census);
 

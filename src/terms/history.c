@@ -57,7 +57,10 @@ static bool init(hem_history *history)
     bool with_reversed = false;
     for (size_t i = 0; i < n_atoms; i++)
         with_reversed |= terms->atoms.at[i].reverse;
-    if (!hem_census_init(&history->census, setting->population, setting->direction, with_reversed,
+    const hem_population *population = setting->population;
+    const bool *allowed =
+        terms->part == HEM_TIMING ? population->may_lead : population->may_be_member;
+    if (!hem_census_init(&history->census, population, setting->direction, allowed, with_reversed,
                          arena))
         return false;
     history->partition = hem_classes_new(n, place_atoms(history), arena);

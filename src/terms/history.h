@@ -38,9 +38,11 @@ int hem_history_meet(hem_history *history, double time, hem_error *error);
 /* Both of those, for a step that exists. */
 int hem_history_seek(hem_history *history, size_t step, hem_error *error);
 
+/* Whether a node is present, and of a kind that may have the part's role: that of the leader in
+ * timing, and else that of a member. */
 bool hem_history_present(const hem_history *history, int32_t node);
 
-/* The nodes that joined or left between the last two times met. */
+/* The nodes of those kinds that joined or left between the last two times met. */
 const int32_t *hem_history_movers(const hem_history *history, size_t *n);
 
 /* Valid until the history moves, or rows are asked for again. */
@@ -56,13 +58,13 @@ static inline const double *hem_row_at(const hem_rows *rows, size_t row)
     return rows->values + row * rows->width;
 }
 
-/* The timing terms of all nodes. */
+/* The timing terms of all nodes that may lead. */
 int hem_history_nodes(hem_history *history, hem_rows *rows, hem_error *error);
 
 /* The selection terms of a leader's candidates. */
 int hem_history_candidates(hem_history *history, int32_t leader, hem_rows *rows, hem_error *error);
 
-/* A node's place in the last rows; -1 for one that is no candidate. */
+/* A node's place in the last rows; -1 for one that is no candidate, or in timing may not lead. */
 int32_t hem_history_row_of(const hem_history *history, int32_t node);
 
 /* The sets of `size` present members for which a set term is not 0, for the leader whose candidates

@@ -40,6 +40,8 @@ static bool update_classes(hem_history *history)
     }
     for (size_t c = 0; c < history->changed.n; c++) {
         const int32_t node = history->changed.nodes[c];
+        if (!hem_allows(history->census.allowed, node))
+            continue;
         for (size_t i = 0; i < history->terms->atoms.n; i++)
             if (history->terms->atoms.at[i].scope == HEM_OF_CANDIDATE)
                 history->signature[history->slot_of[i]] = hem_history_node_value(history, i, node);
@@ -183,7 +185,8 @@ int hem_history_candidates(hem_history *history, int32_t leader, hem_rows *rows,
 
     for (size_t i = 0; i < partition->occupied.n; i++)
         partition->classes.at[partition->occupied.at[i]].taken = 0;
-    partition->classes.at[partition->class_of[leader]].taken = history->census.present[leader];
+    if (history->census.present[leader])
+        partition->classes.at[partition->class_of[leader]].taken = 1;
     for (size_t i = 0; i < history->known.n; i++) {
         const int32_t node = history->known.nodes[i];
         if (node == leader || !history->census.present[node])
@@ -208,7 +211,8 @@ int32_t hem_history_row_of(const hem_history *history, int32_t node)
 {
     assert(node >= 0 && (size_t)node < history->n_nodes);
     const bool selects = history->terms->part == HEM_SELECTION;
-    if (selects && (node == history->leader || !history->census.present[node]))
+    if (selects ? node == history->leader || !history->census.present[node]
+                : !hem_allows(history->census.allowed, node))
         return -1;
     if (history->known.has[node])
         return history->row_of_known[node];

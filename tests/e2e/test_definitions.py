@@ -2,24 +2,20 @@
 
 import math
 from collections import Counter
-from datetime import datetime, timedelta, timezone
-from itertools import groupby
-from zoneinfo import ZoneInfo
+from datetime import datetime, timedelta
 
-import h5py
 import numpy as np
 import pytest
 
-from definitions import Event, Past, log_set_probability, log_size_probability
-from program import settings
-
-ZONE = ZoneInfo("Europe/Berlin")
-# Each is a day before the clocks change.
-SPRING = datetime(2024, 3, 30, tzinfo=timezone.utc)
-AUTUMN = datetime(2024, 10, 26, tzinfo=timezone.utc)
-# Everything happens on this grid of minutes, so that a sum over it is the exact integral.
-GRID = 20
-HOUR, DAY = 60, 1440
+from definitions import (
+    Event,
+    LogNormal,
+    Past,
+    log_race_factor,
+    log_set_probability,
+    log_size_probability,
+)
+from study import AUTUMN, DAY, GRID, HOUR, SPRING, Study, TwoKinds, WithSpells, fit, predictor
 
 MEMBER_TERMS = {
     "any(send(window=2h))": lambda p, i, j: p.sent(i, j, window=2 * HOUR) > 0,
@@ -71,93 +67,10 @@ DAILY_TERMS = {
 }
 
 
-class Study:
-    """A made-up log in which sets repeat, events tie, one node joins late and one leaves early."""
-
-    def __init__(self, start, n_nodes=8, leaders_send=True, longest_gap=4, n_steps=60):
-        self.start, self.nodes, self.leaders_send = start, range(n_nodes), leaders_send
-        self.joined, self.left = {1: 300}, {2: 1500}
-        if longest_gap > HOUR:
-            self.joined, self.left = {}, {}
-        random = np.random.default_rng(n_nodes)
-        sizes = [2, 2, 3, 3, 4, n_nodes // 2, n_nodes - 2, n_nodes]
-        groups = [set(random.choice(n_nodes, size, replace=False).tolist()) for size in sizes]
-        self.events, time = [], 0
-        for _ in range(n_steps):
-            time += GRID * int(random.integers(1, longest_gap + 1))
-            for g in random.choice(len(groups), random.choice([1, 1, 1, 2]), replace=False):
-                people = sorted(groups[g] & set(self.present(time)))
-                if len(people) > 1:
-                    leader = people[random.integers(2)]
-                    self.events.append(Event(time, leader, frozenset(people) - {leader}))
-
-    def present(self, time):
-        return [i for i in self.nodes if self.joined.get(i, 0) <= time <= self.left.get(i, time)]
-
-    def local(self, time):
-        return (self.start + timedelta(minutes=time)).astimezone(ZONE)
-
-    def past(self, before, now):
-        return Past([e for e in self.events if e.time < before], now, self.leaders_send)
-
-    def steps(self):
-        """Each step but the first, with the time of the one before."""
-        steps = [list(events) for _, events in groupby(self.events, lambda e: e.time)]
-        return [(earlier[0].time, step) for earlier, step in zip(steps, steps[1:], strict=False)]
-
-    def write(self, folder):
-        def text(time):
-            return "" if time is None else self.local(time).isoformat()
-
-        heads = "sender,receivers" if self.leaders_send else "receiver,senders"
-        tables = {
-            "events": [f"time,{heads}"]
-            + [
-                f"{text(e.time)},n{e.leader},{';'.join(f'n{m}' for m in e.members)}"
-                for e in self.events
-            ],
-            "nodes": ["id,away,joined,left"]
-            + [f"n{i},0,{text(self.joined.get(i))},{text(self.left.get(i))}" for i in self.nodes],
-            "dyads": ["sender,receiver,kin"] + [f"n{i - 1},n{i},1" for i in self.nodes[1:]],
-            "changes": ["time,node,attribute,value", f"{text(700)},n0,away,1"],
-        }
-        for name, rows in tables.items():
-            (folder / f"{name}.csv").write_text("\n".join(rows) + "\n")
-        return {
-            **{name: f"{name}.csv" for name in tables},
-            "joined": "joined",
-            "left": "left",
-            "timezone": ZONE.key,
-            "lead_in": "0s",
-            "direction": "receivers" if self.leaders_send else "senders",
-        }
-
-
-def fit(hem, study, simd=None, data=None, **sections):
-    """The last draw of a short fit, and its log-likelihood of each step."""
-    changes = settings(
-        data={**study.write(hem.folder), **(data or {})},
-        sampler={"chains": 1, "warmup": 10, "draws": 4, "seed": 1},
-        output={"log_likelihood": "true"},
-        **sections,
-    )
-    (hem.folder / "model.ini").write_text("")
-    hem(
-        "fit", "model.ini", "-o", "fit.h5", "--overwrite", *changes, env=simd and {"HEM_SIMD": simd}
-    )
-    with h5py.File(hem.folder / "fit.h5") as file:
-        groups = (file["posterior"], file["sample_stats"], file["log_likelihood"])
-        return {name: v[0, -1] for g in groups for name, v in g.items() if v.ndim >= 2}
-
-
-def predictor(terms, coefficients, *arguments):
-    return sum(c * value(*arguments) for c, value in zip(coefficients, terms.values(), strict=True))
-
-
 def selection_scores(study, draw, event, past):
     """The log probabilities of the event's size, and of its members given that."""
     i, size, n_own = event.leader, len(event.members), len(MEMBER_TERMS)
-    candidates = set(study.present(event.time)) - {i}
+    candidates = study.candidates(event)
     n = len(candidates)
     sizes = [predictor(SIZE_TERMS, draw["zeta"], past, i, k, n) for k in range(1, n + 1)]
     lambdas = {
@@ -203,6 +116,11 @@ def test_sets_match_a_recount(hem, clock, leaders_send):
     check_sets(hem, Study(SPRING, leaders_send=leaders_send), clock)
 
 
+@pytest.mark.parametrize("kind", [TwoKinds, WithSpells])
+def test_sets_match_a_recount_of_those_at_risk(hem, kind):
+    check_sets(hem, kind(SPRING), "continuous")
+
+
 @pytest.mark.parametrize("simd", [None, "portable"])
 @pytest.mark.parametrize("signs", ["+++++++", "-------", "+-+--+-", "-+-++-+"])
 def test_coefficients_of_thirty_give_the_right_values(hem, signs, simd):
@@ -221,11 +139,7 @@ def log_rate(study, draw, node, time, before):
     return -predictor(TIMING_TERMS, draw["eta"], past, node, local) - effects
 
 
-@pytest.mark.parametrize("start", [SPRING, AUTUMN], ids=["spring", "autumn"])
-@pytest.mark.parametrize("leaders_send", [True, False])
-def test_the_continuous_clock_matches_a_brute_force_integral(hem, start, leaders_send):
-    study = Study(start, leaders_send=leaders_send)
-    assert study.local(0).utcoffset() != study.local(study.events[-1].time).utcoffset()
+def check_rates(hem, study):
     terms = ", ".join([*TIMING_TERMS, "random(node)", "random(hour)"])
     draw = fit(hem, study, timing={"terms": terms, "clock": "continuous", "family": "exponential"})
     expected = 0
@@ -236,9 +150,57 @@ def test_the_continuous_clock_matches_a_brute_force_integral(hem, start, leaders
             math.exp(log_rate(study, draw, node, time, now)) * GRID / HOUR
             for time in range(before + GRID // 2, now, GRID)
             for node in study.present(time)
+            if node in study.leaders
         )
     assert draw["timing_loglik"] == pytest.approx(expected, rel=1e-10)
     assert draw["step"].sum() == pytest.approx(expected + draw["selection_loglik"], rel=1e-10)
+
+
+@pytest.mark.parametrize("start", [SPRING, AUTUMN], ids=["spring", "autumn"])
+@pytest.mark.parametrize("leaders_send", [True, False])
+def test_the_continuous_clock_matches_a_brute_force_integral(hem, start, leaders_send):
+    study = Study(start, leaders_send=leaders_send)
+    assert study.local(0).utcoffset() != study.local(study.events[-1].time).utcoffset()
+    check_rates(hem, study)
+
+
+@pytest.mark.parametrize("kind", [TwoKinds, WithSpells])
+def test_the_integral_covers_only_those_at_risk(hem, kind):
+    check_rates(hem, kind(SPRING))
+
+
+PLAIN_TERMS = {"intercept": lambda p, i, j: 1, **MEMBER_TERMS}
+RACE_TERMS = {
+    "intercept": lambda p, i: 1,
+    "log1p(outdegree(window=3h))": lambda p, i: math.log1p(p.sent(i, window=3 * HOUR)),
+}
+
+
+@pytest.mark.parametrize("method", ["collapsed", "augmented"])
+@pytest.mark.parametrize("kind", [TwoKinds, WithSpells])
+@pytest.mark.parametrize("leaders_send", [True, False])
+def test_the_papers_model_matches_a_plain_likelihood_of_those_at_risk(
+    hem, kind, leaders_send, method
+):
+    study = kind(SPRING, leaders_send=leaders_send)
+    draw = fit(
+        hem,
+        study,
+        selection={"terms": ", ".join(PLAIN_TERMS)},
+        timing={"terms": ", ".join(RACE_TERMS)},
+        sampler={"method": method},
+    )
+    expected = []
+    for before, step in study.steps():
+        past, now = study.past(step[0].time, before), step[0].time
+        score = sum(study.set_score(PLAIN_TERMS, draw["b"], past, event) for event in step)
+        for i in study.leaders:
+            wait = LogNormal(predictor(RACE_TERMS, draw["eta"], past, i), draw["sigma2"])
+            n_led = sum(event.leader == i for event in step)
+            spells = [((a - before) / HOUR, (z - before) / HOUR) for a, z in study.spells_of(i)]
+            score += log_race_factor(wait, spells, (now - before) / HOUR, n_led)
+        expected.append(score)
+    np.testing.assert_allclose(draw["step"], expected, rtol=1e-10)
 
 
 @pytest.mark.parametrize("start", [SPRING, AUTUMN], ids=["spring", "autumn"])

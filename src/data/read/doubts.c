@@ -159,6 +159,8 @@ int hem_doubt_events(const hem_reader *reader, const hem_event_rows *rows, hem_e
 void hem_doubt_presence(const hem_reader *reader)
 {
     const hem_population *population = &reader->log->population;
+    if (hem_reader_given(reader, "data.presence"))
+        return;
     for (size_t a = 0; a < population->n_attributes; a++) {
         const hem_attribute *attribute = population->attributes + a;
         if (!hem_header_is(attribute->name, "present presence ispresent active isactive atrisk"))

@@ -26,19 +26,34 @@ static int check_events(const hem_reader *reader, const hem_event_rows *rows, he
     return hem_doubt_events(reader, rows, error);
 }
 
-static int read_events(hem_reader *reader, hem_error *error)
+static int read_events(hem_reader *reader, hem_event_rows *rows, hem_error *error)
 {
     if (!hem_reader_given(reader, "data.events")) {
         if (reader->settings.members == HEM_SENDERS)
             reader->log->direction = HEM_FROM_SENDERS;
         return hem_nodes_settle(reader, NULL, error);
     }
+    HEM_TRY(hem_event_rows_read(reader, rows, error));
+    HEM_TRY(hem_steps_build(reader, rows, error));
+    return check_events(reader, rows, error);
+}
+
+/* Who is at risk may depend on the attributes, which the changes complete. */
+static int read_risk(hem_reader *reader, const hem_event_rows *rows, hem_error *error)
+{
+    HEM_TRY(hem_changes_read(reader, error));
+    HEM_TRY(hem_spells_from_attribute(reader, error));
+    HEM_TRY(hem_kinds_read(reader, error));
+    hem_doubt_presence(reader);
+    return hem_risk_check(reader, rows, error);
+}
+
+static int read_events_and_risk(hem_reader *reader, hem_error *error)
+{
     hem_event_rows rows = {0};
-    int status = hem_event_rows_read(reader, &rows, error);
+    int status = read_events(reader, &rows, error);
     if (status == HEM_OK)
-        status = hem_steps_build(reader, &rows, error);
-    if (status == HEM_OK)
-        status = check_events(reader, &rows, error);
+        status = read_risk(reader, &rows, error);
     hem_file_close(&rows.file);
     free(rows.rows.at);
     free(rows.members.at);
@@ -51,9 +66,7 @@ static int read_files(hem_reader *reader, hem_error *error)
     hem_calendar_cells cells;
     HEM_TRY(hem_cells_read(&cells, reader->settings.zone, reader->config, error));
     HEM_TRY(hem_nodes_read(reader, error));
-    HEM_TRY(read_events(reader, error));
-    HEM_TRY(hem_changes_read(reader, error));
-    hem_doubt_presence(reader);
+    HEM_TRY(read_events_and_risk(reader, error));
     HEM_TRY(hem_dyads_read(reader, error));
     if (cells.length > 0)
         HEM_TRY(hem_log_round(reader->log, &cells, error));
@@ -70,11 +83,7 @@ int hem_log_read(hem_log *log, const hem_config *config, hem_reading *reading,
     reader.memory_limit = hem_memory_limit(&reader.memory_source);
     const int status = read_files(&reader, error);
     hem_read_settings_free(&reader.settings);
-    hem_names_free(&reader.ids);
-    hem_file_close(&reader.nodes);
-    hem_attributes_free(&reader.attributes);
+    hem_nodes_forget(&reader);
     hem_arena_free(&reader.scratch);
-    free(reader.node_lines.at);
-    free(reader.node_cells.at);
     return status;
 }

@@ -56,6 +56,13 @@ typedef struct {
     bool splits_by_default;  /* they were taken for events, and only because some have lists */
 } hem_event_rows;
 
+/* A row of the nodes file, as one spell of a node's presence. */
+typedef struct {
+    double joined, left;
+    int32_t name;
+    uint32_t line;
+} hem_node_row;
+
 typedef struct {
     const hem_config *config;
     hem_read_settings settings;
@@ -70,10 +77,11 @@ typedef struct {
 
     hem_names ids;
     int32_t *node_of_name; /* HEM_UNKNOWN for an id that is only in dropped events */
-    bool has_nodes_file, has_list_in_id;
+    bool has_nodes_file, has_list_in_id, repeats_a_node;
     hem_file nodes;
-    HEM_VECTOR(uint32_t) node_lines;
-    HEM_VECTOR(int32_t) node_cells; /* [name][attribute of the nodes file] */
+    HEM_VECTOR(hem_node_row) node_rows;
+    HEM_VECTOR(uint32_t) node_lines; /* of each name's first row */
+    HEM_VECTOR(int32_t) node_cells;  /* [name][attribute of the nodes file] */
     size_t n_node_columns;
     size_t n_footer_rows; /* the last rows of the nodes file, if they look like a note */
     hem_attribute_set attributes;
@@ -129,6 +137,23 @@ void hem_file_tell(hem_reader *reader, const hem_file *file, hem_severity severi
 int hem_nodes_read(hem_reader *reader, hem_error *error);
 /* Puts the nodes in order. Without a nodes file, they are the names that `is_used` marks. */
 int hem_nodes_settle(hem_reader *reader, const bool *is_used, hem_error *error);
+/* Frees the ids and all that the nodes file gave, so that it could be read again. */
+void hem_nodes_forget(hem_reader *reader);
+
+/* spells.c. The first needs the nodes in order, and the second their attributes. */
+int hem_spells_from_rows(hem_reader *reader, hem_error *error);
+int hem_spells_from_attribute(hem_reader *reader, hem_error *error);
+
+/* selectors.c: the attribute that a key names; and the levels of it that mean true. */
+int hem_key_attribute(const hem_reader *reader, const char *key, const char *name,
+                      int32_t *attribute, hem_error *error);
+int hem_key_truths(const hem_reader *reader, const char *key, int32_t attribute, bool *is_true,
+                   hem_error *error);
+/* Reads data.leaders and data.members. */
+int hem_kinds_read(hem_reader *reader, hem_error *error);
+
+/* risk.c: each node of an event must be present, and of a kind that may have its role. */
+int hem_risk_check(const hem_reader *reader, const hem_event_rows *rows, hem_error *error);
 
 /* events.c and steps.c */
 int hem_event_rows_read(hem_reader *reader, hem_event_rows *rows, hem_error *error);

@@ -70,22 +70,6 @@ static int number_nodes(hem_reader *reader, hem_event_rows *rows, hem_error *err
     return hem_nodes_settle(reader, is_used, error);
 }
 
-static int check_present(const builder *b, const hem_event_row *row, int32_t node, hem_error *error)
-{
-    const hem_population *population = &b->reader->log->population;
-    const bool is_early = row->time < population->joined[node];
-    if (!is_early && row->time <= population->left[node])
-        return HEM_OK;
-    const double bound = is_early ? population->joined[node] : population->left[node];
-    return hem_bad_line(error, b->rows->file.table.csv.path, row->line,
-                        "'%s' is absent at %s, since it %s at %s; correct the event, or that time "
-                        "in %s",
-                        hem_show(population->ids[node]).text,
-                        hem_reader_time_text(b->reader, row->time).text,
-                        is_early ? "joined" : "left", hem_reader_time_text(b->reader, bound).text,
-                        b->reader->nodes.table.csv.path);
-}
-
 static int gather_members(builder *b, const hem_event_row *row, hem_error *error)
 {
     for (size_t j = 0; j < (size_t)row->n_members; j++) {
@@ -94,9 +78,7 @@ static int gather_members(builder *b, const hem_event_row *row, hem_error *error
             hem_tally_add(&b->own, row->line);
             continue;
         }
-        const int32_t node = b->reader->node_of_name[name];
-        HEM_TRY(check_present(b, row, node, error));
-        if (!hem_push(&b->members, node))
+        if (!hem_push(&b->members, b->reader->node_of_name[name]))
             return hem_no_memory(error);
     }
     return HEM_OK;
@@ -136,7 +118,6 @@ static int gather_event(builder *b, const hem_event_row *rows, size_t n, hem_err
     }
     sort_members(b, &event);
     event.leader = b->reader->node_of_name[event.leader];
-    HEM_TRY(check_present(b, &event, event.leader, error));
     return hem_push(&b->events, (step_event){.row = event}) ? HEM_OK : hem_no_memory(error);
 }
 

@@ -1,5 +1,6 @@
 #include <math.h>
 
+#include "data/presence.h"
 #include "model/density.h"
 #include "model/independent/design.h"
 #include "model/independent/sets.h"
@@ -36,7 +37,8 @@ int hem_independent_add_silent(hem_design *design, hem_history *history, size_t 
     for (int32_t node = 0; node < (int32_t)about->population->n_nodes; node++) {
         while (event < end && event->leader < node)
             event++;
-        if ((event < end && event->leader == node) || !hem_history_present(history, node))
+        const bool may_lead = hem_may_lead_at(about->population, node, at->time);
+        if ((event < end && event->leader == node) || !may_lead)
             continue;
         hem_rows candidates;
         HEM_TRY(hem_history_candidates(history, node, &candidates, error));

@@ -1,6 +1,7 @@
 #include <gsl/gsl_sf_psi.h>
 
 #include "base/special.h"
+#include "data/presence.h"
 #include "model/moments.h"
 #include "model/race/design.h"
 #include "model/race/support.h"
@@ -120,28 +121,40 @@ static int start(const hem_density *density, const hem_moments *moments, double 
     return HEM_OK;
 }
 
-/* One node's waiting time, which takes the lead if it is the shortest so far. */
+/* One node's waiting time within a spell, given that it has not led before. It takes the lead if it
+ * is the shortest so far. False if the spell ends first. */
+static bool race_in(const hem_simulator *simulator, int32_t node, hem_spell spell, double log_mean,
+                    hem_random *random, hem_draft_step *draft)
+{
+    const double before = draft->before;
+    const double log_wait = spell.joined > before ? log(spell.joined - before) : -INFINITY;
+    if (log_wait >= draft->log_increment)
+        return true;
+    const double log_increment =
+        log_mean + hem_waiting_draw(&simulator->waiting, log_wait - log_mean, random);
+    const bool is_shortest = log_increment < draft->log_increment;
+    if (!is_shortest && spell.left == INFINITY)
+        return true;
+    const double time =
+        hem_simulator_time(simulator, before, fmax(before + exp(log_increment), spell.joined));
+    if (time > spell.left)
+        return false;
+    if (is_shortest) {
+        draft->ending = HEM_GOES_ON;
+        draft->leader = node;
+        draft->time = time;
+        draft->log_increment = log_increment;
+    }
+    return true;
+}
+
 static void race(const hem_simulator *simulator, int32_t node, double log_mean, hem_random *random,
                  hem_draft_step *draft)
 {
     const hem_population *population = &simulator->model->log->population;
-    const double joined = population->joined[node], left = population->left[node],
-                 before = draft->before;
-    const double log_wait = joined > before ? log(joined - before) : -INFINITY;
-    if (left < before || log_wait >= draft->log_increment)
-        return;
-    const double log_increment =
-        log_mean + hem_waiting_draw(&simulator->waiting, log_wait - log_mean, random);
-    if (!(log_increment < draft->log_increment))
-        return;
-    const double time =
-        hem_simulator_time(simulator, before, fmax(before + exp(log_increment), joined));
-    if (time > left)
-        return;
-    draft->ending = HEM_GOES_ON;
-    draft->leader = node;
-    draft->time = time;
-    draft->log_increment = log_increment;
+    hem_spell spell = hem_spell_from(population, node, draft->before);
+    while (!race_in(simulator, node, spell, log_mean, random, draft))
+        spell = hem_spell_after(population, node, spell);
 }
 
 static int draw(hem_simulator *simulator, hem_history *history, hem_random *random,
@@ -163,8 +176,11 @@ static int draw(hem_simulator *simulator, hem_history *history, hem_random *rand
             return HEM_OK;
     }
     draft->ending = HEM_NOBODY_LEFT;
-    for (int32_t node = 0; node < (int32_t)model->log->population.n_nodes; node++)
-        race(simulator, node, log_means[hem_history_row_of(history, node)], random, draft);
+    for (int32_t node = 0; node < (int32_t)model->log->population.n_nodes; node++) {
+        const int32_t row = hem_history_row_of(history, node);
+        if (row >= 0)
+            race(simulator, node, log_means[row], random, draft);
+    }
     return HEM_OK;
 }
 

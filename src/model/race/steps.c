@@ -2,6 +2,7 @@
 #include <assert.h>
 #include <math.h>
 
+#include "data/presence.h"
 #include "model/race/design.h"
 
 /* Numbers the step's rows, and counts all their present nodes as silent. */
@@ -20,8 +21,8 @@ static int add_rows(hem_design *design, hem_history *history, size_t step, hem_e
     return ok ? HEM_OK : hem_no_memory(error);
 }
 
-/* A node that joins or leaves within the step is at risk only from a to z, and so adds
- * log S(z) - log S(a). One that is present at the end has its log S(tau) already. */
+/* A node that joins or leaves within the step is at risk only from a to z in each of its spells,
+ * and so adds log S(z) - log S(a). A spell that lasts to the end has its log S(tau) already. */
 static bool add_movers(hem_design *design, const hem_history *history, const hem_step *step)
 {
     const hem_race_builder *builder = &((hem_race_design *)design)->builder;
@@ -33,12 +34,14 @@ static bool add_movers(hem_design *design, const hem_history *history, const hem
     for (size_t i = 0; i < n; i++) {
         const int32_t node = movers[i];
         const uint32_t row = builder->step_rows.at[hem_history_row_of(history, node)];
-        const double a = fmax(population->joined[node] - before, 0) / unit;
-        const double z = fmax(population->left[node] - before, 0) / unit;
-        if (!hem_race_add_survival(design, row, fmin(log(a), log_tau), -1) ||
-            !hem_race_add_survival(design, row, fmin(log(z), log_tau),
-                                   !hem_history_present(history, node)))
-            return false;
+        for (hem_spell spell = hem_spell_from(population, node, before); spell.joined <= step->time;
+             spell = hem_spell_after(population, node, spell)) {
+            const double a = fmax(spell.joined - before, 0) / unit,
+                         z = (spell.left - before) / unit;
+            if (!hem_race_add_survival(design, row, fmin(log(a), log_tau), -1) ||
+                !hem_race_add_survival(design, row, fmin(log(z), log_tau), spell.left < step->time))
+                return false;
+        }
     }
     return true;
 }

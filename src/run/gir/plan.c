@@ -5,7 +5,9 @@
 #include <strings.h>
 
 #include "base/text.h"
+#include "data/presence.h"
 #include "data/read/read.h"
+#include "run/gir/absences.h"
 #include "run/scenario.h"
 
 /* Below these, a mean over the chains is too far from normal for the verdict's level to hold. */
@@ -134,40 +136,6 @@ static int fix_covariates(hem_gir_plan *plan, hem_config *config, hem_error *err
     return set_terms(plan, config, HEM_TIMING, terms[HEM_TIMING], error);
 }
 
-/* The last nodes join late, leave early, or do both, in turn. With waits near one unit, a log lasts
- * about n_events / n_nodes units, and they come and go within it. */
-static int schedule_absences(hem_gir_plan *plan, const hem_config *config, size_t *n_absent,
-                             hem_error *error)
-{
-    hem_population *population = &plan->log.population;
-    const size_t n = population->n_nodes;
-    HEM_TRY(hem_config_size(config, "gir.absent_nodes", 0, SIZE_MAX, n_absent, error));
-    if (*n_absent > n - 3)
-        return hem_config_reject(config, "gir.absent_nodes", error,
-                                 "three nodes must always be present, so this needs gir.n_nodes = "
-                                 "%zu at least",
-                                 *n_absent + 3);
-    const hem_calendar_cells *cells = &plan->model.cells;
-    const double length = plan->model.unit * (double)plan->n_events / (double)n;
-    for (size_t i = 0; i < n; i++) {
-        const double share = (double)(i + 1) / (double)(*n_absent + 1);
-        const bool joins = i < *n_absent && i % 3 != 1, leaves = i < *n_absent && i % 3 != 0;
-        population->joined[n - 1 - i] =
-            joins ? hem_cells_floor(cells, plan->start + share * length / 4) : -INFINITY;
-        population->left[n - 1 - i] =
-            leaves ? hem_cells_floor(cells, plan->start + share * length / 2) : INFINITY;
-    }
-    return HEM_OK;
-}
-
-static bool has_absences(const hem_population *population)
-{
-    for (size_t i = 0; i < population->n_nodes; i++)
-        if (isfinite(population->joined[i]) || isfinite(population->left[i]))
-            return true;
-    return false;
-}
-
 /* With history covariates the nodes are those of the config's files, if it names any. */
 static int read_population(hem_gir_plan *plan, hem_config *config, const hem_notes *notes,
                            hem_error *error)
@@ -181,7 +149,7 @@ static int read_population(hem_gir_plan *plan, hem_config *config, const hem_not
         strcmp(hem_config_text(config, "gir.n_nodes"), count.text) != 0)
         hem_note(notes, HEM_WARNING,
                  "gir.n_nodes is ignored: the test uses the %zu nodes of [data]", n);
-    if (has_absences(&plan->log.population))
+    if (hem_has_absences(&plan->log.population))
         hem_note(
             notes, HEM_WARNING,
             "the nodes' own times of joining and leaving are not tested, since a simulated log "
@@ -244,9 +212,9 @@ int hem_gir_plan_read(hem_gir_plan *plan, hem_config *config, const hem_notes *n
         return hem_config_reject(config, "timing.link", error,
                                  "with this link the prior is cut to where every m is positive, "
                                  "which must not depend on the data; set gir.covariates = fixed");
-    size_t n_absent;
+    hem_gir_absences absences;
     HEM_TRY(hem_scenario_start(&plan->model, config, &plan->start, error));
-    HEM_TRY(schedule_absences(plan, config, &n_absent, error));
+    HEM_TRY(hem_gir_schedule_absences(plan, config, &absences, error));
     HEM_TRY(name_statistics(plan, error));
 
     const char *model = hem_model_identity(&plan->model, &plan->arena);
@@ -260,8 +228,11 @@ int hem_gir_plan_read(hem_gir_plan *plan, hem_config *config, const hem_notes *n
         "gir.burn_in = %zu\ngir.thin = %zu\n",
         kinds[history], plan->log.population.n_nodes,
         plan->log.direction == HEM_TO_RECEIVERS ? "receivers" : "senders", population.text, model,
-        sampler, plan->size.n_chains, plan->n_events, n_absent, plan->start, plan->size.burn_in,
-        plan->size.thin);
+        sampler, plan->size.n_chains, plan->n_events, absences.n_nodes, plan->start,
+        plan->size.burn_in, plan->size.thin);
+    if (plan->identity && absences.n_spells > 1)
+        plan->identity = hem_arena_format(&plan->arena, "%sgir.spells = %zu\n", plan->identity,
+                                          absences.n_spells);
     return plan->identity ? HEM_OK : hem_no_memory(error);
 }
 

@@ -47,13 +47,13 @@ static void check_risk_sets(hem_comparison *comparison, const hem_notes *notes)
         if (difference.n_nodes == 0)
             continue;
         comparison->comparable = false;
-        hem_note(
-            notes, HEM_WARNING,
-            "%s and %s have different risk sets: %zu of %zu nodes, such as '%s', are present "
-            "at different times. Fewer nodes at risk raise the likelihood of any model, so the "
-            "fits are not ranked; fit all with the same data.joined and data.left",
-            first->path, model->path, difference.n_nodes, log->population.n_nodes,
-            log->population.ids[difference.first_node]);
+        hem_note(notes, HEM_WARNING,
+                 "%s and %s have different risk sets: %zu of %zu nodes, such as '%s', are at risk "
+                 "at different times or in different roles. Fewer nodes at risk raise the "
+                 "likelihood of any model, so the fits are not ranked; fit all with the same "
+                 "data.joined and data.left, data.presence, data.leaders and data.members",
+                 first->path, model->path, difference.n_nodes, log->population.n_nodes,
+                 log->population.ids[difference.first_node]);
     }
 }
 

@@ -106,12 +106,13 @@ static int prepare(replicating *r, int threads, hem_error *error)
     hem_ppc *ppc = r->ppc;
     const hem_model *model = &ppc->fit.model;
     const hem_events *events = &ppc->fit.log.events;
-    double *work = hem_new(&ppc->arena, double, ppc->n_events);
+    const size_t room = ppc->n_events + model->log->population.n_nodes;
+    double *work = hem_new(&ppc->arena, double, room);
     r->workers = hem_new(&ppc->arena, worker, (size_t)threads);
     if (!work || !r->workers)
         return hem_no_memory(error);
     for (worker *w = r->workers; w < r->workers + threads; w++) {
-        w->work = hem_new(&ppc->arena, double, ppc->n_events);
+        w->work = hem_new(&ppc->arena, double, room);
         HEM_TRY(hem_simulator_init(&w->simulator, model, error));
         HEM_TRY(hem_histories_init(&w->observed, model, events, error));
     }

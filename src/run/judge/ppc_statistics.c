@@ -3,6 +3,7 @@
 #include <gsl/gsl_sort_double.h>
 #include <math.h>
 
+#include "data/presence.h"
 #include "run/judge/network.h"
 #include "stats/mixing.h"
 
@@ -57,8 +58,19 @@ hem_ppc_layout hem_ppc_layout_of(const hem_model *model, hem_span observed, doub
     return layout;
 }
 
+/* Over the nodes that may have the role. `work` has room for all. */
+static double sd_of_degrees(const double *degrees, const bool *allowed, size_t n_nodes,
+                            double *work)
+{
+    size_t n = 0;
+    for (int32_t node = 0; node < (int32_t)n_nodes; node++)
+        if (hem_allows(allowed, node))
+            work[n++] = degrees[node];
+    return n > 1 ? sqrt(hem_spread_of(work, n).variance) : NAN;
+}
+
 static void measure_events(const hem_ppc_layout *layout, const hem_events *events, hem_span span,
-                           double *row)
+                           double *work, double *row)
 {
     const hem_log *log = layout->model->log;
     const bool sends = log->direction == HEM_TO_RECEIVERS;
@@ -79,8 +91,11 @@ static void measure_events(const hem_ppc_layout *layout, const hem_events *event
             checks[LARGEST_SET] = fmax(checks[LARGEST_SET], event->n_members);
         }
     }
-    checks[OUTDEGREE_SD] = sqrt(hem_spread_of(sent, log->population.n_nodes).variance);
-    checks[INDEGREE_SD] = sqrt(hem_spread_of(received, log->population.n_nodes).variance);
+    const hem_population *nodes = &log->population;
+    checks[OUTDEGREE_SD] =
+        sd_of_degrees(sent, sends ? nodes->may_lead : nodes->may_be_member, nodes->n_nodes, work);
+    checks[INDEGREE_SD] = sd_of_degrees(received, sends ? nodes->may_be_member : nodes->may_lead,
+                                        nodes->n_nodes, work);
     checks[MEAN_SIZE] = n > 0 ? n_members / n : NAN;
     checks[SINGLE_SHARE] = n > 0 ? sizes[0] / n : NAN;
 }
@@ -99,7 +114,7 @@ static void count_hours(const hem_model *model, const hem_events *events, hem_sp
 bool hem_ppc_measure(const hem_ppc_layout *layout, const hem_events *events, hem_span span,
                      bool is_chained, double *work, double *row)
 {
-    measure_events(layout, events, span, row);
+    measure_events(layout, events, span, work, row);
     count_hours(layout->model, events, span, row + layout->first[HEM_PPC_HOUR_OF_WEEK]);
     const size_t n = sort_increments(events, span, work);
     double *cdf = row + layout->first[HEM_PPC_INCREMENT_CDF],

@@ -25,7 +25,7 @@ typedef struct {
     double log_percentiles[HEM_PPC_POINTS]; /* of the observed increments, in microseconds */
 } hem_ppc_layout;
 
-/* Here and below, `work` has a double for each step of the span. */
+/* Here and below, `work` has a double for each step of the span, and for each node. */
 hem_ppc_layout hem_ppc_layout_of(const hem_model *model, hem_span observed, double *work);
 
 /* Fills a row of zeros. What the span cannot define is NaN, and so is what follows an event to

@@ -10,7 +10,8 @@ typedef struct {
     size_t first_node; /* if there is any */
 } hem_risk_difference;
 
-/* The nodes that two logs of the same events put at risk for different parts of a span. */
+/* The nodes that two logs of the same events put at risk in different roles, or for different parts
+ * of a span. */
 hem_risk_difference hem_risk_sets_differ(const hem_log *a, const hem_log *b, hem_span span);
 
 #endif

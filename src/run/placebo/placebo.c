@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "data/presence.h"
 #include "data/read/read.h"
 #include "model/footprint.h"
 #include "run/judge/judgement.h"
@@ -26,23 +27,62 @@ typedef struct {
     hem_arena arena;
 } refit;
 
-/* Each node's level, and its changes, go to another node. */
+enum { N_KINDS = 4 };
+
+/* The roles that a node may have, as a number below N_KINDS. */
+static int kind_of(const hem_population *population, size_t node)
+{
+    return !hem_allows(population->may_lead, (int32_t)node) +
+           2 * !hem_allows(population->may_be_member, (int32_t)node);
+}
+
+/* `order` has room for every node. */
+static void shuffle_kind(const hem_population *population, int kind, hem_random *random,
+                         int32_t *order, int32_t *takers)
+{
+    size_t n = 0;
+    for (size_t node = 0; node < population->n_nodes; node++)
+        if (kind_of(population, node) == kind)
+            order[n++] = (int32_t)node;
+    if (n > 1)
+        gsl_ran_shuffle(&random->gsl, order, n, sizeof *order);
+    for (size_t node = 0; node < population->n_nodes; node++)
+        if (kind_of(population, node) == kind)
+            takers[node] = *order++;
+}
+
+static bool varies_within_a_kind(const hem_population *population, int32_t attribute)
+{
+    const int32_t *levels = population->levels + (size_t)attribute * population->n_nodes;
+    const int32_t *first[N_KINDS] = {NULL};
+    bool varies = false;
+    for (size_t node = 0; node < population->n_nodes; node++) {
+        const int kind = kind_of(population, node);
+        first[kind] = first[kind] ? first[kind] : levels + node;
+        varies |= levels[node] != *first[kind];
+    }
+    for (size_t i = 0; i < population->n_changes; i++)
+        varies |= population->changes[i].attribute == attribute &&
+                  population->changes[i].node != HEM_ALL_NODES;
+    return varies;
+}
+
+/* Each node's level, and its changes, go to another node of its kind. */
 static bool deal(refit *r, const hem_placebo *placebo, size_t permutation)
 {
     const hem_population *real = &placebo->log.population;
     hem_population *dealt = &r->log.population;
     const size_t n = real->n_nodes, first = (size_t)placebo->attribute * n;
-    int32_t *takers = hem_new(&r->arena, int32_t, n);
+    int32_t *takers = hem_new(&r->arena, int32_t, n), *order = hem_new(&r->arena, int32_t, n);
     dealt->levels = hem_new(&r->arena, int32_t, (real->n_attributes * n));
     dealt->changes = hem_new(&r->arena, hem_node_change, real->n_changes);
     if (r->arena.failed)
         return false;
-    for (size_t node = 0; node < n; node++)
-        takers[node] = (int32_t)node;
     hem_random random;
     hem_random_init(&random,
                     (hem_stream){placebo->seed, permutation, .purpose = HEM_FOR_PERMUTATION});
-    gsl_ran_shuffle(&random.gsl, takers, n, sizeof *takers);
+    for (int kind = 0; kind < N_KINDS; kind++)
+        shuffle_kind(real, kind, &random, order, takers);
     memcpy(dealt->levels, real->levels, real->n_attributes * n * sizeof *real->levels);
     for (size_t node = 0; node < n; node++)
         dealt->levels[first + (size_t)takers[node]] = real->levels[first + node];
@@ -111,11 +151,12 @@ static int find_attribute(hem_placebo *placebo, hem_error *error)
         return hem_bad_input(error,
                              "the nodes have no attribute '%s'; did you mean --attribute %s?", name,
                              nearest.name);
-    if (!hem_tells_nodes_apart(population, placebo->attribute))
+    if (!varies_within_a_kind(population, placebo->attribute))
         return hem_bad_input(error,
-                             "%s is the same for all nodes, so to deal it out again changes "
+                             "%s is the same for all nodes%s, so to deal it out again changes "
                              "nothing; name another attribute",
-                             name);
+                             name,
+                             population->may_lead || population->may_be_member ? " of a kind" : "");
     return HEM_OK;
 }
 

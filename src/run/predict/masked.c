@@ -83,13 +83,12 @@ static int mask_leader(const hem_masker *masker, size_t step, size_t number, hem
     hem_masked *masked = masker->masked;
     hem_hidden_leader leader = {step, number, .first_suspect = masked->suspects.n};
     for (int32_t node = 0, passed = 0; node < (int32_t)about->population->n_nodes; node++) {
-        if (!hem_history_present(masker->histories->of[HEM_SELECTION], node))
+        const bool may_lead = hem_history_present(masker->histories->of[HEM_TIMING], node),
+                   is_member = passed < event->n_members && members[passed] == node;
+        leader.n_present += may_lead;
+        passed += is_member;
+        if (!may_lead || is_member)
             continue;
-        leader.n_present++;
-        if (passed < event->n_members && members[passed] == node) {
-            passed++;
-            continue;
-        }
         if (node == event->leader && !hem_push(&masker->truth->leaders, masked->suspects.n))
             return hem_no_memory(error);
         HEM_TRY(add_suspect(masker, node, members, event->n_members, error));

@@ -5,7 +5,7 @@
 
 #include "model/model.h"
 
-/* A node that may have led an event: it is present, and no member. */
+/* A node that may have led an event: it is present, of a kind that leads, and no member. */
 typedef struct {
     int32_t node;
     hem_rows candidates;
@@ -15,7 +15,7 @@ typedef struct {
 typedef struct {
     size_t step, event;
     size_t first_suspect, n_suspects;
-    size_t n_present;
+    size_t n_present; /* of the nodes that may lead */
 } hem_hidden_leader;
 
 /* A step with a hidden leader or increment. */

@@ -104,9 +104,10 @@ static bool happens(splitting *s)
  * a node joins or leaves, who is present would tell when the step ended. */
 static bool may_hide_increment(const splitting *s, size_t step)
 {
-    size_t n_movers;
-    hem_history_movers(s->histories.of[HEM_SELECTION], &n_movers);
-    return s->log->events.steps.at[step].n_events == 1 && n_movers == 0;
+    size_t n_members, n_leaders;
+    hem_history_movers(s->histories.of[HEM_SELECTION], &n_members);
+    hem_history_movers(s->histories.of[HEM_TIMING], &n_leaders);
+    return s->log->events.steps.at[step].n_events == 1 && n_members + n_leaders == 0;
 }
 
 static void flag_candidates(splitting *s, int32_t leader, bool all)
