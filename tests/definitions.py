@@ -15,6 +15,8 @@ class Event:
     time: int
     leader: int
     members: frozenset
+    type: str = "call"
+    weight: float = 1
 
 
 @dataclass
@@ -25,9 +27,13 @@ class Past:
     now: int
     leaders_send: bool = True
 
-    def count(self, holds, window=math.inf, half_life=None):
-        ages = [self.now - event.time for event in self.events if holds(event)]
-        return sum(2 ** (-age / half_life) if half_life else age < window for age in ages)
+    def count(self, holds, window=math.inf, half_life=None, type=None, weighted=False):
+        return math.fsum(
+            (2 ** (-age / half_life) if half_life else age < window) * (e.weight if weighted else 1)
+            for e in self.events
+            if holds(e) and type in (None, e.type)
+            for age in [self.now - e.time]
+        )
 
     def senders(self, event):
         return {event.leader} if self.leaders_send else event.members

@@ -1,6 +1,8 @@
 """Made-up logs whose terms can be recounted, and short fits of them. Times are whole minutes."""
 
+import csv
 import math
+from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 from itertools import groupby
 from zoneinfo import ZoneInfo
@@ -67,9 +69,13 @@ class Study:
     def past(self, before, now):
         return Past([e for e in self.events if e.time < before], now, self.leaders_send)
 
+    def is_modelled(self, event):
+        return event.type in self.keys.get("types", event.type).split(", ")
+
     def steps(self):
         """Each step but the first, with the time of the one before."""
-        steps = [list(events) for _, events in groupby(self.events, lambda e: e.time)]
+        modelled = filter(self.is_modelled, self.events)
+        steps = [list(events) for _, events in groupby(modelled, lambda e: e.time)]
         return [(earlier[0].time, step) for earlier, step in zip(steps, steps[1:], strict=False)]
 
     def write(self, folder):
@@ -79,9 +85,10 @@ class Study:
         heads = "sender,receivers" if self.leaders_send else "receiver,senders"
         kinds = {(True, False): "user", (False, True): "article", (True, True): "bot"}
         tables = {
-            "events": [f"time,{heads}"]
+            "events": [f"time,{heads},medium,minutes"]
             + [
-                f"{text(e.time)},n{e.leader},{';'.join(f'n{m}' for m in e.members)}"
+                f"{text(e.time)},n{e.leader},{';'.join(f'n{m}' for m in e.members)},"
+                f"{e.type},{e.weight!r}"
                 for e in self.events
             ],
             "nodes": ["id,away,kind,joined,left"]
@@ -124,18 +131,50 @@ class WithSpells(Study):
     }
 
 
-def fit(hem, study, simd=None, data=None, sampler=None, **sections):
-    """The last draw of a short fit, and its log-likelihood of each step."""
-    changes = settings(
-        data={**study.write(hem.folder), **(data or {})},
-        sampler={"chains": 1, "warmup": 10, "draws": 4, "seed": 1, **(sampler or {})},
-        output={"log_likelihood": "true"},
-        **sections,
-    )
+class Marked(Study):
+    """Its events have types and weights. `types` are those that are modelled."""
+
+    def __init__(self, start, types=None, weights=(0.1, 0.7, 1 / 3, 2.5), **options):
+        super().__init__(start, **options)
+        random = np.random.default_rng(1)
+        self.events = [
+            replace(e, type=str(random.choice(["call", "sms", "fax"])), weight=float(weight))
+            for e in self.events
+            for weight in [random.choice(weights)]
+        ]
+        self.keys = {"type_column": "medium", "weight_column": "minutes"}
+        if types:
+            self.keys["types"] = types
+
+
+def events_in(path):
+    """The events that hem simulated from a study that starts in spring."""
+    with path.open() as file:
+        return [
+            Event(
+                (datetime.fromisoformat(row["time"]) - SPRING) / timedelta(minutes=1),
+                int(row["sender"][1:]),
+                frozenset(int(name[1:]) for name in row["receivers"].split(";")),
+                row.get("medium", "call"),
+                float(row.get("minutes", 1)),
+            )
+            for row in csv.DictReader(file)
+        ]
+
+
+def arguments_for(hem, study, data=None, **sections):
+    """Writes the study's files, and gives the config and settings that read them."""
     (hem.folder / "model.ini").write_text("")
-    hem(
-        "fit", "model.ini", "-o", "fit.h5", "--overwrite", *changes, env=simd and {"HEM_SIMD": simd}
+    return ["model.ini", *settings(data={**study.write(hem.folder), **(data or {})}, **sections)]
+
+
+def fit(hem, study, simd=None, sampler=None, **sections):
+    """The last draw of a short fit, and its log-likelihood of each step."""
+    sampler = {"chains": 1, "warmup": 10, "draws": 4, "seed": 1, **(sampler or {})}
+    words = arguments_for(
+        hem, study, sampler=sampler, output={"log_likelihood": "true"}, **sections
     )
+    hem("fit", *words, "-o", "fit.h5", "--overwrite", env=simd and {"HEM_SIMD": simd})
     with h5py.File(hem.folder / "fit.h5") as file:
         groups = (file["posterior"], file["sample_stats"], file["log_likelihood"])
         return {name: v[0, -1] for g in groups for name, v in g.items() if v.ndim >= 2}

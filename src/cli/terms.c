@@ -23,12 +23,11 @@ static int run(cli_call *call, hem_error *error)
         stdout,
         "i is the sender and j the receiver of a candidate pair, and n(i,j) counts the "
         "past events in which i was a sender and j a receiver. Without an argument, a "
-        "count looks back as far as data.window; window=all has no limit. a*b is a "
-        "product, log1p(a) is log(1 + a), any(a) is 1 if a is above 0, and they nest. "
-        "random(sender)*reply is a "
-        "random slope, and "
-        "random(sender(team)) has an effect for each team. Terms are read at the previous step, "
-        "or under clock = continuous at the time itself.");
+        "count looks back as far as data.window; window=all has no limit. Any count takes type=T, "
+        "for the events of one type, and weighted, to sum their weights. a*b is a product, "
+        "log1p(a) is log(1 + a), any(a) is 1 if a is above 0, and they nest. random(sender)*reply "
+        "is a random slope, and random(sender(team)) has an effect for each team. Terms are read "
+        "at the previous step, or under clock = continuous at the time itself.");
     return HEM_OK;
 }
 

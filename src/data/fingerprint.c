@@ -25,11 +25,11 @@ static void add_count(XXH3_state_t *hash, size_t count)
     add_integer(hash, (int64_t)count);
 }
 
-static void add_time(XXH3_state_t *hash, double time)
+static void add_real(XXH3_state_t *hash, double value)
 {
     int64_t bits = 0;
-    if (time != 0) /* -0 is 0 */
-        memcpy(&bits, &time, sizeof bits);
+    if (value != 0) /* -0 is 0 */
+        memcpy(&bits, &value, sizeof bits);
     add_integer(hash, bits);
 }
 
@@ -40,17 +40,11 @@ static void add_name(XXH3_state_t *hash, const char *name)
     free(key);
 }
 
-static void add_events(XXH3_state_t *hash, const hem_log *log)
+static void add_events(XXH3_state_t *hash, const hem_events *events)
 {
-    add_integer(hash, log->direction);
-    add_count(hash, log->population.n_nodes);
-    for (size_t i = 0; i < log->population.n_nodes; i++)
-        add_name(hash, log->population.ids[i]);
-
-    const hem_events *events = &log->events;
     add_count(hash, events->steps.n);
     for (size_t m = 0; m < events->steps.n; m++) {
-        add_time(hash, events->steps.at[m].time);
+        add_real(hash, events->steps.at[m].time);
         add_count(hash, events->steps.at[m].n_events);
     }
     for (size_t e = 0; e < events->events.n; e++) {
@@ -76,8 +70,8 @@ static void add_attributes(XXH3_state_t *hash, const hem_attribute *attributes, 
 static void add_nodes(XXH3_state_t *hash, const hem_population *population)
 {
     for (size_t i = 0; i < population->n_nodes; i++) {
-        add_time(hash, population->joined[i]);
-        add_time(hash, population->left[i]);
+        add_real(hash, population->joined[i]);
+        add_real(hash, population->left[i]);
     }
     add_attributes(hash, population->attributes, population->n_attributes);
     for (size_t i = 0; i < population->n_attributes * population->n_nodes; i++)
@@ -85,7 +79,7 @@ static void add_nodes(XXH3_state_t *hash, const hem_population *population)
     add_count(hash, population->n_changes);
     for (size_t i = 0; i < population->n_changes; i++) {
         const hem_node_change *change = &population->changes[i];
-        add_time(hash, change->time);
+        add_real(hash, change->time);
         add_integer(hash, change->node);
         add_integer(hash, change->attribute);
         add_integer(hash, change->level);
@@ -98,7 +92,7 @@ static void add_dyads(XXH3_state_t *hash, const hem_population *population)
     add_count(hash, population->n_dyad_changes);
     for (size_t i = 0; i < population->n_dyad_changes; i++) {
         const hem_dyad_change *change = &population->dyad_changes[i];
-        add_time(hash, change->time);
+        add_real(hash, change->time);
         add_integer(hash, change->sender);
         add_integer(hash, change->receiver);
         add_integer(hash, change->attribute);
@@ -125,21 +119,53 @@ static void add_risk(XXH3_state_t *hash, const hem_population *population)
     add_count(hash, population->n_gaps);
     for (size_t i = 0; i < population->n_gaps; i++) {
         add_integer(hash, population->gaps[i].node);
-        add_time(hash, population->gaps[i].left);
-        add_time(hash, population->gaps[i].rejoined);
+        add_real(hash, population->gaps[i].left);
+        add_real(hash, population->gaps[i].rejoined);
     }
 }
 
-static hem_fingerprint fingerprint_of(const hem_log *log, bool with_population)
+static void add_marks(XXH3_state_t *hash, const hem_events *events)
+{
+    for (size_t e = 0; e < events->marks.n; e++) {
+        add_integer(hash, events->marks.at[e].type);
+        add_real(hash, events->marks.at[e].weight);
+    }
+}
+
+static void add_marking(XXH3_state_t *hash, const hem_log *log)
+{
+    const hem_attribute *types = &log->marking.types;
+    if (types->name) {
+        add_name(hash, "types");
+        add_count(hash, types->n_levels);
+        for (size_t type = 0; type < types->n_levels; type++)
+            add_name(hash, types->levels[type]);
+    }
+    if (log->marking.weight_name)
+        add_name(hash, "weights");
+    add_marks(hash, &log->events);
+    if (log->background.steps.n == 0)
+        return;
+    add_name(hash, "background");
+    add_events(hash, &log->background);
+    add_marks(hash, &log->background);
+}
+
+static hem_fingerprint fingerprint_of(const hem_log *log, bool is_whole)
 {
     XXH3_state_t hash;
     XXH3_INITSTATE(&hash);
     XXH3_128bits_reset(&hash);
-    add_events(&hash, log);
-    if (with_population) {
+    add_integer(&hash, log->direction);
+    add_count(&hash, log->population.n_nodes);
+    for (size_t i = 0; i < log->population.n_nodes; i++)
+        add_name(&hash, log->population.ids[i]);
+    add_events(&hash, &log->events);
+    if (is_whole) {
         add_nodes(&hash, &log->population);
         add_dyads(&hash, &log->population);
         add_risk(&hash, &log->population);
+        add_marking(&hash, log);
     }
     const XXH128_hash_t digest = XXH3_128bits_digest(&hash);
     hem_fingerprint fingerprint;

@@ -26,6 +26,25 @@ bool hem_events_add(hem_events *events, int32_t leader, const int32_t *members, 
     return true;
 }
 
+bool hem_events_copy(hem_events *events, const hem_events *others, size_t first, size_t n)
+{
+    for (size_t e = first; e < first + n; e++) {
+        const hem_event *event = others->events.at + e;
+        if (!hem_events_add(events, event->leader, others->members.at + event->first_member,
+                            (size_t)event->n_members) ||
+            (others->marks.n > 0 && !hem_push(&events->marks, others->marks.at[e])))
+            return false;
+    }
+    return true;
+}
+
+bool hem_events_copy_step(hem_events *events, const hem_events *others, size_t step)
+{
+    const hem_step *at = others->steps.at + step;
+    return hem_events_add_step(events, at->time, at->log_increment) &&
+           hem_events_copy(events, others, at->first_event, at->n_events);
+}
+
 size_t hem_events_tied(const hem_events *events, size_t first, size_t end)
 {
     size_t n_tied = 0;
@@ -42,6 +61,7 @@ void hem_events_truncate(hem_events *events, size_t n_steps)
     if (n_events < events->events.n)
         events->members.n = events->events.at[n_events].first_member;
     events->events.n = n_events;
+    events->marks.n = events->marks.n > 0 ? n_events : 0;
     events->steps.n = n_steps;
 }
 
@@ -50,6 +70,7 @@ void hem_events_free(hem_events *events)
     free(events->steps.at);
     free(events->events.at);
     free(events->members.at);
+    free(events->marks.at);
     *events = (hem_events){0};
 }
 
@@ -143,5 +164,6 @@ void hem_log_free(hem_log *log)
 {
     hem_arena_free(&log->population.arena);
     hem_events_free(&log->events);
+    hem_events_free(&log->background);
     *log = (hem_log){0};
 }

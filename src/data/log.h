@@ -91,23 +91,50 @@ typedef struct {
     int32_t leader;
 } hem_event;
 
-/* Steps by time; a step's events by leader and then members; an event's members ascending. */
+/* What an event carries beside its people. Without a column for it, the weight is 1 and the type 0.
+ */
+typedef struct {
+    double weight;
+    int32_t type;
+} hem_event_mark;
+
+/* Steps by time; a step's events by leader, members, type and weight; an event's members ascending.
+ */
 typedef struct {
     HEM_VECTOR(hem_step) steps;
     HEM_VECTOR(hem_event) events;
     HEM_VECTOR(int32_t) members;
+    HEM_VECTOR(hem_event_mark) marks; /* one for each event, or none at all */
 } hem_events;
+
+/* The columns that the marks came from. A name is NULL where there was none. */
+typedef struct {
+    hem_attribute types;
+    char *weight_name;
+} hem_marking;
 
 typedef struct {
     hem_direction direction;
     bool has_calendar; /* false for numeric times with no data.origin */
     hem_population population;
-    hem_events events;
+    hem_marking marking;   /* in the population's arena */
+    hem_events events;     /* of the types that are modelled */
+    hem_events background; /* of the others, which only feed the terms */
 } hem_log;
 
 /* Open a new last step, and add an event to the last step. False when memory runs out. */
 bool hem_events_add_step(hem_events *events, double time, double log_increment);
 bool hem_events_add(hem_events *events, int32_t leader, const int32_t *members, size_t n_members);
+
+/* Add `n` of other events, with their marks, to the last step; and add a whole step of theirs. */
+bool hem_events_copy(hem_events *events, const hem_events *others, size_t first, size_t n);
+bool hem_events_copy_step(hem_events *events, const hem_events *others, size_t step);
+
+/* For qsort. */
+static inline int hem_marks_compare(hem_event_mark a, hem_event_mark b)
+{
+    return a.type != b.type ? a.type - b.type : (a.weight > b.weight) - (a.weight < b.weight);
+}
 
 /* The events of the steps from `first` to before `end` that share their time with another. */
 size_t hem_events_tied(const hem_events *events, size_t first, size_t end);
@@ -137,7 +164,7 @@ typedef struct {
 /* Identifies the events and the population, however the files spelled them. */
 hem_fingerprint hem_log_fingerprint(const hem_log *log);
 
-/* The same for the direction, the node ids and the events alone. */
+/* The same for the direction, the node ids and the modelled events alone, without marks. */
 hem_fingerprint hem_events_fingerprint(const hem_log *log);
 
 void hem_log_free(hem_log *log);

@@ -8,6 +8,8 @@
 typedef struct {
     int32_t leader, n_members;
     const int32_t *members;
+    hem_event_mark mark;
+    size_t number;
 } listed_event;
 
 static int in_canonical_order(const void *first, const void *second)
@@ -18,7 +20,8 @@ static int in_canonical_order(const void *first, const void *second)
     for (int32_t i = 0; i < a->n_members && i < b->n_members; i++)
         if (a->members[i] != b->members[i])
             return a->members[i] < b->members[i] ? -1 : 1;
-    return (a->n_members > b->n_members) - (a->n_members < b->n_members);
+    return a->n_members != b->n_members ? a->n_members - b->n_members
+                                        : hem_marks_compare(a->mark, b->mark);
 }
 
 static bool merge_steps(const hem_events *exact, const hem_calendar_cells *cells,
@@ -34,15 +37,17 @@ static bool merge_steps(const hem_events *exact, const hem_calendar_cells *cells
             n += exact->steps.at[step].n_events;
         for (size_t e = 0; e < n; e++) {
             const hem_event *event = exact->events.at + first + e;
-            listed[e] = (listed_event){event->leader, event->n_members,
-                                       exact->members.at + event->first_member};
+            listed[e] =
+                (listed_event){event->leader, event->n_members,
+                               exact->members.at + event->first_member, .number = first + e};
+            if (exact->marks.n > 0)
+                listed[e].mark = exact->marks.at[first + e];
         }
         qsort(listed, n, sizeof *listed, in_canonical_order);
         bool ok = hem_events_add_step(rounded, hem_cells_time(cells, place),
                                       isnan(before) ? -INFINITY : log(place - before));
         for (size_t e = 0; ok && e < n; e++)
-            ok = hem_events_add(rounded, listed[e].leader, listed[e].members,
-                                (size_t)listed[e].n_members);
+            ok = hem_events_copy(rounded, exact, listed[e].number, 1);
         if (!ok)
             return false;
         before = place;

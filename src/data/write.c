@@ -3,8 +3,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/text.h"
 #include "data/text/cell.h"
 #include "data/text/spelling.h"
+#include "data/text/table.h"
 #include "data/time/calendar.h"
 
 hem_time_text hem_format_time(double time)
@@ -70,13 +72,56 @@ static bool needs_event_column(const hem_events *events)
     return false;
 }
 
-void hem_events_write(FILE *stream, const hem_events *events, const hem_population *population,
-                      hem_direction direction)
+/* A column keeps its name, so that the config that named it reads this file too. */
+static void write_heading(FILE *stream, const char *name, const char *plain)
 {
+    if (!name)
+        return;
+    const bool is_unfit = !name[strspn(name, "0123456789")] ||
+                          hem_header_is(name, "time sender senders receiver receivers eventid");
+    fputc(',', stream);
+    hem_cell_write(stream, is_unfit ? plain : name);
+}
+
+static void write_header(FILE *stream, const hem_log *log, bool is_numbered)
+{
+    const hem_marking *marking = &log->marking;
+    fprintf(stream, "time,%s",
+            log->direction == HEM_TO_RECEIVERS ? "sender,receivers" : "receiver,senders");
+    write_heading(stream, marking->types.name, "type");
+    write_heading(stream, marking->weight_name, "weight");
+    /* A column of types is often named event. */
+    if (is_numbered)
+        fputs(marking->types.name || marking->weight_name ? ",event_id" : ",event", stream);
+    fputc('\n', stream);
+}
+
+/* 1.234 could be read as a thousand and more, and 1.2340 cannot. */
+static void write_weight(FILE *stream, double weight)
+{
+    hem_short_text number = hem_number_text(weight);
+    char *point = strpbrk(number.text, ".,"); /* the caller's locale may have a comma */
+    if (point)
+        *point = '.';
+    const bool is_open = point && strlen(point) == 4 && !strchr(point, 'e');
+    fprintf(stream, ",%s%s", number.text, is_open ? "0" : "");
+}
+
+static void write_mark(FILE *stream, const hem_marking *marking, hem_event_mark mark)
+{
+    if (marking->types.name) {
+        fputc(',', stream);
+        hem_cell_write(stream, marking->types.levels[mark.type]);
+    }
+    if (marking->weight_name)
+        write_weight(stream, mark.weight);
+}
+
+void hem_events_write(FILE *stream, const hem_events *events, const hem_log *log)
+{
+    const hem_population *population = &log->population;
     const bool is_numbered = needs_event_column(events);
-    fprintf(stream, "time,%s%s\n",
-            direction == HEM_TO_RECEIVERS ? "sender,receivers" : "receiver,senders",
-            is_numbered ? ",event" : "");
+    write_header(stream, log, is_numbered);
     for (size_t m = 0; m < events->steps.n; m++) {
         const hem_step *step = &events->steps.at[m];
         for (size_t e = step->first_event; e < step->first_event + step->n_events; e++) {
@@ -85,6 +130,8 @@ void hem_events_write(FILE *stream, const hem_events *events, const hem_populati
             write_cell(stream, population->ids, &event->leader, 1);
             write_cell(stream, population->ids, events->members.at + event->first_member,
                        event->n_members);
+            if (events->marks.n > 0)
+                write_mark(stream, &log->marking, events->marks.at[e]);
             if (is_numbered)
                 fprintf(stream, ",%zu", e + 1);
             fputc('\n', stream);

@@ -13,9 +13,8 @@ typedef struct {
 /* ISO 8601 in UTC, with a Z, and a fraction only where there is one. */
 hem_time_text hem_format_time(double time);
 
-/* An events file. Times must be whole microseconds within the years 1 to 9999. The caller checks
- * the stream for errors. */
-void hem_events_write(FILE *stream, const hem_events *events, const hem_population *population,
-                      hem_direction direction);
+/* An events file, of events among the log's nodes and with its kinds of mark. Times must be whole
+ * microseconds within the years 1 to 9999. The caller checks the stream for errors. */
+void hem_events_write(FILE *stream, const hem_events *events, const hem_log *log);
 
 #endif

@@ -179,6 +179,20 @@ static int choose_timing(hem_model *model, const hem_config *config, hem_error *
     return HEM_OK;
 }
 
+static int check_background(const hem_model *model, const hem_config *config, hem_error *error)
+{
+    const bool in_timing = model->terms[HEM_TIMING].continuous,
+               in_selection = model->terms[HEM_SELECTION].continuous || model->cells.length > 0;
+    if (model->log->background.steps.n == 0 || (in_timing && in_selection))
+        return HEM_OK;
+    return hem_config_reject(
+        config, "data.types", error,
+        "events of other types come within a step, where the step clock holds "
+        "all terms still; set selection.clock = continuous%s, or model all "
+        "types",
+        in_timing ? "" : ", timing.clock = continuous and timing.family = exponential");
+}
+
 const char *hem_model_beyond_paper(const hem_model *model)
 {
     for (size_t part = 0; part < model->n_parts; part++)
@@ -200,6 +214,7 @@ int hem_model_init(hem_model *model, const hem_config *config, const hem_log *lo
         HEM_TRY(read_part(model, config, part, window, error));
     HEM_TRY(read_family(model, config, error));
     HEM_TRY(choose_timing(model, config, error));
+    HEM_TRY(check_background(model, config, error));
     return hem_model_list_parameters(model) ? HEM_OK : hem_no_memory(error);
 }
 
@@ -257,8 +272,12 @@ int hem_histories_init(hem_histories *histories, const hem_model *model, const h
 {
     *histories = (hem_histories){.n = model->n_parts};
     for (size_t part = 0; part < histories->n; part++) {
-        const hem_history_setting setting = {model->terms + part, &model->log->population,
-                                             model->log->direction, model->cells, events};
+        const hem_history_setting setting = {model->terms + part,
+                                             &model->log->population,
+                                             model->log->direction,
+                                             model->cells,
+                                             events,
+                                             &model->log->background};
         HEM_TRY(hem_history_new(histories->of + part, setting, error));
     }
     return HEM_OK;

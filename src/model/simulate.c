@@ -68,14 +68,8 @@ int hem_simulator_start_from(hem_simulator *simulator, const hem_events *events,
 {
     forget(simulator);
     bool ok = true;
-    for (const hem_step *step = events->steps.at; ok && step < events->steps.at + n_steps; step++) {
-        ok = hem_events_add_step(&simulator->events, step->time, step->log_increment);
-        const hem_event *event = events->events.at + step->first_event;
-        for (size_t e = 0; ok && e < step->n_events; e++)
-            ok = hem_events_add(&simulator->events, event[e].leader,
-                                events->members.at + event[e].first_member,
-                                (size_t)event[e].n_members);
-    }
+    for (size_t step = 0; ok && step < n_steps; step++)
+        ok = hem_events_copy_step(&simulator->events, events, step);
     return ok ? HEM_OK : hem_no_memory(error);
 }
 
@@ -126,6 +120,15 @@ static int draw_set(hem_simulator *simulator, hem_histories *histories, hem_rand
     return draw_part(simulator, histories, HEM_SELECTION, random, draft, error);
 }
 
+/* The model says nothing of types and weights, so an event gets those of any observed one. */
+static bool draw_mark(hem_simulator *simulator, hem_random *random)
+{
+    const hem_events *observed = &simulator->model->log->events;
+    return observed->marks.n == 0 ||
+           hem_push(&simulator->events.marks,
+                    observed->marks.at[gsl_rng_uniform_int(&random->gsl, observed->marks.n)]);
+}
+
 /* Draws the sets of a step that has its time and leaders, and adds the step to the log. */
 static int complete_step(hem_simulator *simulator, hem_histories *histories, hem_random *random,
                          hem_draft_step *draft, hem_error *error)
@@ -141,7 +144,8 @@ static int complete_step(hem_simulator *simulator, hem_histories *histories, hem
             hem_events_truncate(events, events->steps.n - 1);
             return HEM_OK;
         }
-        if (!hem_events_add(events, draft->leader, draft->members, draft->n_members))
+        if (!hem_events_add(events, draft->leader, draft->members, draft->n_members) ||
+            !draw_mark(simulator, random))
             return hem_no_memory(error);
     }
     simulator->n_raised += simulator->for_a_file && draft->log_increment < 0;

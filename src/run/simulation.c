@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "data/background.h"
 #include "data/write.h"
 #include "model/runaway.h"
 #include "model/simulate.h"
@@ -131,6 +132,37 @@ static int report_runaway(const hem_simulation *simulation, const hem_simulator 
     return HEM_OK;
 }
 
+/* Nothing is known of the background after the observed log's end. */
+static void report_overrun(const hem_log *log, const hem_events *events, const hem_notes *notes)
+{
+    const double end = fmax(log->background.steps.at[log->background.steps.n - 1].time,
+                            log->events.steps.at[log->events.steps.n - 1].time);
+    hem_span beyond = {events->steps.n, events->steps.n};
+    while (beyond.first > 0 && events->steps.at[beyond.first - 1].time > end)
+        beyond.first--;
+    if (beyond.first < beyond.end)
+        hem_note(notes, HEM_WARNING,
+                 "the events of types not in data.types are the observed ones, so there are none "
+                 "after %s; simulated events that come later: %zu",
+                 hem_format_time(end).text, hem_span_events(beyond, events));
+}
+
+static int write_log(const hem_log *log, const hem_events *events, FILE *stream,
+                     const hem_notes *notes, hem_error *error)
+{
+    if (log->background.steps.n == 0) {
+        hem_events_write(stream, events, log);
+        return HEM_OK;
+    }
+    report_overrun(log, events, notes);
+    hem_events all = {0};
+    const bool ok = hem_background_interleave(&all, events, &log->background);
+    if (ok)
+        hem_events_write(stream, &all, log);
+    hem_events_free(&all);
+    return ok ? HEM_OK : hem_no_memory(error);
+}
+
 static int simulate(const hem_simulation *simulation, hem_simulator *simulator, FILE *stream,
                     const hem_notes *notes, hem_error *error)
 {
@@ -155,8 +187,7 @@ static int simulate(const hem_simulation *simulation, hem_simulator *simulator, 
     HEM_TRY(
         report_ending(simulator, ending, hem_span_events(made, &simulator->events), notes, error));
     HEM_TRY(report_runaway(simulation, simulator, made, notes, error));
-    hem_events_write(stream, &simulator->events, &log->population, log->direction);
-    return HEM_OK;
+    return write_log(log, &simulator->events, stream, notes, error);
 }
 
 int hem_simulation_write(const hem_simulation *simulation, FILE *stream, const hem_notes *notes,

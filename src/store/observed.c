@@ -40,6 +40,10 @@ static const table events = {"event",
                              sizeof(hem_event),
                              {FIELD("leader", HEM_INT32, hem_event, leader),
                               FIELD("n_members", HEM_INT32, hem_event, n_members)}};
+static const table types = {
+    "event", sizeof(hem_event_mark), {FIELD("event_type", HEM_INT32, hem_event_mark, type)}};
+static const table weights = {
+    "event", sizeof(hem_event_mark), {FIELD("event_weight", HEM_REAL, hem_event_mark, weight)}};
 static const table members = {"membership", sizeof(int32_t), {{"member", HEM_INT32, 0}}};
 static const table node_changes = {
     "change",
@@ -102,7 +106,7 @@ static int write_table(hem_store *store, const char *prefix, const table *form, 
     const path dimension = path_of(prefix, form->dimension);
     if (form == &steps)
         hem_store_numbered(store, dimension.text, n, 0);
-    else
+    else if (form != &types && form != &weights)
         hem_store_dimension(store, dimension.text, n);
     for (const field *column = form->fields; column->name; column++) {
         const size_t width = width_of(column);
@@ -137,10 +141,22 @@ static int write_attributes(hem_store *store, const char *prefix, size_t n,
     return status == HEM_OK ? write_table(store, prefix, &attributes, n, list, error) : status;
 }
 
+static int write_events(hem_store *store, const char *prefix, const hem_events *all,
+                        const hem_marking *marking, hem_error *error)
+{
+    HEM_TRY(write_table(store, prefix, &steps, all->steps.n, all->steps.at, error));
+    HEM_TRY(write_table(store, prefix, &events, all->events.n, all->events.at, error));
+    if (marking->types.name)
+        HEM_TRY(write_table(store, prefix, &types, all->marks.n, all->marks.at, error));
+    if (marking->weight_name)
+        HEM_TRY(write_table(store, prefix, &weights, all->marks.n, all->marks.at, error));
+    return write_table(store, prefix, &members, all->members.n, all->members.at, error);
+}
+
 int hem_observed_write(hem_store *store, const hem_log *log, hem_error *error)
 {
     const hem_population *nodes = &log->population;
-    const hem_events *all = &log->events;
+    const hem_marking *marking = &log->marking;
     hem_store_set_text(store, "/", "fingerprint", hem_log_fingerprint(log).text);
     hem_store_set_text(store, GROUP, "members_are",
                        log->direction == HEM_FROM_SENDERS ? "senders" : "receivers");
@@ -154,9 +170,11 @@ int hem_observed_write(hem_store *store, const hem_log *log, hem_error *error)
     if (nodes->may_be_member)
         hem_store_variable(store, GROUP "/may_be_member", HEM_FLAG, "node", nodes->may_be_member);
     HEM_TRY(write_table(store, "", &gaps, nodes->n_gaps, nodes->gaps, error));
-    HEM_TRY(write_table(store, "", &steps, all->steps.n, all->steps.at, error));
-    HEM_TRY(write_table(store, "", &events, all->events.n, all->events.at, error));
-    HEM_TRY(write_table(store, "", &members, all->members.n, all->members.at, error));
+    HEM_TRY(write_events(store, "", &log->events, marking, error));
+    HEM_TRY(write_events(store, "background_", &log->background, marking, error));
+    HEM_TRY(write_attributes(store, "type_", marking->types.name != NULL, &marking->types, error));
+    if (marking->weight_name)
+        hem_store_set_text(store, GROUP, "weight_column", marking->weight_name);
     HEM_TRY(write_attributes(store, "", nodes->n_attributes, nodes->attributes, error));
     if (nodes->n_attributes > 0)
         hem_store_variable(store, GROUP "/node_level", HEM_INT32, "attribute node", nodes->levels);
@@ -258,18 +276,45 @@ static int read_population(hem_store *store, hem_population *nodes, hem_error *e
                       error);
 }
 
-static int read_events(hem_store *store, hem_events *all, hem_error *error)
+static int read_marking(hem_store *store, hem_marking *marking, hem_arena *arena, hem_error *error)
 {
-    const size_t n_steps = table_length(store, "", &steps);
-    const size_t n_events = table_length(store, "", &events);
-    const size_t n_members = table_length(store, "", &members);
+    size_t n;
+    hem_attribute *list;
+    HEM_TRY(read_attributes(store, "type_", &n, &list, arena, error));
+    if (n > 0)
+        marking->types = *list;
+    if (hem_store_has(store, GROUP "/event_weight"))
+        marking->weight_name = (char *)hem_store_text(store, GROUP, "weight_column", arena);
+    return HEM_OK;
+}
+
+static int read_marks(hem_store *store, const char *prefix, hem_events *all,
+                      const hem_marking *marking, hem_error *error)
+{
+    while ((marking->types.name || marking->weight_name) && all->marks.n < all->events.n)
+        if (!hem_push(&all->marks, (hem_event_mark){.weight = 1}))
+            return hem_no_memory(error);
+    if (marking->types.name)
+        HEM_TRY(read_table(store, prefix, &types, all->marks.n, all->marks.at, NULL, error));
+    if (marking->weight_name)
+        HEM_TRY(read_table(store, prefix, &weights, all->marks.n, all->marks.at, NULL, error));
+    return HEM_OK;
+}
+
+static int read_events(hem_store *store, const char *prefix, hem_events *all,
+                       const hem_marking *marking, hem_error *error)
+{
+    const size_t n_steps = table_length(store, prefix, &steps);
+    const size_t n_events = table_length(store, prefix, &events);
+    const size_t n_members = table_length(store, prefix, &members);
     if (!hem_reserve(&all->steps, n_steps) || !hem_reserve(&all->events, n_events) ||
         !hem_reserve(&all->members, n_members))
         return hem_no_memory(error);
-    HEM_TRY(read_table(store, "", &steps, all->steps.n = n_steps, all->steps.at, NULL, error));
-    HEM_TRY(read_table(store, "", &events, all->events.n = n_events, all->events.at, NULL, error));
+    HEM_TRY(read_table(store, prefix, &steps, all->steps.n = n_steps, all->steps.at, NULL, error));
     HEM_TRY(
-        read_table(store, "", &members, all->members.n = n_members, all->members.at, NULL, error));
+        read_table(store, prefix, &events, all->events.n = n_events, all->events.at, NULL, error));
+    HEM_TRY(read_table(store, prefix, &members, all->members.n = n_members, all->members.at, NULL,
+                       error));
     size_t event = 0, member = 0;
     for (hem_step *step = all->steps.at; step < all->steps.at + n_steps; step++) {
         if (step->n_events > n_events - event)
@@ -283,7 +328,7 @@ static int read_events(hem_store *store, hem_events *all, hem_error *error)
         one->first_member = member;
         member += (size_t)one->n_members;
     }
-    return HEM_OK;
+    return read_marks(store, prefix, all, marking, error);
 }
 
 static bool is_level(const hem_attribute *list, size_t n, int32_t attribute, int32_t index)
@@ -293,15 +338,23 @@ static bool is_level(const hem_attribute *list, size_t n, int32_t attribute, int
 }
 
 /* A negative index turns into a huge one. */
+static bool events_in_range(const hem_events *all, const hem_log *log)
+{
+    bool fine = true;
+    for (size_t i = 0; i < all->events.n; i++)
+        fine &= (size_t)all->events.at[i].leader < log->population.n_nodes;
+    for (size_t i = 0; i < all->members.n; i++)
+        fine &= (size_t)all->members.at[i] < log->population.n_nodes;
+    for (size_t i = 0; log->marking.types.name && i < all->marks.n; i++)
+        fine &= (size_t)all->marks.at[i].type < log->marking.types.n_levels;
+    return fine;
+}
+
 static bool indices_in_range(const hem_log *log)
 {
     const hem_population *nodes = &log->population;
     const size_t n = nodes->n_nodes;
-    bool fine = true;
-    for (size_t i = 0; i < log->events.events.n; i++)
-        fine &= (size_t)log->events.events.at[i].leader < n;
-    for (size_t i = 0; i < log->events.members.n; i++)
-        fine &= (size_t)log->events.members.at[i] < n;
+    bool fine = events_in_range(&log->events, log) && events_in_range(&log->background, log);
     for (size_t i = 0; i < nodes->n_gaps; i++)
         fine &= (size_t)nodes->gaps[i].node < n;
     for (size_t i = 0; i < nodes->n_attributes * n; i++)
@@ -330,7 +383,9 @@ int hem_observed_read(hem_store *store, hem_log *log, hem_error *error)
     log->direction = senders ? HEM_FROM_SENDERS : HEM_TO_RECEIVERS;
     log->has_calendar = hem_store_integer(store, GROUP, "has_calendar");
     HEM_TRY(read_population(store, &log->population, error));
-    HEM_TRY(read_events(store, &log->events, error));
+    HEM_TRY(read_marking(store, &log->marking, arena, error));
+    HEM_TRY(read_events(store, "", &log->events, &log->marking, error));
+    HEM_TRY(read_events(store, "background_", &log->background, &log->marking, error));
     if (!indices_in_range(log) || strcmp(hem_log_fingerprint(log).text, fingerprint) != 0)
         return damaged(store, error);
     return HEM_OK;

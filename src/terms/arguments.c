@@ -70,12 +70,12 @@ static int bad_argument(const hem_atom *atom, hem_error *error)
     if (!*forms)
         return hem_bad_input(error, "%s takes no argument; remove its parentheses",
                              atom->kind->name);
-    return hem_bad_input(error, "write the argument of %s like this: %s", atom->kind->name, forms);
+    return hem_bad_input(error, "write the argument of %s like this: %s%s", atom->kind->name, forms,
+                         hem_is_count(atom->kind) ? ", (type=call), (weighted)" : "");
 }
 
-static int read_memory(hem_atom *atom, char *key, hem_error *error)
+static int read_memory(hem_atom *atom, const char *key, const char *value, hem_error *error)
 {
-    const char *value = split(&key, '=');
     const bool fades = strcmp(key, "half_life") == 0 && atom->kind->source != HEM_FROM_LATEST;
     if (!value || (!fades && strcmp(key, "window") != 0))
         return bad_argument(atom, error);
@@ -87,7 +87,16 @@ static int read_memory(hem_atom *atom, char *key, hem_error *error)
     return HEM_OK;
 }
 
-/* A memory and `distinct`, in either order. */
+static int read_type(hem_atom *atom, const char *name, hem_error *error)
+{
+    if (atom->type_name)
+        return hem_bad_input(error, "%s counts one type, or all; write a term for each type",
+                             atom->kind->name);
+    atom->type_name = name;
+    return name && *name ? HEM_OK : bad_argument(atom, error);
+}
+
+/* A memory, a type, `distinct` and `weighted`, in any order. */
 static int read_count(hem_atom *atom, char *text, hem_error *error)
 {
     bool has_memory = false;
@@ -97,13 +106,25 @@ static int read_count(hem_atom *atom, char *text, hem_error *error)
             atom->distinct = true;
             continue;
         }
+        if (strcmp(text, "weighted") == 0 && hem_is_count(atom->kind)) {
+            atom->weighted = true;
+            continue;
+        }
+        const char *value = split(&text, '=');
+        if (strcmp(text, "type") == 0 && hem_is_count(atom->kind)) {
+            HEM_TRY(read_type(atom, value, error));
+            continue;
+        }
         const bool had_memory = has_memory;
-        HEM_TRY(read_memory(atom, text, error));
+        HEM_TRY(read_memory(atom, text, value, error));
         has_memory = true;
         if (had_memory)
             return hem_bad_input(error, "%s has one memory: give it a window or a half-life",
                                  atom->kind->name);
     }
+    if (atom->distinct && atom->weighted)
+        return hem_bad_input(
+            error, "distinct counts partners, which have no weights; drop one of the two");
     if (atom->distinct && atom->memory.half_life > 0)
         return hem_bad_input(error,
                              "a count that fades never returns to 0, so distinct needs a window: "

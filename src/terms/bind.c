@@ -139,12 +139,41 @@ static hem_scope scope_of(const hem_term_kind *kind, hem_part part, hem_directio
     }
 }
 
+static double largest_weight(const hem_events *events)
+{
+    double largest = 0;
+    for (size_t e = 0; e < events->marks.n; e++)
+        largest = fmax(largest, fabs(events->marks.at[e].weight));
+    return largest;
+}
+
+static int bind_marks(hem_atom *atom, const hem_log *log, hem_error *error)
+{
+    const hem_attribute *types = &log->marking.types;
+    const char *lacking = atom->type_name && !types->name               ? "type"
+                          : atom->weighted && !log->marking.weight_name ? "weight"
+                                                                        : NULL;
+    if (lacking)
+        return hem_bad_input(error,
+                             "the events have no %ss; name the column of data.events that holds "
+                             "them in data.%s_column",
+                             lacking, lacking);
+    if (atom->weighted)
+        atom->largest_weight = fmax(largest_weight(&log->events), largest_weight(&log->background));
+    atom->type = atom->type_name ? hem_level_find(types, atom->type_name) : HEM_ANY_TYPE;
+    if (atom->type_name && atom->type < 0)
+        return hem_bad_input(error, "no event has the type '%s'; use one of %s",
+                             hem_show(atom->type_name).text, hem_level_list(types, NULL).text);
+    return HEM_OK;
+}
+
 static int bind_atom(hem_terms *terms, hem_atom *atom, const hem_log *log, hem_error *error)
 {
     atom->scope = scope_of(atom->kind, terms->part, log->direction);
     if (hem_reads_calendar(atom->kind) && !log->has_calendar)
         return hem_bad_input(error, "the times are plain numbers, so they have no calendar; set "
                                     "data.origin to the date of time 0, or drop the term");
+    HEM_TRY(bind_marks(atom, log, error));
     return atom->attribute_name ? bind_attribute(terms, atom, &log->population, error) : HEM_OK;
 }
 

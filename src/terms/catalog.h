@@ -78,6 +78,12 @@ static inline bool hem_reads_calendar(const hem_term_kind *kind)
            (kind->source == HEM_FROM_GROUP && kind->grouping == HEM_BY_DAY);
 }
 
+static inline bool hem_is_count(const hem_term_kind *kind)
+{
+    return kind->source == HEM_FROM_COUNT || kind->source == HEM_FROM_ACTIVITY ||
+           kind->source == HEM_FROM_PATHS || kind->source == HEM_FROM_SETS;
+}
+
 /* Whether its count may be one of partners, and not of events. */
 static inline bool hem_takes_distinct(const hem_term_kind *kind)
 {

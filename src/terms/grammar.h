@@ -14,6 +14,7 @@
 #include "terms/catalog.h"
 
 enum { HEM_MAX_TERMS = 2000, HEM_MAX_RANDOM_TERMS = 16, HEM_MAX_NESTING = 32 };
+enum { HEM_ANY_TYPE = -1 };
 
 /* How long events count, in microseconds. A window has no half-life (0), and the reverse. */
 typedef struct {
@@ -30,6 +31,8 @@ typedef struct {
     const char *text; /* as written */
     hem_memory memory;
     const char *attribute_name, *level_name; /* or NULL */
+    const char *type_name;                   /* of the events that count, or NULL for all */
+    bool weighted;                           /* each event counts as its weight */
     bool distinct;                           /* each partner counts once */
     bool reverse;                            /* a dyad's attribute is that of (j,i) */
     uint32_t slots;                          /* one bit for each hour or weekday that counts */
@@ -37,6 +40,8 @@ typedef struct {
     /* Set by hem_terms_bind. */
     hem_scope scope;
     int32_t attribute;
+    int32_t type;          /* or HEM_ANY_TYPE */
+    double largest_weight; /* in size; 0 if the atom is not weighted */
     const double *level_values;
     size_t first_effect; /* of a group: among the part's coefficients */
 } hem_atom;

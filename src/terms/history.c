@@ -9,15 +9,11 @@
 static const hem_tally *tally_for(hem_history *history, const hem_atom *atom)
 {
     hem_tally *tally = history->tallies;
-    while (tally < history->tallies + history->n_tallies &&
-           (tally->memory.window != atom->memory.window ||
-            tally->memory.half_life != atom->memory.half_life))
+    while (tally < history->tallies + history->n_tallies && !hem_tally_suits(tally, atom))
         tally++;
     if (tally == history->tallies + history->n_tallies) {
-        *tally = (hem_tally){.memory = atom->memory,
-                             .direction = history->setting.direction,
-                             .n_nodes = history->n_nodes,
-                             .gatherings = &history->gatherings};
+        *tally =
+            hem_tally_new(atom, history->setting.direction, history->n_nodes, &history->gatherings);
         history->n_tallies++;
     }
     hem_tally_serve(tally, atom, &history->arena);
@@ -30,8 +26,7 @@ static size_t place_atoms(hem_history *history)
     size_t width = 0;
     for (size_t i = 0; i < history->terms->atoms.n; i++) {
         const hem_atom *atom = history->terms->atoms.at + i;
-        if (atom->kind->source == HEM_FROM_COUNT || atom->kind->source == HEM_FROM_ACTIVITY ||
-            atom->kind->path[0] != HEM_NO_HOP)
+        if (hem_is_count(atom->kind))
             history->tally_of[i] = tally_for(history, atom);
         size_t *const counters[] = {[HEM_OF_CANDIDATE] = &width,
                                     [HEM_OF_PAIR] = &history->n_pair_slots,
@@ -51,6 +46,7 @@ static bool init(hem_history *history)
     const hem_terms *terms = history->terms = setting->terms;
     hem_arena *arena = &history->arena;
     const size_t n = history->n_nodes = setting->population->n_nodes, n_atoms = terms->atoms.n;
+    history->past = setting->background->steps.n > 0 ? &history->merged : setting->events;
     history->tallies = hem_new(arena, hem_tally, n_atoms);
     history->tally_of = hem_new(arena, const hem_tally *, n_atoms);
     history->slot_of = hem_new(arena, size_t, n_atoms);
@@ -111,6 +107,7 @@ void hem_history_free(hem_history *history)
     free(history->sets.counts.at);
     free(history->sets.members.at);
     free(history->sets.rows.at);
+    hem_events_free(&history->merged);
     free(history->times.at);
     free(history->row_values.at);
     free(history->row_counts.at);
@@ -126,7 +123,8 @@ const hem_history_setting *hem_history_about(const hem_history *history)
 
 void hem_history_reset(hem_history *history)
 {
-    history->times.n = 0;
+    history->times.n = history->n_absorbed = history->n_recalled = history->n_settled = 0;
+    hem_events_truncate(&history->merged, 0);
     hem_census_reset(&history->census);
     hem_gatherings_reset(&history->gatherings);
     for (size_t i = 0; i < history->n_tallies; i++)
@@ -147,7 +145,7 @@ static void note_role(hem_history *history, hem_role role, int32_t node, size_t 
 
 static void note_roles(hem_history *history, size_t step)
 {
-    const hem_events *events = history->setting.events;
+    const hem_events *events = history->past;
     const hem_step *at = events->steps.at + step;
     for (size_t e = at->first_event; e < at->first_event + at->n_events; e++) {
         const hem_event *event = events->events.at + e;
@@ -157,9 +155,10 @@ static void note_roles(hem_history *history, size_t step)
     }
 }
 
-static bool absorb_next(hem_history *history)
+/* Takes in the next step of the past. */
+static bool take_in(hem_history *history)
 {
-    const hem_events *events = history->setting.events;
+    const hem_events *events = history->past;
     const hem_calendar_cells *cells = &history->setting.cells;
     const size_t step = history->times.n;
     note_roles(history, step);
@@ -169,6 +168,53 @@ static bool absorb_next(hem_history *history)
         (history->n_set_slots == 0 || hem_gatherings_absorb(&history->gatherings, events, step));
     for (size_t i = 0; ok && i < history->n_tallies; i++)
         ok = hem_tally_absorb(history->tallies + i, hem_history_past(history), &history->changed);
+    return ok;
+}
+
+/* Only timing goes back in time, and under the continuous clock it keeps nothing but windows. */
+static bool retract(hem_history *history)
+{
+    assert(history->terms->part == HEM_TIMING);
+    for (size_t i = 0; i < history->n_tallies; i++)
+        if (!hem_tally_retract(history->tallies + i, hem_history_past(history), &history->changed))
+            return false;
+    hem_events_truncate(&history->merged, --history->times.n);
+    history->n_recalled--;
+    return true;
+}
+
+/* Makes the steps that follow the last one absorbed those of the background before `time`. */
+static bool recall(hem_history *history, double time)
+{
+    bool ok = true;
+    while (ok && history->times.n > history->n_settled &&
+           history->merged.steps.at[history->times.n - 1].time >= time)
+        ok = retract(history);
+    while (ok && hem_history_next_background(history) < time)
+        ok = hem_events_copy_step(&history->merged, history->setting.background,
+                                  history->n_recalled++) &&
+             take_in(history);
+    return ok;
+}
+
+/* Copies a step to the past, after the background before it and with that of its own time. */
+static bool merge(hem_history *history, size_t step)
+{
+    const hem_events *events = history->setting.events, *background = history->setting.background;
+    const double time = events->steps.at[step].time;
+    if (!recall(history, time) || !hem_events_copy_step(&history->merged, events, step))
+        return false;
+    if (hem_history_next_background(history) > time)
+        return true;
+    const hem_step *tied = background->steps.at + history->n_recalled++;
+    return hem_events_copy(&history->merged, background, tied->first_event, tied->n_events);
+}
+
+static bool absorb_next(hem_history *history)
+{
+    const size_t step = history->n_absorbed++;
+    const bool ok = (history->past != &history->merged || merge(history, step)) && take_in(history);
+    history->n_settled = history->times.n;
     return ok;
 }
 
@@ -183,12 +229,12 @@ static int read_census_at(hem_history *history, double place, hem_error *error)
 int hem_history_absorb(hem_history *history, size_t step, hem_error *error)
 {
     assert(step >= 1 && step <= history->setting.events->steps.n);
-    if (history->times.n >= step)
+    if (history->n_absorbed >= step)
         return HEM_OK;
     /* Clear just_sent and just_received for the previous step's nodes. */
     if (history->reads_previous_step && history->times.n > 0)
         note_roles(history, history->times.n - 1);
-    while (history->times.n < step)
+    while (history->n_absorbed < step)
         if (!absorb_next(history))
             return hem_no_memory(error);
     return read_census_at(history, hem_history_start(history), error);
@@ -196,12 +242,14 @@ int hem_history_absorb(hem_history *history, size_t step, hem_error *error)
 
 double hem_history_start(const hem_history *history)
 {
-    return history->times.at[history->times.n - 1];
+    return history->times.at[history->n_settled - 1];
 }
 
-int hem_history_move(hem_history *history, double place, hem_error *error)
+int hem_history_move(hem_history *history, double place, double time, hem_error *error)
 {
     assert(place >= hem_history_start(history));
+    if (!recall(history, time))
+        return hem_no_memory(error);
     for (size_t i = 0; i < history->n_tallies; i++)
         if (!hem_tally_move(history->tallies + i, hem_history_past(history), place,
                             &history->changed))
@@ -213,7 +261,7 @@ int hem_history_meet(hem_history *history, double time, hem_error *error)
 {
     const hem_calendar_cells *cells = &history->setting.cells;
     if (history->terms->continuous || cells->length > 0)
-        HEM_TRY(hem_history_move(history, hem_cells_place(cells, time), error));
+        HEM_TRY(hem_history_move(history, hem_cells_place(cells, time), time, error));
     hem_census_meet(&history->census, time, &history->changed);
     return HEM_OK;
 }

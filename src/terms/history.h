@@ -17,7 +17,8 @@ typedef struct {
     const hem_population *population;
     hem_direction direction;
     hem_calendar_cells cells;
-    const hem_events *events; /* may grow meanwhile */
+    const hem_events *events;     /* may grow meanwhile */
+    const hem_events *background; /* taken in as its times pass, under the continuous clock */
 } hem_history_setting;
 
 int hem_history_new(hem_history **history, hem_history_setting setting, hem_error *error);
@@ -102,7 +103,7 @@ int hem_history_size_row(hem_history *history, const hem_size_rows *sizes, size_
 /* The timing terms as time passes, under the continuous clock. Here time is on the cells' even
  * clock, where a past event stands at the end of its cell. */
 
-/* Where the last step absorbed stands. */
+/* Where the last step absorbed stands, whatever of the background has followed. */
 double hem_history_start(const hem_history *history);
 
 /* Readies the terms of the stretch of time that begins at `place`, and says when they may next

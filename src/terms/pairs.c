@@ -60,7 +60,7 @@ static bool has_role(const hem_event *event, const int32_t *members, int32_t nod
 
 static void recall_latest(hem_history *history, const hem_atom *atom, size_t slot)
 {
-    const hem_events *events = history->setting.events;
+    const hem_events *events = history->past;
     const size_t latest = history->latest[atom->kind->whose][history->leader];
     if (latest == 0 || history->times.at[latest - 1] + atom->memory.window <= history->now)
         return;

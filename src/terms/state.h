@@ -2,6 +2,8 @@
 #ifndef HEM_TERMS_STATE_H
 #define HEM_TERMS_STATE_H
 
+#include <math.h>
+
 #include "terms/census.h"
 #include "terms/classes.h"
 #include "terms/history.h"
@@ -25,7 +27,14 @@ struct hem_history {
     const hem_terms *terms;
     size_t n_nodes;
 
-    hem_doubles times;      /* of the steps absorbed, on the cells' even clock */
+    /* The steps taken in. With a background they are copied to `merged`, where the events of one
+     * time share a step; and else they are the setting's own. */
+    const hem_events *past;
+    hem_events merged;
+    size_t n_absorbed, n_recalled; /* of the setting's events, and of its background */
+    size_t n_settled;              /* the steps of the past up to the last one absorbed */
+
+    hem_doubles times;      /* of the past's steps, on the cells' even clock */
     double now;             /* on that clock: when the terms are read */
     double calendar_period; /* the shortest that a term reads: an hour, a day, or 0 for none */
 
@@ -66,11 +75,21 @@ void hem_history_find_pairs(hem_history *history);
 
 static inline hem_past_steps hem_history_past(const hem_history *history)
 {
-    return (hem_past_steps){history->setting.events, history->times.n, history->times.at};
+    return (hem_past_steps){history->past, history->times.n, history->times.at};
 }
 
-/* Lets time pass, or go back, to a place that is not before the last step absorbed. */
-int hem_history_move(hem_history *history, double place, hem_error *error);
+/* Lets time pass, or go back, to a place that is not before the last step absorbed. The past then
+ * has the background from before `time`. */
+int hem_history_move(hem_history *history, double place, double time, hem_error *error);
+
+/* When the next step of the background happens, or infinity. */
+static inline double hem_history_next_background(const hem_history *history)
+{
+    const hem_events *background = history->setting.background;
+    return history->n_recalled < background->steps.n
+               ? background->steps.at[history->n_recalled].time
+               : INFINITY;
+}
 
 /* What an atom reads of one node. A fading count comes as stored, so that it stays the same, and
  * the node in its class, while time passes. */

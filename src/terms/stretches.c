@@ -20,6 +20,7 @@ static double next_change(const hem_history *history, double time)
     double next =
         fmin(first_place_from(cells, change),
              hem_cells_place(cells, hem_census_next_leaving(&history->census)) + cells->length);
+    next = fmin(next, hem_cells_place(cells, hem_history_next_background(history)) + cells->length);
     for (size_t i = 0; i < history->n_tallies; i++)
         next = fmin(next, hem_tally_next_change(history->tallies + i, hem_history_past(history)));
     return next;
@@ -29,11 +30,12 @@ int hem_history_pass(hem_history *history, double place, double *next, hem_error
 {
     const hem_calendar_cells *cells = &history->setting.cells;
     assert(history->terms->continuous);
-    HEM_TRY(hem_history_move(history, place, error));
-    /* A node is present at its last time, and not in the stretch that begins there. */
-    const double time = hem_cells_time(cells, place);
-    hem_census_meet(&history->census, cells->length > 0 ? time : nextafter(time, INFINITY),
-                    &history->changed);
+    /* A node is present at its last time, and not in the stretch that begins there. An event of the
+     * background is in the past of that stretch. */
+    const double time = hem_cells_time(cells, place),
+                 within = cells->length > 0 ? time : nextafter(time, INFINITY);
+    HEM_TRY(hem_history_move(history, place, within, error));
+    hem_census_meet(&history->census, within, &history->changed);
     *next = fmax(next_change(history, time),
                  cells->length > 0 ? place + cells->length : nextafter(place, INFINITY));
     return HEM_OK;

@@ -1,7 +1,29 @@
 #include "terms/tally.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
+
+hem_tally hem_tally_new(const hem_atom *atom, hem_direction direction, size_t n_nodes,
+                        const hem_gatherings *gatherings)
+{
+    return (hem_tally){.memory = atom->memory,
+                       .type = atom->type,
+                       .weighted = atom->weighted,
+                       .faded = HEM_FADED * (atom->weighted ? fmin(atom->largest_weight, 1) : 1),
+                       .keeps_ledger = atom->weighted && atom->memory.half_life == 0,
+                       .ledger = hem_ledger_new(atom->largest_weight),
+                       .direction = direction,
+                       .n_nodes = n_nodes,
+                       .gatherings = gatherings};
+}
+
+bool hem_tally_suits(const hem_tally *tally, const hem_atom *atom)
+{
+    return tally->memory.window == atom->memory.window &&
+           tally->memory.half_life == atom->memory.half_life && tally->type == atom->type &&
+           tally->weighted == atom->weighted;
+}
 
 void hem_tally_serve(hem_tally *tally, const hem_atom *atom, hem_arena *arena)
 {
@@ -21,18 +43,35 @@ void hem_tally_serve(hem_tally *tally, const hem_atom *atom, hem_arena *arena)
     }
 }
 
-static void count(hem_tally *tally, hem_count what, int32_t node, double weight,
-                  hem_node_set *changed)
+/* The ledger's tables: one for each hop, one for each count, and one for the total. */
+enum { FIRST_COUNT = HEM_N_HOPS, TOTAL = FIRST_COUNT + HEM_N_COUNTS };
+
+static inline bool add_to(hem_tally *tally, int32_t table, int32_t node, double weight, double *sum)
 {
-    if (tally->counts[what])
-        tally->counts[what][node] += weight;
-    if (tally->counts[what] || tally->counts_partners)
-        hem_node_set_add(changed, node);
+    if (tally->keeps_ledger)
+        return hem_ledger_add(&tally->ledger, (hem_account){table, node, 0}, weight, sum);
+    *sum += weight;
+    return true;
 }
 
-static bool connect(hem_tally *tally, hem_hop hop, int32_t from, int32_t to, double weight)
+static inline bool count(hem_tally *tally, hem_count what, int32_t node, double weight,
+                         hem_node_set *changed)
 {
-    return !tally->neighbours[hop] || hem_neighbours_add(tally->neighbours[hop] + from, to, weight);
+    if (tally->counts[what] || tally->counts_partners)
+        hem_node_set_add(changed, node);
+    return !tally->counts[what] ||
+           add_to(tally, FIRST_COUNT + (int32_t)what, node, weight, tally->counts[what] + node);
+}
+
+static inline bool connect(hem_tally *tally, hem_hop hop, int32_t from, int32_t to, double weight)
+{
+    if (!tally->neighbours[hop])
+        return true;
+    if (!tally->keeps_ledger)
+        return hem_neighbours_add(tally->neighbours[hop] + from, to, weight);
+    double sum;
+    return hem_ledger_add(&tally->ledger, (hem_account){(int32_t)hop, from, to}, weight, &sum) &&
+           hem_neighbours_set(tally->neighbours[hop] + from, to, sum);
 }
 
 static bool add_event(hem_tally *tally, const hem_event *event, const int32_t *members,
@@ -40,12 +79,13 @@ static bool add_event(hem_tally *tally, const hem_event *event, const int32_t *m
 {
     const bool sends = tally->direction == HEM_TO_RECEIVERS;
     const hem_hop to_member = sends ? HEM_HOP_OUT : HEM_HOP_IN;
-    tally->total += weight;
-    count(tally, sends ? HEM_SENT : HEM_RECEIVED, event->leader, weight, changed);
-    count(tally, HEM_SET_SIZES, event->leader, weight * event->n_members, changed);
+    if (!add_to(tally, TOTAL, 0, weight, &tally->total) ||
+        !count(tally, sends ? HEM_SENT : HEM_RECEIVED, event->leader, weight, changed) ||
+        !count(tally, HEM_SET_SIZES, event->leader, weight * event->n_members, changed))
+        return false;
     for (int32_t i = 0; i < event->n_members; i++) {
-        count(tally, sends ? HEM_RECEIVED : HEM_SENT, members[i], weight, changed);
-        if (!connect(tally, to_member, event->leader, members[i], weight) ||
+        if (!count(tally, sends ? HEM_RECEIVED : HEM_SENT, members[i], weight, changed) ||
+            !connect(tally, to_member, event->leader, members[i], weight) ||
             !connect(tally, hem_hop_reversed(to_member), members[i], event->leader, weight))
             return false;
         for (int32_t j = 0; tally->neighbours[HEM_HOP_ACROSS] && j < event->n_members; j++)
@@ -71,12 +111,15 @@ static bool add_whole_set(hem_tally *tally, const hem_event *event, size_t numbe
     return ok;
 }
 
-static bool add_step(hem_tally *tally, const hem_events *events, size_t step, double weight,
+static bool add_step(hem_tally *tally, const hem_events *events, size_t step, double factor,
                      hem_node_set *changed)
 {
     const hem_step *at = events->steps.at + step;
     for (size_t e = at->first_event; e < at->first_event + at->n_events; e++) {
         const hem_event *event = events->events.at + e;
+        if (tally->type != HEM_ANY_TYPE && events->marks.at[e].type != tally->type)
+            continue;
+        const double weight = tally->weighted ? factor * events->marks.at[e].weight : factor;
         if (!add_event(tally, event, events->members.at + event->first_member, weight, changed) ||
             !add_whole_set(tally, event, e, weight))
             return false;
@@ -84,12 +127,12 @@ static bool add_step(hem_tally *tally, const hem_events *events, size_t step, do
     return true;
 }
 
-static void fade_neighbours(hem_neighbours *list, double factor)
+static void fade_neighbours(hem_neighbours *list, double factor, double faded)
 {
     size_t kept = 0;
     for (size_t i = 0; i < list->n; i++) {
         list->at[i].weight *= factor;
-        if (list->at[i].weight >= HEM_FADED)
+        if (fabs(list->at[i].weight) >= faded)
             list->at[kept++] = list->at[i];
     }
     list->n = kept;
@@ -102,13 +145,14 @@ static void fade(hem_tally *tally, double factor, hem_node_set *changed)
         for (int what = 0; what < HEM_N_COUNTS; what++) {
             double *counts = tally->counts[what];
             if (counts && counts[node] != 0) {
-                counts[node] = counts[node] * factor < HEM_FADED ? 0 : counts[node] * factor;
+                counts[node] =
+                    fabs(counts[node]) * factor < tally->faded ? 0 : counts[node] * factor;
                 hem_node_set_add(changed, (int32_t)node);
             }
         }
         for (int hop = 0; hop < HEM_N_HOPS; hop++)
             if (tally->neighbours[hop])
-                fade_neighbours(tally->neighbours[hop] + node, factor);
+                fade_neighbours(tally->neighbours[hop] + node, factor, tally->faded);
     }
 }
 
@@ -151,8 +195,18 @@ bool hem_tally_absorb(hem_tally *tally, hem_past_steps past, hem_node_set *chang
     return add_step(tally, events, step, exp2(half_lives), changed);
 }
 
+bool hem_tally_retract(hem_tally *tally, hem_past_steps past, hem_node_set *changed)
+{
+    assert(tally->memory.half_life == 0);
+    if (tally->oldest < past.n)
+        return add_step(tally, past.events, past.n - 1, -1, changed);
+    tally->oldest--;
+    return true;
+}
+
 void hem_tally_reset(hem_tally *tally)
 {
+    hem_ledger_reset(&tally->ledger);
     for (int what = 0; what < HEM_N_COUNTS; what++)
         if (tally->counts[what])
             memset(tally->counts[what], 0, tally->n_nodes * sizeof(double));
@@ -166,6 +220,7 @@ void hem_tally_reset(hem_tally *tally)
 
 void hem_tally_free(hem_tally *tally)
 {
+    hem_ledger_free(&tally->ledger);
     for (int hop = 0; hop < HEM_N_HOPS; hop++)
         hem_neighbours_free(tally->neighbours[hop], tally->n_nodes);
 }

@@ -107,7 +107,7 @@ TEST(awkward_ids_are_written_safely_and_read_back)
     char *text;
     size_t size;
     FILE *stream = open_memstream(&text, &size);
-    hem_events_write(stream, &log.events, &log.population, log.direction);
+    hem_events_write(stream, &log.events, &log);
     fclose(stream);
     assert_contains(text, ",'=x");
     assert_string_equal(read_input(EVENTS(text), NULL).fingerprint.text, outcome.fingerprint.text);

@@ -2,20 +2,32 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
 
 from definitions import (
-    Event,
     LogNormal,
     Past,
     log_race_factor,
     log_set_probability,
     log_size_probability,
 )
-from study import AUTUMN, DAY, GRID, HOUR, SPRING, Study, TwoKinds, WithSpells, fit, predictor
+from study import (
+    AUTUMN,
+    DAY,
+    GRID,
+    HOUR,
+    SPRING,
+    Marked,
+    Study,
+    TwoKinds,
+    WithSpells,
+    fit,
+    predictor,
+)
 
 MEMBER_TERMS = {
     "any(send(window=2h))": lambda p, i, j: p.sent(i, j, window=2 * HOUR) > 0,
@@ -99,7 +111,7 @@ def check_sets(hem, study, clock, simd=None, b=None, zeta=None):
         simd,
         selection={"sets": "size_first", "clock": clock, "terms": terms, **pinned(b)},
         size={"terms": ", ".join(SIZE_TERMS), **pinned(zeta)},
-        timing={"terms": "intercept"},
+        timing={"terms": "intercept", "clock": clock, "family": "exponential"},
     )
     scores = [
         selection_scores(study, draw, e, study.past(e.time, before if clock == "step" else e.time))
@@ -133,21 +145,22 @@ def test_large_sets_match_too(hem, monkeypatch):
     check_sets(hem, Study(SPRING, n_nodes=40, n_steps=40), "continuous")
 
 
-def log_rate(study, draw, node, time, before):
-    local, past = study.local(time), study.past(before, time)
+def log_rate(study, draw, node, time):
+    local, past = study.local(time), study.past(time, time)
     effects = draw["timing_node"][node] + draw["timing_hour"][local.hour]
     return -predictor(TIMING_TERMS, draw["eta"], past, node, local) - effects
 
 
 def check_rates(hem, study):
     terms = ", ".join([*TIMING_TERMS, "random(node)", "random(hour)"])
-    draw = fit(hem, study, timing={"terms": terms, "clock": "continuous", "family": "exponential"})
+    timing = {"terms": terms, "clock": "continuous", "family": "exponential"}
+    draw = fit(hem, study, selection={"clock": "continuous"}, timing=timing)
     expected = 0
     for before, step in study.steps():
         now = step[0].time
-        expected += sum(log_rate(study, draw, event.leader, now, now) for event in step)
+        expected += sum(log_rate(study, draw, event.leader, now) for event in step)
         expected -= sum(
-            math.exp(log_rate(study, draw, node, time, now)) * GRID / HOUR
+            math.exp(log_rate(study, draw, node, time)) * GRID / HOUR
             for time in range(before + GRID // 2, now, GRID)
             for node in study.present(time)
             if node in study.leaders
@@ -203,25 +216,93 @@ def test_the_papers_model_matches_a_plain_likelihood_of_those_at_risk(
     np.testing.assert_allclose(draw["step"], expected, rtol=1e-10)
 
 
-@pytest.mark.parametrize("start", [SPRING, AUTUMN], ids=["spring", "autumn"])
-def test_counts_in_days_are_poisson(hem, start):
-    study = Study(start - timedelta(days=9), longest_gap=120)
+def check_days(hem, study):
     timing = {"terms": ", ".join(DAILY_TERMS), "clock": "continuous", "family": "exponential"}
     draw = fit(hem, study, data={"resolution": "1d"}, timing=timing)
     days = [study.local(event.time).date().toordinal() for event in study.events]
-    at_ends = [
-        Event((d + 1) * DAY, e.leader, e.members) for d, e in zip(days, study.events, strict=True)
-    ]
+    at_ends = [replace(e, time=(d + 1) * DAY) for d, e in zip(days, study.events, strict=True)]
+    modelled = [event for event in at_ends if study.is_modelled(event)]
     assert len(set(days)) < days[-1] - days[0]
     expected = 0
-    for day in range(days[0] + 1, days[-1] + 1):
+    for day in range(modelled[0].time // DAY, modelled[-1].time // DAY):
         past = Past([event for event in at_ends if event.time <= day * DAY], day * DAY)
-        counts = Counter(event.leader for event in at_ends if event.time == (day + 1) * DAY)
+        counts = Counter(event.leader for event in modelled if event.time == (day + 1) * DAY)
         for node in study.nodes:
             wait = predictor(DAILY_TERMS, draw["eta"], past, node, datetime.fromordinal(day))
             mean = 24 * math.exp(-wait)
             expected += counts[node] * math.log(mean) - mean - math.lgamma(counts[node] + 1)
     assert draw["timing_loglik"] == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize("start", [SPRING, AUTUMN], ids=["spring", "autumn"])
+def test_counts_in_days_are_poisson(hem, start):
+    check_days(hem, Study(start - timedelta(days=9), longest_gap=120))
+
+
+def test_days_of_other_types_feed_the_counts(hem, monkeypatch):
+    monkeypatch.setitem(
+        DAILY_TERMS,
+        "indegree(type=sms, weighted, window=2d)",
+        lambda p, i, t: p.sent(None, i, type="sms", weighted=True, window=2 * DAY),
+    )
+    check_days(hem, Marked(SPRING - timedelta(days=9), "call, fax", longest_gap=120))
+
+
+MARKED_TERMS = [
+    (
+        MEMBER_TERMS,
+        "send(type=call, window=6h)",
+        lambda p, i, j: p.sent(i, j, type="call", window=6 * HOUR),
+    ),
+    (
+        MEMBER_TERMS,
+        "receive(weighted, half_life=2h)",
+        lambda p, i, j: p.sent(j, i, weighted=True, half_life=2 * HOUR),
+    ),
+    (
+        MEMBER_TERMS,
+        "log1p(sibling(window=9h, weighted, type=sms))",
+        lambda p, i, j: math.log1p(
+            sum(
+                math.prod(p.sent(h, k, window=9 * HOUR, weighted=True, type="sms") for k in (i, j))
+                for h in range(8)
+            )
+        ),
+    ),
+    (
+        SET_TERMS,
+        "same_group(weighted, window=12h)",
+        lambda p, i, s: p.same_group(i, s, weighted=True, window=12 * HOUR),
+    ),
+    (SIZE_TERMS, "same_size(type=fax)", lambda p, i, k, n: p.same_size(i, k, type="fax")),
+    (
+        TIMING_TERMS,
+        "activity(weighted, window=1h)",
+        lambda p, i, t: p.sent(None, weighted=True, window=HOUR),
+    ),
+    (
+        TIMING_TERMS,
+        "any(outdegree(type=sms, weighted, window=2h))",
+        lambda p, i, t: p.sent(i, type="sms", weighted=True, window=2 * HOUR) > 0,
+    ),
+    (
+        TIMING_TERMS,
+        "indegree(type=fax, distinct, window=5h)",
+        lambda p, i, t: sum(p.sent(j, i, type="fax", window=5 * HOUR) > 0 for j in range(8)),
+    ),
+]
+
+
+@pytest.mark.parametrize("types", [None, "call"])
+@pytest.mark.parametrize("leaders_send", [True, False])
+def test_types_and_weights_match_a_recount(hem, monkeypatch, types, leaders_send):
+    for terms, name, value in MARKED_TERMS:
+        monkeypatch.setitem(terms, name, value)
+    study = Marked(SPRING, types, leaders_send=leaders_send)
+    calls, others = ({e.time for e in study.events if (e.type == "call") == c} for c in (1, 0))
+    assert calls & others
+    check_sets(hem, study, "continuous" if types else "step")
+    check_rates(hem, study)
 
 
 def test_the_clocks_agree_where_no_term_changes_between_events(hem):

@@ -3,15 +3,13 @@
 import csv
 import io
 import shutil
-from datetime import datetime, timedelta
 
 import h5py
 import numpy as np
 import pytest
 
-from definitions import Event
 from program import settings
-from study import SPRING, TwoKinds, WithSpells, fit
+from study import SPRING, TwoKinds, WithSpells, arguments_for, events_in, fit
 
 CLOCKS = {
     "step": {"terms": "intercept"},
@@ -19,14 +17,6 @@ CLOCKS = {
 }
 SELECTION = {"terms": "intercept, any(send)"}
 both_studies = pytest.mark.parametrize("kind", [TwoKinds, WithSpells])
-
-
-def events_in(path):
-    with path.open() as file:
-        for row in csv.DictReader(file):
-            time = (datetime.fromisoformat(row["time"]) - SPRING) / timedelta(minutes=1)
-            members = frozenset(int(name[1:]) for name in row["receivers"].split(";"))
-            yield Event(time, int(row["sender"][1:]), members)
 
 
 @both_studies
@@ -40,7 +30,7 @@ def test_a_pooled_fit_simulates_only_those_at_risk(hem, kind, clock):
         path.unlink()
     hem("pool", "first.h5", "fit.h5", "-o", "pooled.h5")
     hem("simulate", "pooled.h5", "-o", "made.csv", "--seed", 1, "--set", "simulate.n_events=300")
-    made = list(events_in(hem.folder / "made.csv"))
+    made = events_in(hem.folder / "made.csv")
     for event in made:
         assert event.leader in study.leaders & set(study.present(event.time))
         assert event.members <= study.candidates(event)
@@ -78,9 +68,7 @@ def test_fits_with_other_risk_sets_are_not_ranked(hem, kind):
 
 
 def configured(hem, study):
-    (hem.folder / "model.ini").write_text("")
-    data = study.write(hem.folder)
-    return ["model.ini", *settings(data=data, selection=SELECTION, timing=CLOCKS["step"])]
+    return arguments_for(hem, study, selection=SELECTION, timing=CLOCKS["step"])
 
 
 @both_studies

@@ -8,9 +8,19 @@
 
 enum { N_FILES = 4 };
 
-static void check_events(const hem_log *log)
+static void check_marks(const hem_events *events, const hem_marking *marking)
 {
-    const hem_events *events = &log->events;
+    REQUIRE(events->marks.n ==
+            (marking->types.name || marking->weight_name ? events->events.n : 0));
+    for (size_t e = 0; e < events->marks.n; e++)
+        REQUIRE(isfinite(events->marks.at[e].weight) &&
+                (size_t)events->marks.at[e].type <
+                    (marking->types.name ? marking->types.n_levels : 1));
+}
+
+static void check_events(const hem_log *log, const hem_events *events)
+{
+    check_marks(events, &log->marking);
     for (size_t m = 0; m < events->steps.n; m++) {
         const hem_step *step = &events->steps.at[m];
         REQUIRE(isfinite(step->time) && step->n_events > 0 &&
@@ -37,6 +47,12 @@ static void check_population(const hem_population *p)
 {
     for (size_t i = 0; i < p->n_attributes * p->n_nodes; i++)
         check_level(&p->attributes[i / p->n_nodes], p->levels[i]);
+    for (size_t i = 0; i < p->n_gaps; i++) {
+        const hem_absence *gap = p->gaps + i;
+        REQUIRE(p->joined[gap->node] <= gap->left && gap->left < gap->rejoined &&
+                gap->rejoined <= p->left[gap->node] &&
+                (gap == p->gaps || gap[-1].node < gap->node || gap[-1].rejoined <= gap->left));
+    }
     for (size_t i = 0; i < p->n_changes; i++)
         check_level(&p->attributes[p->changes[i].attribute], p->changes[i].level);
     for (size_t i = 0; i < p->n_dyad_changes; i++)
@@ -52,15 +68,22 @@ static void check_round_trip(const hem_log *log)
     char *text;
     size_t size;
     FILE *stream = open_memstream(&text, &size);
-    hem_events_write(stream, &log->events, &log->population, log->direction);
+    hem_events_write(stream, &log->events, log);
     fclose(stream);
     const memory_file file = memory_file_of(text, size);
     hem_config *config = hem_config_new();
     hem_error error;
     hem_log again;
     REQUIRE(hem_config_set(config, "data.events", file.path, &error) == HEM_OK);
+    if (log->marking.types.name)
+        REQUIRE(hem_config_set(config, "data.type_column", "4", &error) == HEM_OK);
+    if (log->marking.weight_name)
+        REQUIRE(hem_config_set(config, "data.weight_column", log->marking.types.name ? "5" : "4",
+                               &error) == HEM_OK);
     REQUIRE(hem_log_read(&again, config, NULL, NULL, &error) == HEM_OK);
     REQUIRE(strcmp(hem_events_fingerprint(log).text, hem_events_fingerprint(&again).text) == 0);
+    for (size_t e = 0; !log->marking.types.name && e < log->events.marks.n; e++)
+        REQUIRE(log->events.marks.at[e].weight == again.events.marks.at[e].weight);
     hem_log_free(&again);
     hem_config_free(config);
     close(file.descriptor);
@@ -82,10 +105,12 @@ static void read_log(const hem_config *config)
     const int status = hem_log_read(&log, config, &reading, &(hem_notes){check_note, NULL}, &error);
     REQUIRE_VERDICT(status, error);
     if (status == HEM_OK) {
-        check_events(&log);
+        check_events(&log, &log.events);
+        check_events(&log, &log.background);
         check_population(&log.population);
         REQUIRE(strlen(hem_log_fingerprint(&log).text) == 32);
-        if (log.events.steps.n > 0 && !hem_config_is_set(config, "data.nodes"))
+        if (log.events.steps.n > 0 && log.background.steps.n == 0 &&
+            !hem_config_is_set(config, "data.nodes"))
             check_round_trip(&log);
     }
     hem_reading_free(&reading);

@@ -48,11 +48,11 @@ static void read_sign(hem_event_parser *p)
 
 static int read_row(hem_event_parser *p, hem_error *error)
 {
-    enum { BYTES_A_ROW = 100, BYTES_A_MEMBER = 10 };
+    enum { BYTES_A_ROW = 100, BYTES_A_MEMBER = 10, BYTES_A_MARK = 40 };
     hem_event_rows *rows = p->rows;
     hem_table *table = p->table;
     hem_event_row row = {.first_member = rows->members.n, .line = (uint32_t)table->csv.line};
-    for (int role = HEM_TIME_ROLE; role <= HEM_EVENT_ROLE; role++)
+    for (int role = HEM_TIME_ROLE; role <= HEM_WEIGHT_ROLE; role++)
         if (table->columns[role] != HEM_NO_COLUMN && !(role == HEM_EVENT_ROLE && p->guesses_groups))
             HEM_TRY(hem_table_check_bytes(table, (size_t)table->columns[role], error));
     HEM_TRY(hem_file_add_time(&rows->file, hem_table_cell(table, HEM_TIME_ROLE),
@@ -63,10 +63,14 @@ static int read_row(hem_event_parser *p, hem_error *error)
     row.n_members = (int32_t)(rows->members.n - row.first_member);
     read_sign(p);
     HEM_TRY(hem_group_read(p, &row, error));
+    if (p->has_marks)
+        HEM_TRY(hem_marks_read(p, &row, error));
     if (!hem_push(&rows->rows, row))
         return hem_no_memory(error);
-    return hem_file_budget(p->reader, &rows->file, BYTES_A_ROW + BYTES_A_MEMBER * n_items,
-                           hem_map_bytes(&p->groups), error);
+    return hem_file_budget(p->reader, &rows->file,
+                           BYTES_A_ROW + BYTES_A_MEMBER * n_items +
+                               (p->has_marks ? BYTES_A_MARK : 0),
+                           hem_map_bytes(&p->groups) + p->types.bytes, error);
 }
 
 static int settle_rows(hem_event_parser *p, hem_error *error)
@@ -84,7 +88,8 @@ static int settle_rows(hem_event_parser *p, hem_error *error)
     hem_times_free_cells(&file->times);
     HEM_TRY(hem_addresses_merge(reader, rows, error));
     HEM_TRY(hem_groups_settle(p, error));
-    return hem_period_cut(reader, rows, error);
+    HEM_TRY(hem_period_cut(reader, rows, error));
+    return p->has_marks ? hem_marks_settle(p, error) : HEM_OK;
 }
 
 static hem_role keyed_role(const hem_reader *reader, const char *label, const char *names,
@@ -115,10 +120,14 @@ static int read_rows(hem_event_parser *p, hem_error *error)
             keyed_role(reader, "receiver", HEM_RECEIVER_NAMES, "data.receiver_column"),
         [HEM_DATE_ROLE] = {.label = "date", .names = "date", .is_optional = true},
         [HEM_EVENT_ROLE] = keyed_role(reader, "event", "eventid|event", "data.event_column"),
+        [HEM_TYPE_ROLE] = keyed_role(reader, "type", "", "data.type_column"),
+        [HEM_WEIGHT_ROLE] = keyed_role(reader, "weight", "", "data.weight_column"),
         {0}};
     roles[HEM_TIME_ROLE].has_digits = true;
     roles[HEM_RECEIVER_ROLE].first = first_receiver_column(p);
-    roles[HEM_EVENT_ROLE].is_optional = true;
+    for (int role = HEM_EVENT_ROLE; role <= HEM_WEIGHT_ROLE; role++)
+        roles[role].is_optional = true;
+    p->has_marks = roles[HEM_TYPE_ROLE].given || roles[HEM_WEIGHT_ROLE].given;
     hem_file *file = &p->rows->file;
     p->table->ignores_some = true;
     HEM_TRY(hem_file_open(reader, file, "events", roles, error));
@@ -139,5 +148,6 @@ int hem_event_rows_read(hem_reader *reader, hem_event_rows *rows, hem_error *err
     const int status = read_rows(&p, error);
     free(p.member_columns.at);
     hem_map_free(&p.groups);
+    hem_attributes_free(&p.types);
     return status;
 }

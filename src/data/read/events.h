@@ -4,7 +4,15 @@
 
 #include "data/read/reader.h"
 
-enum { HEM_TIME_ROLE, HEM_SENDER_ROLE, HEM_RECEIVER_ROLE, HEM_DATE_ROLE, HEM_EVENT_ROLE };
+enum {
+    HEM_TIME_ROLE,
+    HEM_SENDER_ROLE,
+    HEM_RECEIVER_ROLE,
+    HEM_DATE_ROLE,
+    HEM_EVENT_ROLE,
+    HEM_TYPE_ROLE,
+    HEM_WEIGHT_ROLE
+};
 
 /* The group of a row that no cell puts in an event with others. */
 enum { HEM_NO_GROUP = -1 };
@@ -24,6 +32,10 @@ typedef struct {
 
     bool guesses_groups; /* the event column is a message id that no key named */
     hem_map groups;      /* a cell of the event column -> its group */
+
+    bool has_marks;
+    hem_attribute_set types; /* of one attribute */
+    hem_marks weight_forms;
 } hem_event_parser;
 
 static inline const char *hem_role_name(const hem_event_parser *p, int role)
@@ -43,6 +55,10 @@ int hem_members_read(hem_event_parser *p, char *cell, bool is_leader, size_t *n_
 /* groups.c. The second needs the rows' times, and gives the rows of an event its earliest. */
 int hem_group_read(hem_event_parser *p, hem_event_row *row, hem_error *error);
 int hem_groups_settle(hem_event_parser *p, hem_error *error);
+
+/* marks.c: for a file with a column of types or of weights. The second needs the groups. */
+int hem_marks_read(hem_event_parser *p, const hem_event_row *row, hem_error *error);
+int hem_marks_settle(hem_event_parser *p, hem_error *error);
 
 /* addresses.c: makes "Ana <a@x.org>" and "a@x.org" one node, if the log has them both. */
 int hem_addresses_merge(hem_reader *reader, hem_event_rows *rows, hem_error *error);

@@ -29,21 +29,12 @@ typedef struct {
     double earliest;
 } group;
 
-/* A row with no member but its leader only declares a node, as eventnet's dummy rows do. */
-static bool has_member(const hem_event_rows *rows, const hem_event_row *row)
-{
-    for (size_t j = 0; j < (size_t)row->n_members; j++)
-        if (rows->members.at[row->first_member + j] != row->leader)
-            return true;
-    return false;
-}
-
 /* A server takes time to deliver a message, but a day apart is two events unless a key says not. */
 static bool agrees(const hem_event_parser *p, const hem_event_row *row, const group *g)
 {
     return g->first && row->leader == g->first->leader &&
            (fabs(row->time - g->first->time) < HEM_DAY ||
-            (hem_reader_given(p->reader, "data.event_column") && has_member(p->rows, row)));
+            (hem_reader_given(p->reader, "data.event_column") && hem_row_has_member(p->rows, row)));
 }
 
 /* Finds each group's earliest time, and returns the first row that cannot be in its group. */
@@ -51,7 +42,8 @@ static const hem_event_row *gather(const hem_event_parser *p, group *groups)
 {
     const hem_event_row *rows = p->rows->rows.at, *end = rows + p->rows->rows.n;
     for (const hem_event_row *row = rows; row < end; row++)
-        if (row->group != HEM_NO_GROUP && !groups[row->group].first && has_member(p->rows, row))
+        if (row->group != HEM_NO_GROUP && !groups[row->group].first &&
+            hem_row_has_member(p->rows, row))
             groups[row->group] = (group){row, row->time};
     for (const hem_event_row *row = rows; row < end; row++) {
         if (row->group == HEM_NO_GROUP)
@@ -59,7 +51,7 @@ static const hem_event_row *gather(const hem_event_parser *p, group *groups)
         group *g = groups + row->group;
         if (agrees(p, row, g))
             g->earliest = fmin(g->earliest, row->time);
-        else if (has_member(p->rows, row))
+        else if (hem_row_has_member(p->rows, row))
             return row;
     }
     return NULL;

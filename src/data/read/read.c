@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "data/background.h"
 #include "data/read/reader.h"
 #include "data/round.h"
 
@@ -39,8 +40,9 @@ static int read_events(hem_reader *reader, hem_event_rows *rows, hem_error *erro
 }
 
 /* Who is at risk may depend on the attributes, which the changes complete. */
-static int read_risk(hem_reader *reader, const hem_event_rows *rows, hem_error *error)
+static int read_risk(hem_reader *reader, hem_event_rows *rows, hem_error *error)
 {
+    HEM_TRY(hem_types_read(reader, rows, error));
     HEM_TRY(hem_changes_read(reader, error));
     HEM_TRY(hem_spells_from_attribute(reader, error));
     HEM_TRY(hem_kinds_read(reader, error));
@@ -57,6 +59,7 @@ static int read_events_and_risk(hem_reader *reader, hem_error *error)
     hem_file_close(&rows.file);
     free(rows.rows.at);
     free(rows.members.at);
+    free(rows.marks.at);
     return status;
 }
 
@@ -70,6 +73,8 @@ static int read_files(hem_reader *reader, hem_error *error)
     HEM_TRY(hem_dyads_read(reader, error));
     if (cells.length > 0)
         HEM_TRY(hem_log_round(reader->log, &cells, error));
+    if (reader->is_modelled)
+        HEM_TRY(hem_background_split(reader->log, reader->is_modelled, &cells, error));
     return reader->reading && reader->reading->arena.failed ? hem_no_memory(error) : HEM_OK;
 }
 

@@ -44,17 +44,34 @@ typedef struct {
     uint32_t line;
 } hem_event_row;
 
+/* A row's type and weight. Where it makes no event, they may be HEM_MISSING and NaN. */
+typedef struct {
+    double weight;
+    hem_mark open; /* as in hem_decimal */
+    int32_t type;
+} hem_row_mark;
+
 typedef struct {
     hem_file file;
     HEM_VECTOR(hem_event_row) rows;
     HEM_VECTOR(int32_t) members;
-    hem_tally not_available; /* ids such as NA */
-    hem_tally ranges;        /* R's 2:5 */
-    hem_tally split_names;   /* Li, Ana <ana@x.org> */
-    hem_tally lists;         /* rows with several members */
-    bool merges_by_default;  /* the rows were taken for pairs, though no key said so */
-    bool splits_by_default;  /* they were taken for events, and only because some have lists */
+    HEM_VECTOR(hem_row_mark) marks; /* by line; none without a column of types or weights */
+    hem_tally not_available;        /* ids such as NA */
+    hem_tally ranges;               /* R's 2:5 */
+    hem_tally split_names;          /* Li, Ana <ana@x.org> */
+    hem_tally lists;                /* rows with several members */
+    bool merges_by_default;         /* the rows were taken for pairs, though no key said so */
+    bool splits_by_default; /* they were taken for events, and only because some have lists */
 } hem_event_rows;
+
+/* A row with no member but its leader only declares a node, as eventnet's dummy rows do. */
+static inline bool hem_row_has_member(const hem_event_rows *rows, const hem_event_row *row)
+{
+    for (size_t j = 0; j < (size_t)row->n_members; j++)
+        if (rows->members.at[row->first_member + j] != row->leader)
+            return true;
+    return false;
+}
 
 /* A row of the nodes file, as one spell of a node's presence. */
 typedef struct {
@@ -85,6 +102,7 @@ typedef struct {
     size_t n_node_columns;
     size_t n_footer_rows; /* the last rows of the nodes file, if they look like a note */
     hem_attribute_set attributes;
+    bool *is_modelled; /* of each type of event; NULL without data.types */
 
     const char *first_timed_path; /* the file that decides whether the log has a calendar */
     bool first_times_are_numbers;
@@ -149,10 +167,16 @@ int hem_key_attribute(const hem_reader *reader, const char *key, const char *nam
                       int32_t *attribute, hem_error *error);
 int hem_key_truths(const hem_reader *reader, const char *key, int32_t attribute, bool *is_true,
                    hem_error *error);
+/* An item of a list without its spaces and quotes, in place. */
+char *hem_key_unquoted(char *text);
 /* Reads data.leaders and data.members. */
 int hem_kinds_read(hem_reader *reader, hem_error *error);
 
-/* risk.c: each node of an event must be present, and of a kind that may have its role. */
+/* types.c: needs the steps. */
+int hem_types_read(hem_reader *reader, hem_event_rows *rows, hem_error *error);
+
+/* risk.c: each node of an event must be present; and if the event is modelled, of a kind that may
+ * have its role. */
 int hem_risk_check(const hem_reader *reader, const hem_event_rows *rows, hem_error *error);
 
 /* events.c and steps.c */

@@ -46,6 +46,8 @@ static int check_node(const hem_reader *reader, const hem_event_rows *rows,
     const bool leads = name == row->leader;
     if (!hem_is_present(population, node, row->time))
         return reject_absent(reader, path, row, node, error);
+    if (reader->is_modelled && !reader->is_modelled[rows->marks.at[row->line].type])
+        return HEM_OK;
     if (hem_allows(leads ? population->may_lead : population->may_be_member, node))
         return HEM_OK;
     const char *key = leads ? "data.leaders" : "data.members";

@@ -47,7 +47,7 @@ int hem_key_truths(const hem_reader *reader, const char *key, int32_t attribute,
     return HEM_OK;
 }
 
-static char *unquoted(char *text)
+char *hem_key_unquoted(char *text)
 {
     text = hem_trimmed(text);
     const size_t n = strlen(text);
@@ -89,7 +89,7 @@ static int allow_item(hem_reader *reader, const char *key, char *item, bool *all
     if (level_name)
         *level_name++ = '\0';
     int32_t attribute;
-    const int status = hem_key_attribute(reader, key, unquoted(item), &attribute, error);
+    const int status = hem_key_attribute(reader, key, hem_key_unquoted(item), &attribute, error);
     if (status != HEM_OK && !level_name && population->n_attributes > 0 && attribute < 0)
         return hem_config_reject(reader->config, key, error,
                                  "'%s' is no attribute of the nodes; name an attribute and its "
@@ -101,7 +101,7 @@ static int allow_item(hem_reader *reader, const char *key, char *item, bool *all
     if (!is_chosen)
         return hem_no_memory(error);
     if (level_name) {
-        level_name = unquoted(level_name);
+        level_name = hem_key_unquoted(level_name);
         const int32_t level = hem_level_find(found, level_name);
         if (level < 0)
             return hem_config_reject(reader->config, key, error,

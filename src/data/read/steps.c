@@ -10,6 +10,7 @@
 typedef struct {
     hem_event_row row;
     const int32_t *members;
+    hem_event_mark mark;
 } step_event;
 
 typedef struct {
@@ -50,7 +51,8 @@ static int compare_events(const void *first, const void *second)
     for (int32_t j = 0; j < a->n_members && j < b->n_members; j++)
         if (x[j] != y[j])
             return COMPARE(x[j], y[j]);
-    return COMPARE(a->n_members, b->n_members);
+    return a->n_members != b->n_members ? COMPARE(a->n_members, b->n_members)
+                                        : hem_marks_compare(one->mark, other->mark);
 }
 
 /* An id that is only in events that are dropped is no node. */
@@ -99,6 +101,28 @@ static void sort_members(builder *b, hem_event_row *event)
     b->members.n = event->first_member + (size_t)event->n_members;
 }
 
+/* The rows of an event must agree on its mark. */
+static int gather_mark(const builder *b, const hem_event_row *rows, size_t n, hem_event_mark *mark,
+                       hem_error *error)
+{
+    const hem_event_row *first = NULL;
+    for (const hem_event_row *row = rows; row < rows + n; row++) {
+        if (!hem_row_has_member(b->rows, row))
+            continue;
+        const hem_row_mark *own = b->rows->marks.at + row->line;
+        if (!first) {
+            first = row;
+            *mark = (hem_event_mark){own->weight, own->type};
+        }
+        if (own->type != mark->type || own->weight != mark->weight)
+            return hem_bad_line(error, b->rows->file.table.csv.path, row->line,
+                                "this row is one event with line %u, but its %s differs; give the "
+                                "event one, or set data.layout = events to keep all rows apart",
+                                first->line, own->type != mark->type ? "type" : "weight");
+    }
+    return HEM_OK;
+}
+
 static int gather_event(builder *b, const hem_event_row *rows, size_t n, hem_error *error)
 {
     hem_event_row event = rows[0];
@@ -118,7 +142,11 @@ static int gather_event(builder *b, const hem_event_row *rows, size_t n, hem_err
     }
     sort_members(b, &event);
     event.leader = b->reader->node_of_name[event.leader];
-    return hem_push(&b->events, (step_event){.row = event}) ? HEM_OK : hem_no_memory(error);
+    hem_event_mark mark = {0};
+    if (b->rows->marks.n > 0)
+        HEM_TRY(gather_mark(b, rows, n, &mark, error));
+    return hem_push(&b->events, (step_event){.row = event, .mark = mark}) ? HEM_OK
+                                                                          : hem_no_memory(error);
 }
 
 static int add_step(builder *b, hem_error *error)
@@ -138,7 +166,8 @@ static int add_step(builder *b, hem_error *error)
         if (e > 0 && compare_events(&events[e - 1], &events[e]) == 0)
             hem_tally_add(&b->identical, events[e].row.line);
         if (!hem_events_add(log_events, events[e].row.leader, events[e].members,
-                            (size_t)events[e].row.n_members))
+                            (size_t)events[e].row.n_members) ||
+            (b->rows->marks.n > 0 && !hem_push(&log_events->marks, events[e].mark)))
             return hem_no_memory(error);
     }
     return HEM_OK;

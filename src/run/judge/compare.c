@@ -18,10 +18,11 @@ static int check_alike(const hem_rated_fit *a, const hem_rated_fit *b, hem_error
 {
     const hem_fitted *x = a->fit, *y = b->fit;
     if (strcmp(hem_events_fingerprint(&x->log).text, hem_events_fingerprint(&y->log).text) != 0)
-        return hem_bad_input(error,
-                             "%s and %s are fits of different events or nodes, so their "
-                             "likelihoods cannot be compared; fit both to the same files",
-                             a->path, b->path);
+        return hem_bad_input(
+            error,
+            "%s and %s are fits of different events or nodes, so their "
+            "likelihoods cannot be compared; fit both to the same files, with the same data.types",
+            a->path, b->path);
     const char *key = x->model.unit != y->model.unit                   ? "data.unit"
                       : x->model.cells.length != y->model.cells.length ? "data.resolution"
                       : hem_model_span(&x->model, &x->log.events).first !=

@@ -1,10 +1,16 @@
-"""Getting it Right with two kinds of node, and with several spells of presence."""
+"""Getting it Right with two kinds of node, spells of presence, and types and weights."""
 
 import pytest
 
 from getting_it_right import changed_hem, gir
 
 NODES = "id,kind\nn1,user\nn2,user\nn3,article\nn4,article\nn5,bot\nn6,article\nn7,user\n"
+# A simulated log lasts a few hours, and so the texts fall within it.
+EVENTS = "time,sender,receiver,type,weight\n" + "".join(
+    f"2024-03-01 {i // 6:02}:{i % 6}0,n{1 + i % 5},n{1 + (2 * i + 1) % 7},"
+    f"{'sms' if i % 4 else 'call'},{0.1 + i % 3}\n"
+    for i in range(48)
+)
 KINDS = {
     "nodes": "nodes.csv",
     "leaders": "kind=user, kind=bot",
@@ -28,10 +34,30 @@ MODELS = {
         "timing": CONTINUOUS,
         "gir": {**SPELLS, "covariates": "history", "n_nodes": 7},
     },
+    "types and weights": {
+        "data": {
+            "events": "events.csv",
+            "type_column": "type",
+            "weight_column": "weight",
+            "types": "call",
+        },
+        "selection": {
+            "terms": "intercept, log1p(send(weighted, half_life=1h)), receive(type=sms, window=1h)",
+            "clock": "continuous",
+            "prior_variance": 0.5,
+        },
+        "timing": {
+            **CONTINUOUS,
+            "terms": "intercept, any(indegree(type=sms, window=25m)), "
+            "log1p(outdegree(weighted, window=30m))",
+        },
+        "gir": {"covariates": "history", "n_nodes": 7},
+    },
 }
 
 
 def verdict_on(hem, model, **size):
+    (hem.folder / "events.csv").write_text(EVENTS)
     (hem.folder / "nodes.csv").write_text(NODES)
     sections = {**MODELS[model], "gir": {**MODELS[model]["gir"], **size}}
     return gir(hem, **sections).json
