@@ -92,20 +92,7 @@ size_t hem_design_bytes(hem_design *design)
 void hem_design_add_linear(hem_design *design, hem_section_id section, const double *row,
                            double weight)
 {
-    hem_spaced_add_to(design->terms->sections + section, row, 1, weight, design->linear.at);
-}
-
-double hem_matrix_predictor(hem_matrix matrix, size_t row, const double *coefficients,
-                            size_t stride)
-{
-    const double *x = matrix.values + hem_blocked(row, matrix.section->width);
-    return hem_spaced_predictor(matrix.section, x, HEM_BLOCK, coefficients, stride);
-}
-
-void hem_matrix_add_to(hem_matrix matrix, size_t row, double weight, double *sums)
-{
-    const double *x = matrix.values + hem_blocked(row, matrix.section->width);
-    hem_spaced_add_to(matrix.section, x, HEM_BLOCK, weight, sums);
+    hem_row_add_to(design->terms->sections + section, row, weight, design->linear.at);
 }
 
 bool hem_append(hem_doubles *to, const double *values, size_t n)
@@ -117,25 +104,5 @@ bool hem_append(hem_doubles *to, const double *values, size_t n)
     else
         memset(to->at + to->n, 0, n * sizeof *values);
     to->n += n;
-    return true;
-}
-
-bool hem_block_rows(hem_doubles *matrix, size_t n_rows, size_t width)
-{
-    assert(n_rows * width <= matrix->n);
-    const size_t first = matrix->n - n_rows * width, block = HEM_BLOCK * width;
-    const size_t end = first + hem_round_up(n_rows, HEM_BLOCK) * width;
-    /* One block more is the work space. */
-    if (!hem_reserve(matrix, end + block + 1))
-        return false;
-    for (; matrix->n < end; matrix->n++)
-        matrix->at[matrix->n] = matrix->at[matrix->n - width];
-    double *plain = matrix->at + end;
-    for (double *at = matrix->at + first; at < plain; at += block) {
-        memcpy(plain, at, block * sizeof *at);
-        for (size_t row = 0; row < HEM_BLOCK; row++)
-            for (size_t column = 0; column < width; column++)
-                at[column * HEM_BLOCK + row] = plain[row * width + column];
-    }
     return true;
 }

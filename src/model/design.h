@@ -6,53 +6,11 @@
 #ifndef HEM_MODEL_DESIGN_H
 #define HEM_MODEL_DESIGN_H
 
-#include <stddef.h>
-#include <stdint.h>
-
+#include "model/matrix.h"
 #include "model/model.h"
 
-enum {
-    /* A matrix is stored in blocks of rows, and a block column by column. */
-    HEM_BLOCK = 32,
-    /* Kernels work on this many rows, groups or cells at once, to hide latency. */
-    HEM_BUNDLE = 4
-};
-
-static inline size_t hem_round_up(size_t n, size_t multiple)
-{
-    return (n + multiple - 1) / multiple * multiple;
-}
-
-/* Where a row starts. Its columns are HEM_BLOCK apart. */
-static inline size_t hem_blocked(size_t row, size_t width)
-{
-    return row / HEM_BLOCK * HEM_BLOCK * width + row % HEM_BLOCK;
-}
-
-/* Blocked rows of one section. */
-typedef struct {
-    const double *values;
-    const hem_section *section;
-} hem_matrix;
-
-/* The rows from `first` on, which is a multiple of HEM_BLOCK. */
-static inline hem_matrix hem_matrix_at(const hem_doubles *rows, const hem_section *section,
-                                       size_t first)
-{
-    return (hem_matrix){rows->at + first * section->width, section};
-}
-
-/* hem_spaced_predictor and hem_spaced_add_to for a blocked row. The coefficients are `stride`
- * apart. */
-double hem_matrix_predictor(hem_matrix matrix, size_t row, const double *coefficients,
-                            size_t stride);
-void hem_matrix_add_to(hem_matrix matrix, size_t row, double weight, double *sums);
-
-/* Appends `n` values, or zeros if `values` is NULL. Each is false when memory runs out. */
+/* Appends `n` values, or zeros if `values` is NULL. False when memory runs out. */
 bool hem_append(hem_doubles *to, const double *values, size_t n);
-
-/* Pads `n_rows` plain rows, which end the matrix, with copies of the last, and blocks them. */
-bool hem_block_rows(hem_doubles *matrix, size_t n_rows, size_t width);
 
 typedef struct {
     const struct hem_factor *factor;
@@ -92,6 +50,10 @@ typedef struct {
             sizeof *((type *)0)->vector.at                                                    \
     }
 
+#define HEM_MATRIX_PLACES(type, rows)                                        \
+    HEM_ARRAY_PLACE(type, rows.blocks), HEM_ARRAY_PLACE(type, rows.columns), \
+        HEM_ARRAY_PLACE(type, rows.values)
+
 /* A handle on one of a design's arrays. One with elements but no capacity is borrowed. */
 typedef struct {
     const void *data;
@@ -100,7 +62,7 @@ typedef struct {
     size_t *n, *capacity, element;
 } hem_array;
 
-enum { HEM_DESIGN_ARRAYS = 10 };
+enum { HEM_DESIGN_ARRAYS = 12 };
 void hem_design_arrays(hem_design *design, hem_array arrays[HEM_DESIGN_ARRAYS]);
 size_t hem_design_bytes(hem_design *design);
 

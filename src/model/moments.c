@@ -10,9 +10,9 @@ static void add_row(hem_moments *m, hem_matrix matrix, size_t row, double weight
 {
     const hem_section *section = matrix.section;
     const size_t *term = m->terms->term_of_column + section->first, n = section->n_terms;
+    hem_matrix_terms(matrix, row, m->row);
     for (size_t i = 0; i < n; i++) {
-        const double x = m->row[i] =
-            matrix.values[hem_blocked(row, section->width) + i * HEM_BLOCK];
+        const double x = m->row[i];
         m->least[term[i]] = x < m->least[term[i]] ? x : m->least[term[i]];
         m->most[term[i]] = x > m->most[term[i]] ? x : m->most[term[i]];
         m->sums[term[i]] += weight * x;
@@ -51,9 +51,11 @@ void hem_moments_add_sparse(hem_moments *moments, hem_matrix rows, size_t n_rows
 
 void hem_moments_gather(hem_moments *moments, hem_matrix rows, size_t row, double weight)
 {
-    const double *x = rows.values + hem_blocked(row, rows.section->width);
-    for (size_t j = 0; moments->products && j < rows.section->n_terms; j++)
-        moments->gathered[j] += weight * x[j * HEM_BLOCK];
+    if (!moments->products)
+        return;
+    const hem_block_view block = hem_block_view_at(rows, row);
+    for (size_t i = 0; i < block.n_live; i++)
+        moments->gathered[block.columns[i].column] += weight * hem_live_value(&block, i);
 }
 
 void hem_moments_add_shared(hem_moments *moments, hem_matrix shared, size_t row, double n_cells,

@@ -14,13 +14,10 @@ static size_t n_nodes(const hem_hazard_design *design)
 static void open_chunk(hem_hazard_design *design)
 {
     hem_hazard_builder *builder = &design->builder;
-    const hem_hazard_chunk *last =
-        design->chunks.n > 0 ? design->chunks.at + design->chunks.n - 1 : &(hem_hazard_chunk){0};
-    builder->open = (hem_hazard_chunk){
-        .first_row = last->first_row + hem_round_up(last->n_rows, HEM_BLOCK),
-        .first_shared = last->first_shared + hem_round_up(last->n_shared, HEM_BLOCK),
-        .first_segment = design->segments.n,
-        .first_stretch = design->stretches.n};
+    builder->open = (hem_hazard_chunk){.first_row = hem_packed_count(&design->rows),
+                                       .first_shared = hem_packed_count(&design->shared),
+                                       .first_segment = design->segments.n,
+                                       .first_stretch = design->stretches.n};
     hem_rowset_clear(&builder->rows);
     hem_rowset_clear(&builder->shared);
     builder->is_fresh = builder->has_boundary = true;
@@ -60,12 +57,6 @@ static bool turn_to(hem_hazard_design *design, size_t node, uint32_t row)
     return true;
 }
 
-static bool append_rows(hem_doubles *matrix, const hem_rowset *rows)
-{
-    return hem_append(matrix, rows->values.at, rows->values.n) &&
-           hem_block_rows(matrix, rows->n, rows->width);
-}
-
 static bool close_chunk(hem_hazard_design *design)
 {
     hem_hazard_builder *builder = &design->builder;
@@ -74,8 +65,12 @@ static bool close_chunk(hem_hazard_design *design)
         ok = turn_to(design, node, HEM_NO_ROW);
     builder->open.n_rows = builder->rows.n;
     builder->open.n_shared = builder->shared.n;
-    if (!ok || !append_rows(&design->rows, &builder->rows) ||
-        !append_rows(&design->shared, &builder->shared) ||
+    const hem_section *sections = design->head.terms->sections;
+    if (!ok ||
+        !hem_pack_rows(&design->rows, sections + HEM_OWN, builder->rows.values.at, NULL,
+                       builder->rows.n) ||
+        !hem_pack_rows(&design->shared, sections + HEM_SHARED, builder->shared.values.at, NULL,
+                       builder->shared.n) ||
         !hem_push(&design->chunks, builder->open))
         return false;
     open_chunk(design);

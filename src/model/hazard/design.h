@@ -44,7 +44,7 @@ typedef struct {
     HEM_VECTOR(hem_hazard_chunk) chunks;
     HEM_VECTOR(hem_segment) segments;
     HEM_VECTOR(hem_stretch) stretches;
-    hem_doubles rows, shared;
+    hem_packed_rows rows, shared;
     hem_doubles n_events; /* one number */
     hem_hazard_builder builder;
 } hem_hazard_design;

@@ -72,8 +72,8 @@ static int start(const hem_density *density, const hem_moments *moments, double 
 
 static const hem_array_place arrays[] = {
     HEM_ARRAY_PLACE(hem_hazard_design, chunks),    HEM_ARRAY_PLACE(hem_hazard_design, segments),
-    HEM_ARRAY_PLACE(hem_hazard_design, stretches), HEM_ARRAY_PLACE(hem_hazard_design, rows),
-    HEM_ARRAY_PLACE(hem_hazard_design, shared),    HEM_ARRAY_PLACE(hem_hazard_design, n_events),
+    HEM_ARRAY_PLACE(hem_hazard_design, stretches), HEM_MATRIX_PLACES(hem_hazard_design, rows),
+    HEM_MATRIX_PLACES(hem_hazard_design, shared),  HEM_ARRAY_PLACE(hem_hazard_design, n_events),
 };
 
 const hem_factor hem_hazard_factor = {

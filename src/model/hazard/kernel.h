@@ -9,11 +9,11 @@
 /* exp(-predictor), with one point in each lane. */
 static void rates_of_points(hem_matrix matrix, size_t n_rows, const vec *point, vec *rates)
 {
+    predict_points(matrix, n_rows, point, rates);
     for (size_t row = 0; row < n_rows; row += HEM_BUNDLE) {
         vec linear[HEM_BUNDLE];
-        predict_points(linear, matrix, row, point);
         EACH (u)
-            linear[u] = -linear[u];
+            linear[u] = -rates[row + u];
         exp_bundle(rates + row, linear);
     }
 }

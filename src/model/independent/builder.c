@@ -53,15 +53,10 @@ static bool encode_bundle(hem_independent_design *design, const hem_open_group *
                           size_t n_groups)
 {
     const hem_independent_builder *builder = &design->builder;
-    const size_t leader_width = design->head.terms->sections[HEM_SHARED].width;
     uint32_t all_counts = 0, n_bits = 0;
-    for (size_t g = 0; g < n_groups; g++) {
+    for (size_t g = 0; g < n_groups; g++)
         for (size_t i = 0; i < groups[g].n_entries; i++)
             all_counts |= builder->entries.at[groups[g].first_entry + i].count;
-        if (!hem_append(&design->leaders, builder->leaders.at + groups[g].number * leader_width,
-                        leader_width))
-            return false;
-    }
     while (all_counts >> n_bits)
         n_bits++;
     bool ok = hem_push(&design->entries, n_bits);
@@ -78,32 +73,47 @@ static int longest_first(const void *first, const void *second)
     return a->number < b->number ? -1 : a->number > b->number;
 }
 
+/* Packs the rows behind the null row, which may hold anything, and renumbers the entries. */
+static bool write_rows(hem_independent_design *design)
+{
+    hem_independent_builder *builder = &design->builder;
+    const hem_section *section = design->head.terms->sections + HEM_OWN;
+    const size_t n = builder->rows.n;
+    if (!hem_row_order_find(&builder->order, section, builder->rows.values.at, n))
+        return false;
+    for (hem_entry *entry = builder->entries.at; entry < builder->entries.at + builder->entries.n;
+         entry++)
+        entry->row = 1 + builder->order.places.at[entry->row - 1];
+    uint32_t *order = builder->order.order.at;
+    memmove(order + 1, order, n * sizeof *order);
+    return hem_pack_rows(&design->rows, section, builder->rows.values.at, order, n + 1);
+}
+
+static bool write_groups(hem_independent_design *design)
+{
+    hem_independent_builder *builder = &design->builder;
+    const size_t n = builder->groups.n;
+    /* Groups of like length go together, so that little of a bundle is padding. */
+    qsort(builder->groups.at, n, sizeof *builder->groups.at, longest_first);
+    for (size_t g = 0; g < n; g += HEM_BUNDLE)
+        if (!encode_bundle(design, builder->groups.at + g, n - g < HEM_BUNDLE ? n - g : HEM_BUNDLE))
+            return false;
+    if (!hem_reserve(&builder->numbers, n))
+        return false;
+    for (size_t g = 0; g < n; g++)
+        builder->numbers.at[g] = (uint32_t)builder->groups.at[g].number;
+    return hem_pack_rows(&design->leaders, design->head.terms->sections + HEM_SHARED,
+                         builder->leaders.at, builder->numbers.at, n);
+}
+
 static bool close_chunk(hem_independent_design *design)
 {
     hem_independent_builder *builder = &design->builder;
-    const size_t width = builder->rows.width, n_groups = builder->groups.n;
-    hem_independent_chunk chunk = {
-        .n_rows = 1 + builder->rows.n, .first_entry = design->entries.n, .n_groups = n_groups};
-    if (design->chunks.n > 0) {
-        const hem_independent_chunk *last = design->chunks.at + design->chunks.n - 1;
-        chunk.first_row = last->first_row + hem_round_up(last->n_rows, HEM_BLOCK);
-        chunk.first_group = last->first_group + hem_round_up(last->n_groups, HEM_BLOCK);
-    }
-    if (!hem_append(&design->rows, NULL, width) ||
-        !hem_append(&design->rows, builder->rows.values.at, builder->rows.values.n) ||
-        !hem_block_rows(&design->rows, chunk.n_rows, width))
-        return false;
-
-    /* Groups of like length go together, so that little of a bundle is padding. */
-    qsort(builder->groups.at, n_groups, sizeof *builder->groups.at, longest_first);
-    for (size_t g = 0; g < n_groups; g += HEM_BUNDLE)
-        if (!encode_bundle(design, builder->groups.at + g,
-                           n_groups - g < HEM_BUNDLE ? n_groups - g : HEM_BUNDLE))
-            return false;
-
-    return hem_block_rows(&design->leaders, n_groups,
-                          design->head.terms->sections[HEM_SHARED].width) &&
-           hem_push(&design->chunks, chunk) && open_chunk(builder);
+    const hem_independent_chunk chunk = {hem_packed_count(&design->rows), 1 + builder->rows.n,
+                                         hem_packed_count(&design->leaders), builder->groups.n,
+                                         design->entries.n};
+    return write_rows(design) && write_groups(design) && hem_push(&design->chunks, chunk) &&
+           open_chunk(builder);
 }
 
 static bool add_entry(hem_independent_builder *builder, size_t first_entry, const double *values,
@@ -162,5 +172,7 @@ void hem_independent_free_builder(hem_design *design)
     free(builder->entries.at);
     free(builder->groups.at);
     free(builder->leaders.at);
+    free(builder->numbers.at);
+    hem_row_order_free(&builder->order);
     *builder = (hem_independent_builder){0};
 }

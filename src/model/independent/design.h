@@ -7,6 +7,7 @@
 
 #include "base/rowset.h"
 #include "model/factor.h"
+#include "model/row_order.h"
 
 typedef struct {
     size_t first_row, n_rows; /* first_row is a multiple of HEM_BLOCK; entries count from it */
@@ -29,6 +30,8 @@ typedef struct {
     HEM_VECTOR(hem_entry) entries;
     HEM_VECTOR(hem_open_group) groups;
     hem_doubles leaders;
+    HEM_VECTOR(uint32_t) numbers; /* of the groups, once they are sorted */
+    hem_row_order order;
 } hem_independent_builder;
 
 /* `entries` lists each group's rows with their multiplicities in binary, for HEM_BUNDLE groups at
@@ -39,8 +42,8 @@ typedef struct {
 typedef struct {
     hem_design head;
     HEM_VECTOR(hem_independent_chunk) chunks;
-    hem_doubles rows;    /* the candidates' own columns */
-    hem_doubles leaders; /* the shared columns, a row a group */
+    hem_packed_rows rows;    /* the candidates' own columns */
+    hem_packed_rows leaders; /* the shared columns, a row a group */
     HEM_VECTOR(uint32_t) entries;
     hem_independent_builder builder;
 } hem_independent_design;

@@ -113,8 +113,8 @@ static int draw(hem_simulator *simulator, hem_history *history, hem_random *rand
 
 static const hem_array_place arrays[] = {
     HEM_ARRAY_PLACE(hem_independent_design, chunks),
-    HEM_ARRAY_PLACE(hem_independent_design, rows),
-    HEM_ARRAY_PLACE(hem_independent_design, leaders),
+    HEM_MATRIX_PLACES(hem_independent_design, rows),
+    HEM_MATRIX_PLACES(hem_independent_design, leaders),
     HEM_ARRAY_PLACE(hem_independent_design, entries),
 };
 

@@ -18,8 +18,9 @@ static void independent_values(const hem_chunk_work *work, double *values)
 {
     const hem_independent_view view = hem_independent_view_of(work);
     const vec *point = (const vec *)work->point;
-    vec *c = (vec *)work->scratch, linear[HEM_BUNDLE];
+    vec *c = (vec *)work->scratch, *leader_odds = c + hem_round_up(view.n_rows, HEM_BLOCK);
     exp_points(view.rows, view.n_rows, point, c);
+    exp_points(view.leaders, view.n_groups, point, leader_odds);
     c[0] = (vec){0};
 
     product all = product_one();
@@ -28,8 +29,8 @@ static void independent_values(const hem_chunk_work *work, double *values)
     for (size_t group = 0; group < view.n_groups; group += HEM_BUNDLE) {
         const uint32_t *bundle = entry;
         vec a[HEM_BUNDLE], r[HEM_BUNDLE] = {0};
-        predict_points(linear, view.leaders, group, point);
-        exp_bundle(a, linear);
+        EACH (u)
+            a[u] = leader_odds[group + u];
         for (uint32_t bit = *entry++; bit > 0; bit--) {
             EACH (u)
                 r[u] *= a[u] * r[u] + 2;

@@ -4,7 +4,6 @@
 
 #include "model/kernels/kernels.h"
 #include "model/kernels/vector.h"
-#include "terms/columns.h"
 
 /* values[places[lane]]. The gather instructions are slower than this on many processors. */
 INLINE vec gather(const double *values, const uint32_t *places)
@@ -44,22 +43,68 @@ INLINE void scatter_add(double *sums, const uint32_t *places, const vec values[H
             sums[places[u * LANES + lane]] += added[u * LANES + lane];
 }
 
-/* Four rows, from `first` on, with one point in each lane. */
-INLINE void predict_points(vec y[HEM_BUNDLE], hem_matrix matrix, size_t first, const vec *point)
+/* The first `n` rows of a block, or a few more, with one point in each lane. */
+INLINE void predict_block(vec *y, hem_matrix matrix, size_t first, size_t n, const vec *point)
 {
     const hem_section *section = matrix.section;
-    const double *x = matrix.values + hem_blocked(first, section->width);
+    const hem_block_view block = hem_block_view_at(matrix, first);
     const vec *coefficients = point + section->first;
-    EACH (u)
-        y[u] = (vec){0};
-    for (size_t column = 0; column < section->n_terms; column++)
+    vec constant = {0};
+    for (size_t i = block.n_varying; i < block.n_live; i++)
+        constant += block.columns[i].constant * coefficients[block.columns[i].column];
+    for (size_t row = 0; row < n; row += 2 * (size_t)HEM_BUNDLE) {
+        vec early[HEM_BUNDLE], late[HEM_BUNDLE];
         EACH (u)
-            y[u] += x[column * HEM_BLOCK + u] * coefficients[column];
+            early[u] = late[u] = constant;
+        for (size_t i = 0; i < block.n_varying; i++) {
+            const vec coefficient = coefficients[block.columns[i].column];
+            const double *x = block.varying + i * HEM_BLOCK + row;
+            EACH (u) {
+                early[u] += x[u] * coefficient;
+                late[u] += x[HEM_BUNDLE + u] * coefficient;
+            }
+        }
+        EACH (u) {
+            y[row + u] = early[u];
+            y[row + HEM_BUNDLE + u] = late[u];
+        }
+    }
     for (size_t r = 0; r < section->n_random; r++) {
-        const double *effects = x + section->random[r].effect * HEM_BLOCK;
-        EACH (u)
-            y[u] +=
-                hem_row_slope(section->random[r], x + u, HEM_BLOCK) * point[(int64_t)effects[u]];
+        const hem_random_columns columns = section->random[r];
+        const double *effects = hem_random_column(&block, section, columns.effect);
+        const double *slopes =
+            columns.slope ? hem_random_column(&block, section, columns.slope) : NULL;
+        for (size_t row = 0; row < n; row++)
+            y[row] += (slopes ? slopes[row] : 1) * point[(int64_t)effects[row]];
+    }
+}
+
+/* The rows of the block that begins at `first`, as a whole number of bundles. */
+INLINE size_t rows_in_block(size_t first, size_t n_rows)
+{
+    return n_rows - first < HEM_BLOCK ? hem_round_up(n_rows - first, HEM_BUNDLE) : HEM_BLOCK;
+}
+
+/* Each row's predictor, with one point in each lane. `y` has room for whole blocks. */
+static void predict_points(hem_matrix matrix, size_t n_rows, const vec *point, vec *y)
+{
+    for (size_t first = 0; first < n_rows; first += HEM_BLOCK)
+        predict_block(y + first, matrix, first, rows_in_block(first, n_rows), point);
+}
+
+/* Their exp. */
+static void exp_points(hem_matrix matrix, size_t n_rows, const vec *point, vec *odds)
+{
+    for (size_t first = 0; first < n_rows; first += HEM_BLOCK) {
+        const size_t n = rows_in_block(first, n_rows);
+        vec linear[HEM_BLOCK];
+        predict_block(linear, matrix, first, n, point);
+        for (size_t row = 0; row < n; row += HEM_BUNDLE) {
+            vec bundle[HEM_BUNDLE];
+            exp_bundle(bundle, linear + row);
+            EACH (u)
+                odds[first + row + u] = bundle[u];
+        }
     }
 }
 
@@ -67,32 +112,28 @@ INLINE void predict_points(vec y[HEM_BUNDLE], hem_matrix matrix, size_t first, c
 INLINE void predict_rows(vec y[HEM_BUNDLE], hem_matrix matrix, size_t first, const double *point)
 {
     const hem_section *section = matrix.section;
-    const double *x = matrix.values + hem_blocked(first, section->width);
+    const hem_block_view block = hem_block_view_at(matrix, first);
     const double *coefficients = point + section->first;
+    double constant = 0;
+    for (size_t i = block.n_varying; i < block.n_live; i++)
+        constant += block.columns[i].constant * coefficients[block.columns[i].column];
     EACH (u)
-        y[u] = (vec){0};
-    for (size_t column = 0; column < section->n_terms; column++)
+        y[u] = splat(constant);
+    for (size_t i = 0; i < block.n_varying; i++)
         EACH (u)
-            y[u] += ((const vec *)(x + column * HEM_BLOCK))[u] * coefficients[column];
+            y[u] += ((const vec *)(block.varying + i * HEM_BLOCK))[u] *
+                    coefficients[block.columns[i].column];
     for (size_t r = 0; r < section->n_random; r++) {
         const hem_random_columns columns = section->random[r];
         uint32_t places[SWEEP];
-        find_effects(places, x + columns.effect * HEM_BLOCK);
+        find_effects(places, hem_random_column(&block, section, columns.effect));
         EACH (u) {
             const vec effects = gather(point, places + u * LANES);
-            y[u] += columns.slope ? ((const vec *)(x + columns.slope * HEM_BLOCK))[u] * effects
-                                  : effects;
+            y[u] +=
+                columns.slope
+                    ? ((const vec *)hem_random_column(&block, section, columns.slope))[u] * effects
+                    : effects;
         }
-    }
-}
-
-/* exp of each row's predictor, with one point in each lane. */
-static void exp_points(hem_matrix matrix, size_t n_rows, const vec *point, vec *odds)
-{
-    for (size_t row = 0; row < n_rows; row += HEM_BUNDLE) {
-        vec linear[HEM_BUNDLE];
-        predict_points(linear, matrix, row, point);
-        exp_bundle(odds + row, linear);
     }
 }
 
@@ -105,16 +146,23 @@ static void exp_rows(hem_matrix matrix, size_t n_rows, const double *point, doub
     }
 }
 
-INLINE void add_effect_slopes(hem_random_columns columns, const double *x, const vec *row_slopes,
+INLINE void add_effect_slopes(hem_matrix matrix, size_t first, const vec *row_slopes,
                               double *slopes)
 {
-    uint32_t places[SWEEP];
-    vec added[HEM_BUNDLE];
-    find_effects(places, x + columns.effect * HEM_BLOCK);
-    EACH (u)
-        added[u] = columns.slope ? row_slopes[u] * ((const vec *)(x + columns.slope * HEM_BLOCK))[u]
-                                 : row_slopes[u];
-    scatter_add(slopes, places, added);
+    const hem_section *section = matrix.section;
+    const hem_block_view block = hem_block_view_at(matrix, first);
+    for (size_t r = 0; r < section->n_random; r++) {
+        const hem_random_columns columns = section->random[r];
+        uint32_t places[SWEEP];
+        vec added[HEM_BUNDLE];
+        find_effects(places, hem_random_column(&block, section, columns.effect));
+        EACH (u)
+            added[u] = columns.slope
+                           ? row_slopes[u] *
+                                 ((const vec *)hem_random_column(&block, section, columns.slope))[u]
+                           : row_slopes[u];
+        scatter_add(slopes, places, added);
+    }
 }
 
 /* Adds to the coefficients' slopes, given the slope in each row's predictor. There are such slopes
@@ -122,22 +170,21 @@ INLINE void add_effect_slopes(hem_random_columns columns, const double *x, const
 static void add_slopes(hem_matrix matrix, size_t n_rows, const double *row_slopes, double *slopes)
 {
     const hem_section *section = matrix.section;
-    const size_t width = section->width, n_terms = section->n_terms;
-    vec lanes[n_terms + 1];
+    vec lanes[section->n_terms + 1];
     memset(lanes, 0, sizeof lanes);
     for (size_t row = 0; row < n_rows; row += SWEEP) {
+        const hem_block_view block = hem_block_view_at(matrix, row);
         const vec *w = (const vec *)(row_slopes + row);
-        const vec w0 = w[0], w1 = w[1], w2 = w[2], w3 = w[3];
-        for (size_t column = 0; column < n_terms; column++) {
-            const vec *x =
-                (const vec *)(matrix.values + hem_blocked(row, width) + column * HEM_BLOCK);
-            lanes[column] += (x[0] * w0 + x[1] * w1) + (x[2] * w2 + x[3] * w3);
+        const vec w0 = w[0], w1 = w[1], w2 = w[2], w3 = w[3], all = (w0 + w1) + (w2 + w3);
+        for (size_t i = 0; i < block.n_varying; i++) {
+            const vec *x = (const vec *)(block.varying + i * HEM_BLOCK);
+            lanes[block.columns[i].column] += (x[0] * w0 + x[1] * w1) + (x[2] * w2 + x[3] * w3);
         }
-        for (size_t r = 0; r < section->n_random; r++)
-            add_effect_slopes(section->random[r], matrix.values + hem_blocked(row, width), w,
-                              slopes);
+        for (size_t i = block.n_varying; i < block.n_live; i++)
+            lanes[block.columns[i].column] += block.columns[i].constant * all;
+        add_effect_slopes(matrix, row, w, slopes);
     }
-    for (size_t column = 0; column < n_terms; column++)
+    for (size_t column = 0; column < section->n_terms; column++)
         slopes[section->first + column] += lane_sum(lanes[column]);
 }
 

@@ -10,12 +10,10 @@ enum { CHUNK_ROWS = 3072, CHUNK_ENTRIES = 16384 };
 
 static void open_chunk(hem_members_design *design)
 {
-    const hem_members_chunk *last =
-        design->chunks.n > 0 ? design->chunks.at + design->chunks.n - 1 : &(hem_members_chunk){0};
-    design->builder.open =
-        (hem_members_chunk){.first_row = last->first_row + hem_round_up(last->n_rows, HEM_BLOCK),
-                            .first_set = last->first_set + hem_round_up(last->n_sets, HEM_BLOCK),
-                            .first_event = design->events.n};
+    design->builder.open = (hem_members_chunk){.first_row = hem_packed_count(&design->rows),
+                                               .first_set = hem_packed_count(&design->set_rows),
+                                               .first_event = design->events.n};
+    design->builder.set_rows.n = 0;
     hem_rowset_clear(&design->builder.rows);
 }
 
@@ -32,10 +30,16 @@ static bool close_chunk(hem_members_design *design)
     hem_members_builder *builder = &design->builder;
     hem_members_chunk *chunk = &builder->open;
     chunk->n_rows = builder->rows.n;
-    if (!hem_append(&design->rows, builder->rows.values.at, builder->rows.values.n) ||
-        !hem_block_rows(&design->rows, chunk->n_rows, builder->rows.width) ||
-        !hem_block_rows(&design->set_rows, chunk->n_sets,
-                        design->head.terms->sections[HEM_WHOLE_SET].width) ||
+    const hem_section *sections = design->head.terms->sections;
+    const double *rows = builder->rows.values.at;
+    if (!hem_row_order_find(&builder->order, sections + HEM_OWN, rows, chunk->n_rows))
+        return false;
+    for (size_t i = design->events.at[chunk->first_event].first_entry; i < design->entries.n; i++)
+        design->entries.at[i].row = builder->order.places.at[design->entries.at[i].row];
+    if (!hem_pack_rows(&design->rows, sections + HEM_OWN, rows, builder->order.order.at,
+                       chunk->n_rows) ||
+        !hem_pack_rows(&design->set_rows, sections + HEM_WHOLE_SET, builder->set_rows.at, NULL,
+                       chunk->n_sets) ||
         !hem_push(&design->chunks, *chunk))
         return false;
     open_chunk(design);
@@ -74,7 +78,7 @@ static bool add_known_sets(hem_members_design *design, const hem_history *histor
         if (!hem_push(&design->set_members, (uint32_t)entry_of[sets->members[i]] - 1))
             return false;
     builder->open.n_sets += sets->n;
-    return hem_append(&design->set_rows, sets->rows,
+    return hem_append(&builder->set_rows, sets->rows,
                       sets->n * design->head.terms->sections[HEM_WHOLE_SET].width);
 }
 
@@ -152,6 +156,8 @@ void hem_members_free_builder(hem_design *design)
 {
     hem_members_builder *builder = &((hem_members_design *)design)->builder;
     hem_rowset_free(&builder->rows);
+    hem_row_order_free(&builder->order);
+    free(builder->set_rows.at);
     free(builder->counts.at);
     free(builder->entry_of.at);
     *builder = (hem_members_builder){0};

@@ -10,6 +10,7 @@
 
 #include "base/rowset.h"
 #include "model/factor.h"
+#include "model/row_order.h"
 
 /* Candidates that share a row. Those in a known set come first, one each, in the order of the
  * nodes. */
@@ -34,6 +35,8 @@ typedef struct {
 typedef struct {
     hem_members_chunk open;
     hem_rowset rows;
+    hem_row_order order;
+    hem_doubles set_rows;
     HEM_VECTOR(uint32_t) counts;  /* of each of the event's rows, less the members of known sets */
     HEM_VECTOR(int32_t) entry_of; /* each node's among the event's, plus 1; or 0 */
 } hem_members_builder;
@@ -44,7 +47,7 @@ typedef struct {
     HEM_VECTOR(hem_members_event) events;
     HEM_VECTOR(hem_members_entry) entries;
     HEM_VECTOR(uint32_t) set_members; /* places among an event's entries */
-    hem_doubles rows, set_rows;
+    hem_packed_rows rows, set_rows;
     hem_members_builder builder;
 } hem_members_design;
 

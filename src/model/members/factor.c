@@ -80,7 +80,7 @@ static int draw(hem_simulator *simulator, hem_history *history, hem_random *rand
 static const hem_array_place arrays[] = {
     HEM_ARRAY_PLACE(hem_members_design, chunks),  HEM_ARRAY_PLACE(hem_members_design, events),
     HEM_ARRAY_PLACE(hem_members_design, entries), HEM_ARRAY_PLACE(hem_members_design, set_members),
-    HEM_ARRAY_PLACE(hem_members_design, rows),    HEM_ARRAY_PLACE(hem_members_design, set_rows),
+    HEM_MATRIX_PLACES(hem_members_design, rows),  HEM_MATRIX_PLACES(hem_members_design, set_rows),
 };
 
 const hem_factor hem_members_factor = {

@@ -207,12 +207,8 @@ bool hem_race_end(hem_design *head)
         !gather(builder, &builder->survivals) || !gather(builder, &builder->leads) ||
         !cut_chunks(design))
         return false;
-    /* The design takes the rows as they are, and the builder its old array. */
-
-    const hem_doubles rows = builder->rows.values;
-    builder->rows.values = design->rows;
-    design->rows = rows;
-    return hem_block_rows(&design->rows, builder->rows.n, builder->rows.width);
+    return hem_pack_rows(&design->rows, head->terms->sections + HEM_OWN, builder->rows.values.at,
+                         NULL, builder->rows.n);
 }
 
 void hem_race_free_builder(hem_design *design)

@@ -57,7 +57,7 @@ typedef struct {
     hem_design head;
     hem_standard_law law;
     HEM_VECTOR(hem_race_chunk) chunks;
-    hem_doubles rows;
+    hem_packed_rows rows;
     HEM_VECTOR(uint32_t) cell_rows;
     hem_doubles log_times;
     HEM_VECTOR(float) weights;

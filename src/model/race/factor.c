@@ -185,7 +185,7 @@ static int draw(hem_simulator *simulator, hem_history *history, hem_random *rand
 }
 
 static const hem_array_place arrays[] = {
-    HEM_ARRAY_PLACE(hem_race_design, chunks),    HEM_ARRAY_PLACE(hem_race_design, rows),
+    HEM_ARRAY_PLACE(hem_race_design, chunks),    HEM_MATRIX_PLACES(hem_race_design, rows),
     HEM_ARRAY_PLACE(hem_race_design, cell_rows), HEM_ARRAY_PLACE(hem_race_design, log_times),
     HEM_ARRAY_PLACE(hem_race_design, weights),
 };

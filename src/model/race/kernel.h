@@ -58,12 +58,9 @@ INLINE void race_values_of(hem_standard_law which, const hem_chunk_work *work, d
     const law_parameters law = {extras[HEM_PACKED_SHAPE], extras[HEM_PACKED_LOG_FACTORIAL]};
     vec *centres = (vec *)work->scratch;
     bits invalid = {0};
-    for (size_t row = 0; row < view.n_rows; row += HEM_BUNDLE) {
-        vec theta[HEM_BUNDLE];
-        predict_points(theta, view.rows, row, point);
-        EACH (u)
-            centres[row + u] = stretch * log_mean(link, theta[u], &invalid) - shift;
-    }
+    predict_points(view.rows, view.n_rows, point, centres);
+    for (size_t row = 0; row < view.n_rows; row++)
+        centres[row] = stretch * log_mean(link, centres[row], &invalid) - shift;
 
     vec total = sum_survivals(which, view.survivals, stretch, centres, &law);
     for (size_t i = 0; i < view.leads.n; i += HEM_BUNDLE) {

@@ -3,58 +3,49 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/linear.h"
 #include "model/race/design.h"
 
+/* A design's rows, with the copies that pad its last block. */
 typedef struct {
-    const hem_density *density;
-    size_t width, design, next;
-    const double *row; /* its terms are HEM_BLOCK apart */
-} row_reader;
+    hem_matrix matrix;
+    size_t n;
+} all_rows;
 
-static row_reader read_rows(const hem_density *density)
+static all_rows rows_of(const hem_design *design)
 {
-    return (row_reader){density, density->model->terms[HEM_TIMING].terms.n, 0, 0, NULL};
+    const hem_packed_rows *rows = &((const hem_race_design *)design)->rows;
+    return (all_rows){hem_matrix_at(rows, design->terms->sections + HEM_OWN, 0),
+                      hem_packed_count(rows)};
 }
 
-static bool next_row(row_reader *at)
+static size_t n_designs(const hem_density *density)
 {
-    for (; at->design < 2 && at->density->designs[at->design]; at->design++, at->next = 0) {
-        const hem_doubles *rows =
-            &((const hem_race_design *)at->density->designs[at->design])->rows;
-        if (at->next * at->width < rows->n) {
-            at->row = rows->at + hem_blocked(at->next++, at->width);
-            return true;
-        }
-    }
-    return false;
-}
-
-static double row_times(const row_reader *at, const double *vector)
-{
-    double sum = 0;
-    for (size_t i = 0; i < at->width; i++)
-        sum += at->row[i * HEM_BLOCK] * vector[i];
-    return sum;
+    return density->designs[1] ? 2 : 1;
 }
 
 /* One pass of the perceptron, on terms of equal scale. Returns the mean of eta . y if no row had
  * to be corrected, and else 0. */
 static double correct(const hem_density *density, const double *squares, double *eta)
 {
-    double sum = 0, n = 0;
+    const size_t width = density->model->terms[HEM_TIMING].terms.n;
+    double sum = 0, n = 0, y[HEM_MAX_TERMS];
     bool clean = true;
-    for (row_reader at = read_rows(density); next_row(&at); n++) {
-        const double theta = row_times(&at, eta);
-        sum += theta;
-        if (theta > 0)
-            continue;
-        clean = false;
-        double length = 0;
-        for (size_t i = 0; i < at.width; i++)
-            length +=
-                squares[i] > 0 ? at.row[i * HEM_BLOCK] * at.row[i * HEM_BLOCK] / squares[i] : 0;
-        for (size_t i = 0; length > 0 && i < at.width; i++)
-            eta[i] += squares[i] > 0 ? at.row[i * HEM_BLOCK] / squares[i] / sqrt(length) : 0;
+    for (size_t d = 0; d < n_designs(density); d++) {
+        const all_rows rows = rows_of(density->designs[d]);
+        for (size_t row = 0; row < rows.n; row++, n++) {
+            hem_matrix_terms(rows.matrix, row, y);
+            const double theta = hem_dot(width, y, eta);
+            sum += theta;
+            if (theta > 0)
+                continue;
+            clean = false;
+            double length = 0;
+            for (size_t i = 0; i < width; i++)
+                length += squares[i] > 0 ? y[i] * y[i] / squares[i] : 0;
+            for (size_t i = 0; length > 0 && i < width; i++)
+                eta[i] += squares[i] > 0 ? y[i] / squares[i] / sqrt(length) : 0;
+        }
     }
     return clean ? sum / n : 0;
 }
@@ -63,9 +54,13 @@ bool hem_support_find(const hem_density *density, const double *squares, double 
 {
     const hem_terms *terms = density->model->terms + HEM_TIMING;
     memset(eta, 0, terms->terms.n * sizeof *eta);
-    if (hem_terms_intercept(terms) >= 0)
+    if (hem_terms_intercept(terms) >= 0) {
         eta[hem_terms_intercept(terms)] = 1;
-    const size_t n_values = ((const hem_race_design *)density->designs[0])->rows.n;
+        return true;
+    }
+    size_t n_values = 0;
+    for (size_t d = 0; d < n_designs(density); d++)
+        n_values += rows_of(density->designs[d]).n * terms->terms.n;
     const size_t passes = 100 + 200000000 / (n_values + 2000);
     for (size_t pass = 0; pass < passes; pass++) {
         const double mean = correct(density, squares, eta);
@@ -78,14 +73,40 @@ bool hem_support_find(const hem_density *density, const double *squares, double 
 }
 
 /* A block's rows times a vector. */
-static void block_times(const double *restrict block, size_t width, const double *vector,
+static void block_times(hem_matrix matrix, size_t first, const double *vector,
                         double *restrict sums)
 {
-    memset(sums, 0, HEM_BLOCK * sizeof *sums);
-    for (size_t column = 0; column < width; column++)
+    const hem_block_view block = hem_block_view_at(matrix, first);
+    double constant = 0;
+    for (size_t i = block.n_varying; i < block.n_live; i++)
+        constant += block.columns[i].constant * vector[block.columns[i].column];
+    for (size_t row = 0; row < HEM_BLOCK; row++)
+        sums[row] = constant;
+    for (size_t i = 0; i < block.n_varying; i++) {
+        const double *column = block.varying + i * HEM_BLOCK,
+                     factor = vector[block.columns[i].column];
 #pragma GCC unroll 32
         for (size_t row = 0; row < HEM_BLOCK; row++)
-            sums[row] += block[column * HEM_BLOCK + row] * vector[column];
+            sums[row] += column[row] * factor;
+    }
+}
+
+/* The time until a design's first plane, and that plane's row. */
+static double first_plane(all_rows rows, const double *point, const double *velocity, size_t *met)
+{
+    double first = INFINITY;
+    for (size_t block = 0; block < rows.n; block += HEM_BLOCK) {
+        double thetas[HEM_BLOCK], speeds[HEM_BLOCK];
+        block_times(rows.matrix, block, point, thetas);
+        block_times(rows.matrix, block, velocity, speeds);
+        for (size_t row = 0; row < HEM_BLOCK; row++) {
+            if (speeds[row] >= 0 || thetas[row] >= first * -speeds[row])
+                continue;
+            first = thetas[row] / -speeds[row];
+            *met = block + row;
+        }
+    }
+    return first;
 }
 
 double hem_support_wall(const hem_density *density, const double *point, const double *velocity,
@@ -93,16 +114,13 @@ double hem_support_wall(const hem_density *density, const double *point, const d
 {
     double first = INFINITY;
     memset(normal, 0, density->dimension * sizeof *normal);
-    for (row_reader at = read_rows(density); next_row(&at); at.next += HEM_BLOCK - 1) {
-        double thetas[HEM_BLOCK], speeds[HEM_BLOCK];
-        block_times(at.row, at.width, point, thetas);
-        block_times(at.row, at.width, velocity, speeds);
-        for (size_t row = 0; row < HEM_BLOCK; row++) {
-            if (speeds[row] >= 0 || thetas[row] >= first * -speeds[row])
-                continue;
-            first = thetas[row] / -speeds[row];
-            for (size_t i = 0; i < at.width; i++)
-                normal[i] = at.row[i * HEM_BLOCK + row];
+    for (size_t d = 0; d < n_designs(density); d++) {
+        const all_rows rows = rows_of(density->designs[d]);
+        size_t row = 0;
+        const double time = first_plane(rows, point, velocity, &row);
+        if (time < first) {
+            first = time;
+            hem_matrix_terms(rows.matrix, row, normal);
         }
     }
     return fmax(first, 0);
@@ -112,18 +130,23 @@ double hem_support_wall(const hem_density *density, const double *point, const d
 double hem_support_barrier(const hem_density *density, const double *point, double *gradient)
 {
     double least = INFINITY, sum = 0;
-    for (row_reader at = read_rows(density); next_row(&at);)
-        least = fmin(least, row_times(&at, point));
-    if (!(least > 0))
-        return -INFINITY;
-    for (row_reader at = read_rows(density); next_row(&at);) {
-        const double ratio = least / row_times(&at, point);
-        sum += ratio * ratio * ratio * ratio;
-    }
-    for (row_reader at = read_rows(density); gradient && next_row(&at);) {
-        const double theta = row_times(&at, point), ratio = least / theta;
-        for (size_t i = 0; i < at.width; i++)
-            gradient[i] += ratio * ratio * ratio * ratio / (sum * theta) * at.row[i * HEM_BLOCK];
+    for (int pass = 0; pass < 3; pass++) {
+        for (size_t d = 0; d < n_designs(density); d++) {
+            const all_rows rows = rows_of(density->designs[d]);
+            for (size_t row = 0; row < rows.n; row++) {
+                const double theta = hem_matrix_predictor(rows.matrix, row, point, 1),
+                             ratio = least / theta;
+                if (pass == 0)
+                    least = fmin(least, theta);
+                else if (pass == 1)
+                    sum += ratio * ratio * ratio * ratio;
+                else if (gradient)
+                    hem_matrix_add_to(rows.matrix, row,
+                                      ratio * ratio * ratio * ratio / (sum * theta), gradient);
+            }
+        }
+        if (!(least > 0))
+            return -INFINITY;
     }
     return log(least) - log(sum) / 4;
 }

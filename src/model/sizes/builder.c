@@ -21,6 +21,7 @@ bool hem_sizes_begin(hem_design *design)
 {
     hem_sizes_builder *builder = &((hem_sizes_design *)design)->builder;
     builder->open = (hem_sizes_chunk){0};
+    builder->open_rows.n = 0;
     forget_waiting(builder);
     return true;
 }
@@ -30,8 +31,10 @@ static bool close_chunk(hem_sizes_design *design)
     hem_sizes_chunk *chunk = &design->builder.open;
     if (chunk->n_rows == 0)
         return true;
-    bool ok = hem_block_rows(&design->rows, chunk->n_rows, row_width(design)) &&
+    bool ok = hem_pack_rows(&design->rows, design->head.terms->sections + HEM_OWN,
+                            design->builder.open_rows.at, NULL, chunk->n_rows) &&
               hem_push(&design->chunks, *chunk);
+    design->builder.open_rows.n = 0;
     while (ok && design->sizes.n % HEM_BLOCK != 0)
         ok = hem_push(&design->sizes, 0);
     *chunk = (hem_sizes_chunk){.first_row = design->sizes.n,
@@ -44,7 +47,7 @@ static bool close_chunk(hem_sizes_design *design)
 static bool write_rows(hem_sizes_design *design, size_t first, size_t n)
 {
     hem_sizes_builder *builder = &design->builder;
-    bool ok = hem_append(&design->rows, builder->rows.at + first * row_width(design),
+    bool ok = hem_append(&builder->open_rows, builder->rows.at + first * row_width(design),
                          n * row_width(design));
     for (size_t row = first; ok && row < first + n; row++)
         ok = hem_push(&design->sizes, builder->sizes.at[row]);
@@ -182,6 +185,7 @@ void hem_sizes_free_builder(hem_design *design)
     free(builder->profiles.at);
     free(builder->events.at);
     free(builder->rows.at);
+    free(builder->open_rows.at);
     free(builder->sizes.at);
     *builder = (hem_sizes_builder){0};
 }

@@ -45,6 +45,7 @@ typedef struct {
     hem_doubles rows;
     HEM_VECTOR(uint32_t) sizes; /* of each row, less 1 */
     hem_sizes_chunk open;
+    hem_doubles open_rows;
 } hem_sizes_builder;
 
 typedef struct {
@@ -52,9 +53,9 @@ typedef struct {
     HEM_VECTOR(hem_sizes_chunk) chunks;
     HEM_VECTOR(hem_sizes_profile) profiles;
     HEM_VECTOR(hem_sizes_event) events;
-    hem_doubles rows;
-    HEM_VECTOR(uint32_t)
-    sizes; /* of each row, less 1: the place of its plain twin in its profile */
+    hem_packed_rows rows;
+    /* Of each row, less 1: the place of its plain twin in its profile. */
+    HEM_VECTOR(uint32_t) sizes;
     hem_sizes_builder builder;
 } hem_sizes_design;
 

@@ -79,7 +79,7 @@ static int draw(hem_simulator *simulator, hem_history *history, hem_random *rand
 
 static const hem_array_place arrays[] = {
     HEM_ARRAY_PLACE(hem_sizes_design, chunks), HEM_ARRAY_PLACE(hem_sizes_design, profiles),
-    HEM_ARRAY_PLACE(hem_sizes_design, events), HEM_ARRAY_PLACE(hem_sizes_design, rows),
+    HEM_ARRAY_PLACE(hem_sizes_design, events), HEM_MATRIX_PLACES(hem_sizes_design, rows),
     HEM_ARRAY_PLACE(hem_sizes_design, sizes),
 };
 

@@ -35,8 +35,7 @@ static void sizes_values(const hem_chunk_work *work, double *values)
     const hem_sizes_view view = hem_sizes_view_of(work);
     vec *odds = (vec *)work->scratch, *peaks = odds + hem_round_up(view.n_rows, HEM_BLOCK),
         plain = {0};
-    for (size_t row = 0; row < view.n_rows; row += HEM_BUNDLE)
-        predict_points(odds + row, view.rows, row, (const vec *)work->point);
+    predict_points(view.rows, view.n_rows, (const vec *)work->point, odds);
     vec total = centre_points(&view, odds, peaks);
     for (size_t row = 0; row < view.n_rows; row += HEM_BUNDLE)
         exp_bundle(odds + row, odds + row);
