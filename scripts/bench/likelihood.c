@@ -95,28 +95,29 @@ typedef struct {
     size_t rows, groups, entries;
 } stored;
 
-static stored count_stored(const hem_design *design)
+static stored add_stored(stored sizes, const hem_design *design)
 {
-    stored sizes = {0};
     if (design->factor == &hem_independent_factor) {
         const hem_independent_design *own = (const hem_independent_design *)design;
         for (size_t i = 0; i < own->chunks.n; i++) {
             sizes.rows += own->chunks.at[i].n_rows;
             sizes.groups += own->chunks.at[i].n_groups;
         }
-        sizes.entries = own->entries.n;
+        sizes.entries += own->entries.n;
     } else if (design->factor == &hem_race_factor) {
         const hem_race_design *own = (const hem_race_design *)design;
         for (size_t i = 0; i < own->chunks.n; i++)
             sizes.rows += own->chunks.at[i].n_rows;
-        sizes.entries = own->cell_rows.n;
+        sizes.entries += own->cell_rows.n;
     }
     return sizes;
 }
 
 static int print_part(bench *b, hem_part part, hem_error *error)
 {
-    const stored sizes = count_stored(b->posterior.designs[part]);
+    stored sizes = {0};
+    for (size_t piece = 0; piece < b->posterior.pieces.n; piece++)
+        sizes = add_stored(sizes, b->posterior.designs[part][piece]);
     printf("\"%s\": {\"cells\": %zu, \"rows\": %zu, \"groups\": %zu, \"entries\": %zu, "
            "\"columns\": %zu, \"plain\": %g, \"levels\": {",
            hem_part_names[part], part == HEM_SELECTION ? b->plain.chosen.n : b->plain.cells.n,

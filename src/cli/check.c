@@ -64,7 +64,7 @@ static json_t *describe(const hem_inspection *found)
         {"tied_events", found->n_tied},
         {"nodes_that_never_lead", found->n_never_leading},
         {"silent_nodes", found->n_silent},
-        {"memory_bytes", (size_t)found->memory_bytes},
+        {"memory_bytes", (size_t)hem_footprint_bytes(&found->footprint, 1)},
     };
     json_t *result = json_object();
     for (size_t i = 0; i < sizeof counts / sizeof *counts; i++)
@@ -133,7 +133,8 @@ static void print_cost(const hem_inspection *found)
                                  hem_part_names[part]);
     print_line("sampler", "%s: %s", hem_method_names[sampler->settings.method], moves);
 
-    print_line("memory", "about %s", hem_bytes_text(found->memory_bytes).text);
+    print_line("memory", "about %s",
+               hem_bytes_text(hem_footprint_bytes(&found->footprint, 1)).text);
     print_line("time", "about %s for all chains, on one rank with %d thread%s",
                hem_seconds_text(found->seconds).text, threads, threads == 1 ? "" : "s");
 }

@@ -6,6 +6,9 @@
 #include "model/race/support.h"
 #include "model/start.h"
 
+/* Where proposals are dear, and the normal approximation is seldom in doubt. */
+enum { LONG_LOG_PILOT = 63 };
+
 static void density_values(void *density, size_t n, const double *points, double *values)
 {
     hem_density_values(density, n, points, values);
@@ -134,16 +137,32 @@ void hem_block_free(hem_block *block)
     hem_arena_free(&block->arena);
 }
 
+/* Leaves the approximation near the mode of a sample of the log, unless the whole log has no
+ * density there. */
+static bool search_sample(hem_block *block, hem_density *density, const double *precisions)
+{
+    const size_t n = block->target.dimension;
+    double *centre = block->laplace.centre,
+           *start = memcpy(block->spare + n, centre, n * sizeof *centre), value;
+    hem_density_thin(density, true);
+    hem_laplace_search(&block->laplace, &block->target, precisions);
+    hem_density_thin(density, false);
+    hem_density_values(density, 1, centre, &value);
+    if (value == -INFINITY)
+        memcpy(centre, start, n * sizeof *centre);
+    return value > -INFINITY;
+}
+
 int hem_block_approximate(hem_block *block, hem_error *error)
 {
+    hem_density *density = block->posterior->densities + block->part;
     const size_t n = block->target.dimension;
     double *precisions = block->spare,
            *start = block->effects ? block->spare + n : block->laplace.centre;
-    HEM_TRY(
-        hem_starting_point(block->posterior->densities + block->part, start, precisions, error));
+    HEM_TRY(hem_starting_point(density, start, precisions, error));
     if (block->effects) {
-        const hem_design *design = block->posterior->designs[block->part];
-        memcpy(block->counts, design->linear.at, design->terms->n_coefficients * sizeof(double));
+        memcpy(block->counts, density->linear,
+               density->model->terms[block->part].n_coefficients * sizeof(double));
         hem_effects_fit(block->effects, start, precisions);
         return HEM_OK;
     }
@@ -153,7 +172,11 @@ int hem_block_approximate(hem_block *block, hem_error *error)
         searched.values = barred_values;
         searched.gradient = barred_gradient;
     }
-    hem_laplace_fit(&block->laplace, &searched, precisions);
+    if (!searched.wall && density->pieces.n >= HEM_THINNING &&
+        search_sample(block, density, precisions))
+        hem_laplace_refine(&block->laplace, &searched);
+    else
+        hem_laplace_fit(&block->laplace, &searched, precisions);
     return HEM_OK;
 }
 
@@ -168,18 +191,33 @@ void hem_block_estimate(hem_block *block, size_t term, double *mean, double *sd)
     *sd = sqrt(hem_dot(n, axis, axis));
 }
 
-static hem_transition_id choose_transition(hem_block *block)
+/* A long log's posterior is narrow, and independence proposals all lie near its centre. */
+static int focus(hem_block *block, hem_transition_id transition, hem_error *error)
+{
+    if (block->posterior->pieces.n == 1)
+        return HEM_OK;
+    return hem_density_focus(block->posterior->densities + block->part,
+                             transition == HEM_INDEPENDENCE ? block->laplace.centre : NULL, error);
+}
+
+static int choose_transition(hem_block *block, hem_transition_id *transition, hem_error *error)
 {
     const hem_sampler_settings *settings = block->settings;
-    if (settings->transitions[block->part] != HEM_AUTO)
-        return settings->transitions[block->part];
+    *transition = settings->transitions[block->part];
+    if (*transition != HEM_AUTO)
+        return focus(block, *transition, error);
+    *transition = HEM_NUTS;
     if (block->effects)
-        return HEM_NUTS;
-    block->trace.n = settings->pilot;
+        return HEM_OK;
+    HEM_TRY(focus(block, HEM_INDEPENDENCE, error));
+    const bool is_long = block->posterior->pieces.n > 1 && settings->pilot > LONG_LOG_PILOT;
+    block->trace.n = is_long ? LONG_LOG_PILOT : settings->pilot;
     block->trace.stream =
         (hem_stream){.seed = settings->seed, .purpose = HEM_FOR_PILOT, .index = block->part};
-    return hem_independence_suits(&block->independence, &block->trace) ? HEM_INDEPENDENCE
-                                                                       : HEM_NUTS;
+    if (!hem_independence_suits(&block->independence, &block->trace))
+        return focus(block, HEM_NUTS, error);
+    *transition = HEM_INDEPENDENCE;
+    return HEM_OK;
 }
 
 static int use_transition(hem_block *block, hem_transition_id transition, hem_error *error)
@@ -197,8 +235,10 @@ static int use_transition(hem_block *block, hem_transition_id transition, hem_er
 
 int hem_block_tune(hem_block *block, hem_error *error)
 {
+    hem_transition_id transition;
     HEM_TRY(hem_block_approximate(block, error));
-    HEM_TRY(use_transition(block, choose_transition(block), error));
+    HEM_TRY(choose_transition(block, &transition, error));
+    HEM_TRY(use_transition(block, transition, error));
     /* The sets enter b's log density linearly, so its curvature is the same whatever they are. */
     if (has_sets(block))
         hem_laplace_refit_precision(&block->laplace, &block->given_sets);
@@ -219,5 +259,6 @@ int hem_block_adopt(hem_block *block, hem_transition_id transition, hem_error *e
 {
     if (block->effects)
         hem_effects_adopt(block->effects);
+    HEM_TRY(focus(block, transition, error));
     return use_transition(block, transition, error);
 }

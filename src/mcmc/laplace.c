@@ -162,7 +162,7 @@ static void move_to_mean(search *s)
         memcpy(s->laplace->centre, s->points, s->n * sizeof(double));
 }
 
-void hem_laplace_fit(hem_laplace *laplace, const hem_target *target, const double *precisions)
+void hem_laplace_search(hem_laplace *laplace, const hem_target *target, const double *precisions)
 {
     search s = search_of(laplace, target);
     memset(laplace->factor, 0, s.n * s.n * sizeof(double));
@@ -172,6 +172,37 @@ void hem_laplace_fit(hem_laplace *laplace, const hem_target *target, const doubl
         const double misfit = update_precision(&s, 1e-3, false);
         newton_direction(&s, s.slope);
         if (line_search(&s) < 0.05 && misfit < 0.5)
+            break;
+    }
+}
+
+void hem_laplace_fit(hem_laplace *laplace, const hem_target *target, const double *precisions)
+{
+    search s = search_of(laplace, target);
+    hem_laplace_search(laplace, target, precisions);
+    move_to_mean(&s);
+}
+
+/* Newton's steps with the precision as it is, each of which takes one gradient. Returns the last
+ * one's gain. */
+static double climb(search *s, int most_steps)
+{
+    double gain = INFINITY;
+    for (int step = 0; step < most_steps && gain >= 0.05; step++) {
+        s->value = s->target->gradient(s->target->context, s->laplace->centre, s->slope);
+        newton_direction(s, s->slope);
+        gain = line_search(s);
+    }
+    return gain;
+}
+
+void hem_laplace_refine(hem_laplace *laplace, const hem_target *target)
+{
+    search s = search_of(laplace, target);
+    climb(&s, 2);
+    for (int step = 0; step < MOST_NEWTON_STEPS; step++) {
+        update_precision(&s, 1e-3, false);
+        if (climb(&s, 5) < 0.05)
             break;
     }
     move_to_mean(&s);

@@ -19,6 +19,10 @@ hem_laplace hem_laplace_new(size_t dimension, hem_arena *arena);
 /* Starts from `centre`, which must have a finite density, and a rough diagonal of the precision. */
 void hem_laplace_fit(hem_laplace *laplace, const hem_target *target, const double *precisions);
 
+/* The same in two stages. The search may be on a cheaper target that has about the same shape. */
+void hem_laplace_search(hem_laplace *laplace, const hem_target *target, const double *precisions);
+void hem_laplace_refine(hem_laplace *laplace, const hem_target *target);
+
 /* Replaces the precision with another target's curvature at the centre. */
 void hem_laplace_refit_precision(hem_laplace *laplace, const hem_target *target);
 

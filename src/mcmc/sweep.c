@@ -10,7 +10,7 @@
 
 static size_t n_chunks(const hem_sweep *sweep)
 {
-    return sweep->density.n_chunks[0];
+    return ((const hem_independent_design *)sweep->designs[0])->chunks.n;
 }
 
 /* A cache line's worth of padding keeps threads' sums apart. */
@@ -34,8 +34,10 @@ int hem_sweep_ready(hem_sweep *sweep, const hem_posterior *posterior, hem_error 
     if (!density->model)
         *density = hem_density_of(posterior->model, HEM_SELECTION, posterior->options.simd,
                                   posterior->options.threads);
-    density->designs[0] = posterior->latent;
-    density->designs[1] = posterior->designs[HEM_SELECTION];
+    sweep->designs[0] = posterior->latent;
+    sweep->designs[1] = *posterior->designs[HEM_SELECTION];
+    hem_density_use(density, sweep->designs, 2);
+    density->imputed = NULL;
     HEM_TRY(hem_density_ready(density, error));
 
     hem_arena *arena = &sweep->arena;

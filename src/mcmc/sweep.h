@@ -8,7 +8,8 @@
 
 /* Starts as {0}. It points into itself: don't copy it. */
 typedef struct {
-    hem_density density; /* of b, given the observed sets and those of the last sweep */
+    hem_design *designs[2]; /* the latent one, and the observed */
+    hem_density density;    /* of b, given the observed sets and those of the last sweep */
     size_t n_indicators;
     size_t *first_indicator; /* of each chunk */
     double *chunk_sums, *imputed, *packed;

@@ -12,8 +12,8 @@
  * come in smaller waves, of at most WAVE_DOUBLES. */
 enum { WAVE = 256, WAVE_DOUBLES = 1 << 18 };
 
-/* A gradient is summed over at most this many runs of chunks, each by one thread. */
-enum { MOST_STRIPES = 64 };
+/* Threads get about this many jobs each, so that they finish together. */
+enum { JOBS_A_THREAD = 24 };
 
 /* Fewer rows and cells than this take less time than it costs to wake the threads. */
 enum { WORTH_THREADS = 3000 };
@@ -42,20 +42,10 @@ static size_t packed_width(const hem_density *density)
     return n_coefficients(density) + factor_of(density)->n_extras;
 }
 
-static size_t all_chunks(const hem_density *density)
-{
-    return density->n_chunks[0] + density->n_chunks[1];
-}
-
 static size_t wave_size(const hem_density *density)
 {
     const size_t fitting = hem_round_up(1 + WAVE_DOUBLES / packed_width(density), HEM_MAX_LANES);
     return fitting < WAVE ? fitting : WAVE;
-}
-
-static size_t n_stripes(const hem_density *density)
-{
-    return all_chunks(density) < MOST_STRIPES ? all_chunks(density) : MOST_STRIPES;
 }
 
 /* A stripe's value and slopes, on cache lines of their own. */
@@ -72,47 +62,113 @@ size_t hem_density_packed_size(const hem_density *density, size_t n)
 hem_chunk_work hem_density_chunk(const hem_density *density, size_t chunk, const double *packed,
                                  int thread)
 {
-    assert(chunk < all_chunks(density) && thread < density->threads);
-    const bool second = chunk >= density->n_chunks[0];
-    return (hem_chunk_work){density->designs[second], second ? chunk - density->n_chunks[0] : chunk,
-                            packed, density->scratch + (size_t)thread * density->scratch_size};
+    assert(chunk < density->laid.chunks.n && thread < density->threads);
+    const hem_chunk_place *place = density->laid.chunks.at + chunk;
+    return (hem_chunk_work){place->design, place->chunk, packed,
+                            density->scratch + (size_t)thread * density->scratch_size,
+                            place->expansion};
+}
+
+void hem_density_use(hem_density *density, hem_design *const *designs, size_t n)
+{
+    density->pieces = hem_pieces_of(n, (hem_shard){0});
+    density->designs = designs;
+}
+
+/* The pieces of a thinned density are spread over time, and over the shards. */
+static bool is_scored(const hem_density *density, size_t piece)
+{
+    if (!density->thinned)
+        return true;
+    const size_t place = hem_pieces_reorder(&density->pieces, density->pieces.first + piece);
+    return (place + place / HEM_THINNING) % HEM_THINNING == HEM_THINNING / 2;
+}
+
+const double *hem_density_add_up(const hem_density *density, size_t width,
+                                 void (*add)(const hem_design *design, const void *context,
+                                             double *sums),
+                                 const void *context)
+{
+    assert(width <= hem_larger(stripe_width(density), wave_size(density)));
+    memset(density->sums, 0, density->pieces.n_own * width * sizeof(double));
+    for (size_t piece = 0; piece < density->pieces.n_own; piece++)
+        if (is_scored(density, piece))
+            add(density->designs[piece], context, density->sums + piece * width);
+    return hem_pieces_add(&density->pieces, density->sums, width);
+}
+
+static void add_linear(const hem_design *design, const void *context, double *sums)
+{
+    (void)context;
+    hem_add_scaled(design->linear.n, 1, design->linear.at, sums);
+}
+
+static void gather_linear(hem_density *density)
+{
+    const size_t n = n_coefficients(density);
+    memcpy(density->linear, density->designs_linear, (n + 1) * sizeof(double));
+    if (density->imputed)
+        hem_add_scaled(n, 1, density->imputed, density->linear);
+    density->n_linear = 0;
+    for (size_t column = 0; column < n; column++)
+        if (density->linear[column] != 0)
+            density->linear_columns[density->n_linear++] = column;
+}
+
+void hem_density_thin(hem_density *density, bool thinned)
+{
+    assert(!thinned || density->pieces.n >= HEM_THINNING);
+    const size_t n = n_coefficients(density) + 1;
+    density->thinned = thinned;
+    memcpy(density->designs_linear, hem_density_add_up(density, n, add_linear, NULL),
+           n * sizeof(double));
+    gather_linear(density);
+}
+
+/* False when memory runs out. */
+static bool make_room(hem_density *density)
+{
+    const hem_stripes *laid = &density->laid;
+    const size_t n_rows = hem_larger(laid->stripes.n, hem_pieces_rows(&density->pieces));
+    if (density->packed && laid->scratch <= density->scratch_size && n_rows <= density->n_rows)
+        return true;
+    const size_t n = n_coefficients(density), wave = wave_size(density);
+    hem_arena *arena = &density->arena;
+    hem_arena_free(arena);
+    density->scratch_size = laid->scratch;
+    density->n_rows = n_rows;
+    density->scratch = hem_new(arena, double, ((size_t)density->threads * laid->scratch));
+    density->packed = hem_new(arena, double, hem_density_packed_size(density, wave));
+    density->sums = hem_new(arena, double, (n_rows * hem_larger(wave, stripe_width(density))));
+    density->designs_linear = hem_new(arena, double, n + 1);
+    density->linear = hem_new(arena, double, n + 1);
+    density->linear_columns = hem_new(arena, size_t, n);
+    return !arena->failed;
 }
 
 int hem_density_ready(hem_density *density, hem_error *error)
 {
-    size_t scratch = 0;
-    density->n_chunks[1] = density->cost = 0;
-    for (size_t d = 0; d < 2 && density->designs[d]; d++) {
-        const hem_workload load =
-            factor_of(density)->workload(density->designs[d], density->kernels->lanes);
-        density->n_chunks[d] = load.n_chunks;
-        density->cost += load.cost;
-        scratch = hem_larger(scratch, hem_round_up(load.scratch, 8));
+    const hem_pieces *pieces = &density->pieces;
+    hem_arena_free(&density->expansions);
+    const bool ok =
+        hem_stripes_lay(&density->laid, density->designs, pieces, density->kernels->lanes) &&
+        make_room(density);
+    if (!hem_pieces_all(pieces, ok) || !ok) {
+        hem_density_free(density);
+        return hem_no_memory(error);
     }
-    const size_t n_chunks = all_chunks(density), wave = wave_size(density);
-    if (density->packed && scratch <= density->scratch_size && n_chunks <= density->room_for_chunks)
-        return HEM_OK;
-
-    hem_arena *arena = &density->arena;
-    hem_arena_free(arena);
-    density->scratch_size = scratch;
-    density->room_for_chunks = n_chunks;
-    density->scratch = hem_new(arena, double, ((size_t)density->threads * scratch));
-    density->packed = hem_new(arena, double, hem_density_packed_size(density, wave));
-    density->sums =
-        hem_new(arena, double,
-                hem_larger(n_chunks * wave, (n_stripes(density) + 1) * stripe_width(density)));
-    density->linear = hem_new(arena, double, n_coefficients(density) + 1);
-    density->linear_columns = hem_new(arena, size_t, n_coefficients(density));
-    if (!arena->failed)
-        return HEM_OK;
-    hem_density_free(density);
-    return hem_no_memory(error);
+    double cost = (double)density->laid.cost;
+    hem_pieces_sum(pieces, &cost, 1);
+    density->cost = (size_t)cost;
+    hem_density_thin(density, false);
+    return HEM_OK;
 }
 
 void hem_density_free(hem_density *density)
 {
+    hem_stripes_free(&density->laid);
     hem_arena_free(&density->arena);
+    hem_arena_free(&density->expansions);
     density->packed = NULL;
 }
 
@@ -133,18 +189,35 @@ void hem_density_pack(const hem_density *density, size_t n, const double *points
                  packed + (i - i % lanes) * packed_width(density) + i % lanes);
 }
 
-static void gather_linear(hem_density *density)
+int hem_density_focus(hem_density *density, const double *point, hem_error *error)
 {
-    const size_t n = n_coefficients(density);
-    memcpy(density->linear, density->designs[0]->linear.at, (n + 1) * sizeof(double));
-    if (density->designs[1])
-        hem_add_scaled(n + 1, 1, density->designs[1]->linear.at, density->linear);
-    if (density->imputed)
-        hem_add_scaled(n, 1, density->imputed, density->linear);
-    density->n_linear = 0;
-    for (size_t column = 0; column < n; column++)
-        if (density->linear[column] != 0)
-            density->linear_columns[density->n_linear++] = column;
+    const hem_factor *factor = factor_of(density);
+    hem_chunk_place *places = density->laid.chunks.at;
+    const size_t n = density->laid.chunks.n;
+    hem_arena_free(&density->expansions);
+    for (size_t chunk = 0; chunk < n; chunk++) {
+        const size_t size = point && factor->expansion_size
+                                ? factor->expansion_size(places[chunk].design, places[chunk].chunk)
+                                : 0;
+        places[chunk].expansion = size > 0 ? hem_new(&density->expansions, double, size) : NULL;
+    }
+    if (!point)
+        return HEM_OK;
+    pack_one(density, point, 1, density->packed);
+#pragma omp parallel for schedule(dynamic) num_threads(density->threads)
+    for (size_t chunk = 0; chunk < n; chunk++) {
+        const hem_chunk_work work =
+            hem_density_chunk(density, chunk, density->packed, omp_get_thread_num());
+        if (work.expansion)
+            density->kernels->of[factor->id].expand(&work, places[chunk].expansion);
+    }
+    return hem_pieces_all(&density->pieces, !density->expansions.failed) ? HEM_OK
+                                                                         : hem_no_memory(error);
+}
+
+static double weight_of(const hem_density *density)
+{
+    return density->thinned ? HEM_THINNING : 1;
 }
 
 static double linear_value(const hem_density *density, const double *packed, size_t stride)
@@ -156,41 +229,63 @@ static double linear_value(const hem_density *density, const double *packed, siz
     return sum;
 }
 
-static void score_vector(hem_density *density, size_t job, size_t n_vectors, const double *packed,
-                         int thread)
+/* A wave's jobs: each stripe with each of some runs of the wave's vectors. */
+typedef struct {
+    const double *packed;
+    size_t n_vectors, n_runs;
+} wave_jobs;
+
+static void score_job(hem_density *density, const wave_jobs *jobs, size_t job, int thread)
 {
-    const size_t lanes = density->kernels->lanes;
-    const hem_chunk_work work = hem_density_chunk(
-        density, job / n_vectors, packed + job % n_vectors * lanes * packed_width(density), thread);
-    density->kernels->of[factor_of(density)->id].values(&work, density->sums + job * lanes);
+    const size_t lanes = density->kernels->lanes, number = job / jobs->n_runs,
+                 run = job % jobs->n_runs;
+    const size_t first = run * jobs->n_vectors / jobs->n_runs,
+                 end = (run + 1) * jobs->n_vectors / jobs->n_runs;
+    const hem_stripe *stripe = density->laid.stripes.at + number;
+    double sums[WAVE], values[HEM_MAX_LANES];
+    memset(sums + first * lanes, 0, (end - first) * lanes * sizeof *sums);
+    for (size_t chunk = stripe->first; is_scored(density, stripe->piece) && chunk < stripe->end;
+         chunk++) {
+        for (size_t vector = first; vector < end; vector++) {
+            const hem_chunk_work work = hem_density_chunk(
+                density, chunk, jobs->packed + vector * lanes * packed_width(density), thread);
+            density->kernels->of[factor_of(density)->id].values(&work, values);
+            for (size_t lane = 0; lane < lanes; lane++)
+                sums[vector * lanes + lane] += values[lane];
+        }
+    }
+    memcpy(density->sums + (number * jobs->n_vectors + first) * lanes, sums + first * lanes,
+           (end - first) * lanes * sizeof *sums);
 }
 
 static void score_wave(hem_density *density, size_t n, const double *packed, double *values)
 {
     const size_t lanes = density->kernels->lanes, padded = hem_round_up(n, lanes);
-    const size_t n_chunks = all_chunks(density);
-    const size_t n_vectors = padded / lanes, n_jobs = n_chunks * n_vectors;
-    if (density->threads > 1 && n_jobs > 1 && density->cost * n_vectors >= WORTH_THREADS) {
-#pragma omp parallel for schedule(guided) num_threads(density->threads)
-        for (size_t job = 0; job < n_jobs; job++)
-            score_vector(density, job, n_vectors, packed, omp_get_thread_num());
+    const size_t n_stripes = density->laid.stripes.n;
+    wave_jobs jobs = {packed, padded / lanes, 1};
+    if (density->threads > 1 && density->laid.cost * jobs.n_vectors >= WORTH_THREADS) {
+        const size_t wanted = 1 + JOBS_A_THREAD * (size_t)density->threads / n_stripes;
+        jobs.n_runs = wanted < jobs.n_vectors ? wanted : jobs.n_vectors;
+#pragma omp parallel for schedule(dynamic) num_threads(density->threads)
+        for (size_t job = 0; job < n_stripes * jobs.n_runs; job++)
+            score_job(density, &jobs, job, omp_get_thread_num());
     } else {
-        for (size_t job = 0; job < n_jobs; job++)
-            score_vector(density, job, n_vectors, packed, 0);
+        for (size_t job = 0; job < n_stripes; job++)
+            score_job(density, &jobs, job, 0);
     }
+    const double *total = hem_stripes_add(&density->laid, &density->pieces, density->sums, padded);
     for (size_t i = 0; i < n; i++) {
-        double sum = linear_value(
+        const double linear = linear_value(
             density, packed + (i - i % lanes) * packed_width(density) + i % lanes, lanes);
-        for (size_t chunk = 0; chunk < n_chunks; chunk++)
-            sum += density->sums[chunk * padded + i];
-        values[i] = hem_or_impossible(sum);
+        values[i] = hem_or_impossible(weight_of(density) * (linear + total[i]));
     }
 }
 
 void hem_density_score(hem_density *density, size_t n, const double *packed, double *values)
 {
     const size_t wave = wave_size(density);
-    gather_linear(density);
+    if (density->imputed)
+        gather_linear(density);
     for (size_t first = 0; first < n; first += wave)
         score_wave(density, n - first < wave ? n - first : wave,
                    packed + first * packed_width(density), values + first);
@@ -216,12 +311,13 @@ void hem_density_values(hem_density *density, size_t n, const double *points, do
                                                         points + i * density->dimension, NULL));
 }
 
-static void differentiate_stripe(hem_density *density, size_t stripe, int thread)
+static void differentiate_stripe(hem_density *density, size_t number, int thread)
 {
-    const size_t n = n_stripes(density), n_chunks = all_chunks(density),
-                 width = stripe_width(density);
-    double *sums = memset(density->sums + stripe * width, 0, width * sizeof *sums);
-    for (size_t chunk = stripe * n_chunks / n; chunk < (stripe + 1) * n_chunks / n; chunk++) {
+    const hem_stripe *stripe = density->laid.stripes.at + number;
+    const size_t width = stripe_width(density);
+    double *sums = memset(density->sums + number * width, 0, width * sizeof *sums);
+    for (size_t chunk = stripe->first; is_scored(density, stripe->piece) && chunk < stripe->end;
+         chunk++) {
         const hem_chunk_work work = hem_density_chunk(density, chunk, density->packed, thread);
         sums[0] += density->kernels->of[factor_of(density)->id].gradient(&work, sums + 1);
     }
@@ -229,10 +325,11 @@ static void differentiate_stripe(hem_density *density, size_t stripe, int thread
 
 double hem_density_likelihood_gradient(hem_density *density, const double *point, double *gradient)
 {
-    const size_t n = n_stripes(density), width = stripe_width(density);
-    gather_linear(density);
+    const size_t n = density->laid.stripes.n, width = stripe_width(density);
+    if (density->imputed)
+        gather_linear(density);
     pack_one(density, point, 1, density->packed);
-    if (density->threads > 1 && n > 1 && density->cost >= WORTH_THREADS) {
+    if (density->threads > 1 && n > 1 && density->laid.cost >= WORTH_THREADS) {
 #pragma omp parallel for schedule(dynamic) num_threads(density->threads)
         for (size_t stripe = 0; stripe < n; stripe++)
             differentiate_stripe(density, stripe, omp_get_thread_num());
@@ -241,17 +338,18 @@ double hem_density_likelihood_gradient(hem_density *density, const double *point
             differentiate_stripe(density, stripe, 0);
     }
 
-    double *total = memset(density->sums + n * width, 0, width * sizeof *total),
+    double *total = hem_stripes_add(&density->laid, &density->pieces, density->sums, width),
            *slopes = total + 1;
-    for (size_t stripe = 0; stripe < n; stripe++)
-        hem_add_scaled(width, 1, density->sums + stripe * width, total);
     hem_add_scaled(n_coefficients(density), 1, density->linear, slopes);
+    total[0] += linear_value(density, density->packed, 1);
+    for (size_t i = 0; density->thinned && i < width; i++)
+        total[i] *= weight_of(density);
     const hem_model *model = density->model;
     hem_model_slopes(model, density->part, slopes, gradient);
     if (factor_of(density)->extra_slope && model->family->extra)
         gradient[model->terms[density->part].terms.n] =
             factor_of(density)->extra_slope(model, point, slopes + n_coefficients(density));
-    return hem_or_impossible(total[0] + linear_value(density, density->packed, 1));
+    return hem_or_impossible(total[0]);
 }
 
 double hem_density_gradient(hem_density *density, const double *point, double *gradient)

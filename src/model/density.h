@@ -1,10 +1,12 @@
 /* One part's log-likelihood and log posterior density over its designs, on the SIMD kernels and
  * OpenMP threads. A point's value depends on the SIMD level, and not on the other points of its
- * batch or the number of threads. A point of zero density gives -infinity, never NaN. */
+ * batch or the number of threads or shards. A point of zero density gives -infinity, never NaN.
+ * Shards must all make the same calls. */
 #ifndef HEM_MODEL_DENSITY_H
 #define HEM_MODEL_DENSITY_H
 
 #include "model/kernels/kernels.h"
+#include "model/stripes.h"
 
 /* It has work space: one caller at a time. */
 typedef struct hem_density {
@@ -14,26 +16,49 @@ typedef struct hem_density {
     const hem_kernels *kernels;
     int threads;
 
-    /* The likelihood is the product over these. The second may be NULL. */
-    const hem_design *designs[2];
+    /* The likelihood is the product over the pieces. There is a design for each own one. */
+    hem_pieces pieces;
+    hem_design *const *designs;
     /* Added to the designs' linear parts, or NULL: the summed rows of imputed members. */
     const double *imputed;
 
     /* Set by hem_density_ready. */
-    size_t n_chunks[2], cost;
-    size_t scratch_size; /* a thread */
-    size_t room_for_chunks;
-    double *scratch, *packed, *sums, *linear;
+    hem_stripes laid;
+    size_t cost;                 /* of all shards */
+    size_t scratch_size, n_rows; /* the room for a thread, and the rows of `sums` */
+    double *scratch, *packed, *sums;
+    double *designs_linear, *linear;  /* without the imputed members, and with them */
     size_t n_linear, *linear_columns; /* the coefficients whose linear part is not 0 */
 
-    hem_arena arena;
+    bool thinned;
+    hem_arena arena, expansions;
 } hem_density;
 
 hem_density hem_density_of(const hem_model *model, hem_part part, hem_simd simd, int threads);
 
+/* Gives it `n` designs, a power of 2, that this process alone holds. The array must stay. */
+void hem_density_use(hem_density *density, hem_design *const *designs, size_t n);
+
 /* Sizes the work space. Call it whenever the designs have changed. */
 int hem_density_ready(hem_density *density, hem_error *error);
 void hem_density_free(hem_density *density);
+
+/* While it is thinned, one piece in HEM_THINNING stands for all, which makes the start of a search
+ * for the mode cheap. There must be that many. */
+enum { HEM_THINNING = 8 };
+void hem_density_thin(hem_density *density, bool thinned);
+
+/* Lets the factor expand its likelihood about a point, which makes values near it cheap. They then
+ * differ from the exact ones by at most 1e-9 for each step: wherever a bound cannot show that, the
+ * exact kernels run. NULL undoes it, and so does hem_density_ready. */
+int hem_density_focus(hem_density *density, const double *point, hem_error *error);
+
+/* Adds up `width` numbers over all pieces, at most 1 more than the coefficients, or 8. `add` adds
+ * one design's to zeros. The total is valid until the density is used again. */
+const double *hem_density_add_up(const hem_density *density, size_t width,
+                                 void (*add)(const hem_design *design, const void *context,
+                                             double *sums),
+                                 const void *context);
 
 /* `points` is [n][dimension]. */
 void hem_density_log_likelihoods(hem_density *density, size_t n, const double *points,
@@ -50,7 +75,7 @@ size_t hem_density_packed_size(const hem_density *density, size_t n);
 void hem_density_pack(const hem_density *density, size_t n, const double *points, double *packed);
 void hem_density_score(hem_density *density, size_t n, const double *packed, double *values);
 
-/* A thread's work on a chunk. The second design's chunks follow the first's. */
+/* A thread's work on a chunk. Each design's chunks follow those of the one before. */
 hem_chunk_work hem_density_chunk(const hem_density *density, size_t chunk, const double *packed,
                                  int thread);
 

@@ -32,7 +32,8 @@ typedef struct {
     /* The coefficients in the order of the columns, and then the factor's extras. Where there is a
      * point in each lane, each of these is a vector. */
     const double *point;
-    double *scratch; /* on a cache line's boundary */
+    double *scratch;         /* on a cache line's boundary */
+    const double *expansion; /* of the chunk about a point near by, or NULL */
 } hem_chunk_work;
 
 struct hem_density;
@@ -59,6 +60,9 @@ typedef struct hem_factor {
     size_t n_extras;
     void (*pack_extras)(const hem_model *model, const double *point, size_t stride, double *extras);
     double (*extra_slope)(const hem_model *model, const double *point, const double *slopes);
+
+    /* The doubles of a chunk's expansion, or 0 where that would not pay. It may be NULL. */
+    size_t (*expansion_size)(const hem_design *design, size_t chunk);
 
     /* Adds a chunk's terms to the moments. */
     void (*add_moments)(const hem_chunk_work *work, struct hem_moments *moments);

@@ -1,6 +1,7 @@
 #include "model/footprint.h"
 
 #include <math.h>
+#include <stdio.h>
 
 #include "base/text.h"
 #include "model/posterior.h"
@@ -8,6 +9,8 @@
 /* The sample is STRETCHES runs of steps, each with about STRETCH_VALUES values of terms, from the
  * first SAMPLED_STEPS steps. */
 enum { STRETCHES = 8, STRETCH_VALUES = 4000000, SAMPLED_STEPS = 500000 };
+
+const hem_footprint_setting hem_whole_fit = {.n_chains = 1, .threads = 1, .whole = true};
 
 static const double program_bytes = 25e6;
 
@@ -60,13 +63,19 @@ typedef struct {
     hem_histories histories;
 } sampler;
 
-static double design_bytes(hem_design *design)
+typedef struct {
+    double kept, building;
+} step_bytes;
+
+static void add_design(step_bytes *bytes, hem_design *design)
 {
-    return (double)(hem_design_bytes(design) + design->factor->workload(design, 1).builder_bytes);
+    const hem_workload load = design->factor->workload(design, 1);
+    bytes->kept += (double)hem_design_bytes(design);
+    bytes->building += (double)load.builder_bytes;
 }
 
-static int sample(sampler *s, const hem_model *model, bool augmented, sizes size,
-                  double *bytes_a_step, hem_error *error)
+static int sample(sampler *s, const hem_model *model, bool augmented, sizes size, step_bytes *bytes,
+                  hem_error *error)
 {
     const hem_span span = hem_model_span(model, &model->log->events);
     const hem_posterior_options options = {HEM_SIMD_PORTABLE, 1, .augmented = augmented};
@@ -77,57 +86,83 @@ static int sample(sampler *s, const hem_model *model, bool augmented, sizes size
     size_t stride = (size_t)fmin(size.steps, SAMPLED_STEPS) / STRETCHES;
     stride = stride > length ? stride : length;
 
-    double bytes = 0, steps = 0;
+    double steps = 0;
     for (size_t i = 0, first = span.first; i < STRETCHES && first < span.end;
          i++, first += stride) {
         const hem_span stretch = {first, first + length < span.end ? first + length : span.end};
         HEM_TRY(hem_posterior_condition(&s->posterior, &s->histories, stretch, error));
-        bytes += design_bytes(s->posterior.latent);
-        for (size_t part = 0; part < model->n_parts; part++)
-            bytes += design_bytes(s->posterior.designs[part]);
-
+        for (size_t d = 0; d < hem_posterior_n_designs(&s->posterior); d++)
+            add_design(bytes, hem_posterior_design(&s->posterior, d));
         steps += (double)(stretch.end - stretch.first);
     }
-    *bytes_a_step = bytes / fmax(steps, 1);
+    bytes->kept /= fmax(steps, 1);
+    bytes->building /= fmax(steps, 1);
     return HEM_OK;
 }
 
-int hem_footprint_estimate(const hem_model *model, bool augmented, size_t n_chains, double *bytes,
-                           hem_error *error)
+int hem_footprint_estimate(hem_footprint *footprint, const hem_model *model,
+                           hem_footprint_setting setting, hem_error *error)
 {
-    const sizes size = sizes_of(model, augmented, n_chains);
+    const sizes size = sizes_of(model, setting.augmented, setting.n_chains);
+    const size_t n = setting.augmented || setting.whole
+                         ? 1
+                         : hem_pieces_count(model, hem_model_span(model, &model->log->events));
     const char *source;
-    double bytes_a_step = 0;
-    if (size.fixed > (double)hem_memory_limit(&source)) {
-        /* Even a sample might not fit. */
-        *bytes = size.fixed;
+    *footprint = (hem_footprint){size.fixed, 0, n};
+    if (size.fixed > (double)hem_memory_limit(&source)) /* even a sample might not fit */
         return HEM_OK;
-    }
     sampler s = {0};
-    const int status = sample(&s, model, augmented, size, &bytes_a_step, error);
+    step_bytes bytes = {0};
+    const int status = sample(&s, model, setting.augmented, size, &bytes, error);
     hem_posterior_free(&s.posterior);
     hem_histories_free(&s.histories);
-
-    *bytes = size.fixed + size.steps * bytes_a_step;
+    /* Each thread builds a piece at a time, and then copies it. */
+    const double in_hand = fmin(setting.threads, (double)n) / (double)n;
+    footprint->fixed += size.steps * in_hand * (bytes.building + (n > 1 ? bytes.kept : 0));
+    footprint->designs = size.steps * bytes.kept;
     return status;
 }
 
-int hem_footprint_check(const hem_model *model, bool augmented, size_t n_chains, hem_error *error)
+double hem_footprint_bytes(const hem_footprint *footprint, size_t n_shards)
+{
+    const double n = (double)footprint->n_pieces;
+    return footprint->fixed + footprint->designs * ceil(n / (double)n_shards) / n;
+}
+
+size_t hem_footprint_shards(const hem_footprint *footprint, double bytes)
+{
+    for (size_t n_shards = 1; n_shards <= footprint->n_pieces; n_shards++)
+        if (hem_footprint_bytes(footprint, n_shards) <= bytes)
+            return n_shards;
+    return 0;
+}
+
+int hem_footprint_check(const hem_model *model, hem_footprint_setting setting, size_t n_shards,
+                        hem_error *error)
 {
     const char *source;
     const double limit = (double)hem_memory_limit(&source);
-    const sizes size = sizes_of(model, augmented, n_chains);
-    double bytes = size.fixed + size.steps * size.groups * size.nodes * (8 * size.terms + 80);
-    if (bytes <= limit) /* even if no row were shared */
+    const sizes size = sizes_of(model, setting.augmented, setting.n_chains);
+    /* Even if no row were shared. */
+    if (size.fixed + size.steps * size.groups * size.nodes * (8 * size.terms + 80) <= limit)
         return HEM_OK;
-    HEM_TRY(hem_footprint_estimate(model, augmented, n_chains, &bytes, error));
+    hem_footprint footprint;
+    HEM_TRY(hem_footprint_estimate(&footprint, model, setting, error));
+    const double bytes = hem_footprint_bytes(&footprint, n_shards);
     if (bytes <= limit)
         return HEM_OK;
-    return hem_bad_input(error, "this fit needs about %s of memory, and %s allows %s; %s",
-                         hem_bytes_text(bytes).text, source, hem_bytes_text(limit).text,
-                         augmented ? "the augmented sampler keeps a set for every node at every "
-                                     "step, so use sampler.method = collapsed, which has the same "
-                                     "posterior"
-                                   : "give the job more, use fewer events, or use windows and "
-                                     "levels in place of half-lives and continuous attributes");
+    char spread[96] = "";
+    const size_t enough = hem_footprint_shards(&footprint, limit);
+    if (enough > 0)
+        snprintf(spread, sizeof spread,
+                 "spread it over %zu such hosts with `hem fit --shards %zu`, ", enough, enough);
+    return hem_bad_input(error, "this fit needs about %s of memory%s, and %s allows %s; %s%s",
+                         hem_bytes_text(bytes).text, n_shards > 1 ? " a shard" : "", source,
+                         hem_bytes_text(limit).text, spread,
+                         setting.augmented
+                             ? "the augmented sampler keeps a set for every node at every "
+                               "step, so use sampler.method = collapsed, which has the same "
+                               "posterior"
+                             : "give the job more, use fewer events, or use windows and "
+                               "levels in place of half-lives and continuous attributes");
 }

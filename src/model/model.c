@@ -267,19 +267,24 @@ size_t hem_span_events(hem_span span, const hem_events *events)
     return last->first_event + last->n_events - events->steps.at[span.first].first_event;
 }
 
+int hem_model_history(const hem_model *model, hem_part part, const hem_events *events,
+                      hem_history **history, hem_error *error)
+{
+    const hem_history_setting setting = {model->terms + part,
+                                         &model->log->population,
+                                         model->log->direction,
+                                         model->cells,
+                                         events,
+                                         &model->log->background};
+    return hem_history_new(history, setting, error);
+}
+
 int hem_histories_init(hem_histories *histories, const hem_model *model, const hem_events *events,
                        hem_error *error)
 {
     *histories = (hem_histories){.n = model->n_parts};
-    for (size_t part = 0; part < histories->n; part++) {
-        const hem_history_setting setting = {model->terms + part,
-                                             &model->log->population,
-                                             model->log->direction,
-                                             model->cells,
-                                             events,
-                                             &model->log->background};
-        HEM_TRY(hem_history_new(histories->of + part, setting, error));
-    }
+    for (hem_part part = 0; part < histories->n; part++)
+        HEM_TRY(hem_model_history(model, part, events, histories->of + part, error));
     return HEM_OK;
 }
 

@@ -83,6 +83,10 @@ int hem_histories_init(hem_histories *histories, const hem_model *model, const h
                        hem_error *error);
 void hem_histories_free(hem_histories *histories);
 void hem_histories_reset(hem_histories *histories);
+
+/* One of them. */
+int hem_model_history(const hem_model *model, hem_part part, const hem_events *events,
+                      hem_history **history, hem_error *error);
 int hem_histories_seek(hem_histories *histories, size_t step, hem_error *error);
 
 /* A point's coefficients in the order of the part's columns, `stride` apart. */

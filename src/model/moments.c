@@ -1,6 +1,7 @@
 #include "model/moments.h"
 
 #include <math.h>
+#include <omp.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -28,13 +29,65 @@ double *hem_moments_weights(const hem_chunk_work *work, size_t n)
     return memset(work->scratch, 0, n * sizeof(double));
 }
 
+/* The live columns of a block's rows, of which the first `n` have weights. */
+static void add_block(hem_moments *m, hem_matrix matrix, size_t first, const double *weights,
+                      size_t n)
+{
+    const size_t *term = m->terms->term_of_column + matrix.section->first;
+    const hem_block_view block = hem_block_view_at(matrix, first);
+    for (size_t i = 0; i < block.n_live; i++) {
+        const size_t a = term[block.columns[i].column];
+        double weighted[HEM_BLOCK], sum = 0, squares = 0, least = m->least[a], most = m->most[a];
+        for (size_t row = 0; row < n; row++) {
+            const double x = i < block.n_varying ? block.varying[i * HEM_BLOCK + row]
+                                                 : block.columns[i].constant;
+            const bool counts = weights[row] > 0;
+            sum += weighted[row] = counts ? weights[row] * x : 0;
+            squares += weighted[row] * x;
+            least = counts && x < least ? x : least;
+            most = counts && x > most ? x : most;
+        }
+        m->sums[a] += sum;
+        m->squares[a] += squares;
+        m->least[a] = least;
+        m->most[a] = most;
+        for (size_t j = 0; m->products && j < block.n_live; j++)
+            m->products[a * m->n + term[block.columns[j].column]] +=
+                j < block.n_varying ? hem_dot(n, weighted, block.varying + j * HEM_BLOCK)
+                                    : sum * block.columns[j].constant;
+    }
+}
+
+/* Notes that the terms which are not live in a block take the value 0. */
+static void add_zeros(hem_moments *m, hem_matrix matrix, size_t first)
+{
+    const size_t *term = m->terms->term_of_column + matrix.section->first;
+    const hem_block_view block = hem_block_view_at(matrix, first);
+    double *is_live = memset(m->row, 0, matrix.section->n_terms * sizeof *m->row);
+    for (size_t i = 0; i < block.n_live; i++)
+        is_live[block.columns[i].column] = 1;
+    for (size_t column = 0; column < matrix.section->n_terms; column++) {
+        if (is_live[column] != 0)
+            continue;
+        m->least[term[column]] = fmin(m->least[term[column]], 0);
+        m->most[term[column]] = fmax(m->most[term[column]], 0);
+    }
+}
+
 void hem_moments_add_cells(hem_moments *moments, hem_matrix rows, size_t n_rows,
                            const double *weights)
 {
-    for (size_t row = 0; row < n_rows; row++) {
-        if (weights[row] > 0)
-            add_row(moments, rows, row, weights[row]);
-        moments->cells += weights[row];
+    for (size_t first = 0; first < n_rows; first += HEM_BLOCK) {
+        const size_t n = n_rows - first < HEM_BLOCK ? n_rows - first : HEM_BLOCK;
+        bool counts = false;
+        for (size_t row = first; row < first + n; row++) {
+            moments->cells += weights[row];
+            counts |= weights[row] > 0;
+        }
+        if (!counts)
+            continue;
+        add_block(moments, rows, first, weights + first, n);
+        add_zeros(moments, rows, first);
     }
 }
 
@@ -79,32 +132,98 @@ void hem_moments_forget_gathered(hem_moments *moments)
     memset(moments->gathered, 0, moments->terms->sections[HEM_OWN].n_terms * sizeof(double));
 }
 
+static hem_moments moments_new(const hem_terms *terms, bool with_products, hem_arena *arena)
+{
+    const size_t n = terms->terms.n;
+    double *room = hem_new(arena, double, 6 * n + (with_products ? n * n : 0));
+    if (!room)
+        return (hem_moments){0};
+    for (size_t i = 0; i < n; i++) {
+        room[i] = INFINITY;
+        room[n + i] = -INFINITY;
+    }
+    return (hem_moments){.terms = terms,
+                         .n = n,
+                         .row = room + 4 * n,
+                         .gathered = room + 5 * n,
+                         .least = room,
+                         .most = room + n,
+                         .sums = room + 2 * n,
+                         .squares = room + 3 * n,
+                         .products = with_products ? room + 6 * n : NULL};
+}
+
+/* A stripe's row is its sums, its squares, its cells and its events. */
+static size_t row_width(const hem_moments *moments)
+{
+    return 2 * moments->n + 2;
+}
+
+static void add_stripe(hem_moments *moments, const hem_density *density, const hem_stripe *stripe,
+                       double *row, int thread)
+{
+    moments->sums = row;
+    moments->squares = row + moments->n;
+    moments->cells = moments->events = 0;
+    for (size_t chunk = stripe->first; chunk < stripe->end; chunk++) {
+        const hem_chunk_work work = hem_density_chunk(density, chunk, NULL, thread);
+        work.design->factor->add_moments(&work, moments);
+    }
+    row[2 * moments->n] = moments->cells;
+    row[2 * moments->n + 1] = moments->events;
+}
+
+/* Joins the ranges and products of all threads and shards in the first thread's. */
+static void join(hem_moments *of_threads, size_t n_threads, const hem_pieces *pieces)
+{
+    hem_moments *all = of_threads;
+    const size_t n = all->n, n_products = all->products ? n * n : 0;
+    for (const hem_moments *one = all + 1; one < all + n_threads; one++) {
+        for (size_t i = 0; i < n; i++) {
+            all->least[i] = fmin(all->least[i], one->least[i]);
+            all->most[i] = fmax(all->most[i], one->most[i]);
+        }
+        hem_add_scaled(n_products, 1, one->products, all->products);
+    }
+    hem_pieces_sum(pieces, all->products, n_products);
+    hem_pieces_least(pieces, all->least, n);
+    for (size_t i = 0; i < n; i++)
+        all->row[i] = -all->most[i];
+    hem_pieces_least(pieces, all->row, n);
+    for (size_t i = 0; i < n; i++)
+        all->most[i] = -all->row[i];
+}
+
 bool hem_moments_of(hem_moments *moments, const hem_density *density, bool with_products,
                     hem_arena *arena)
 {
     const hem_terms *terms = density->model->terms + density->part;
-    const size_t n = terms->terms.n;
-    double *room = hem_new(arena, double, 6 * n + (with_products ? n * n : 0));
-    if (!room)
+    const hem_stripes *laid = &density->laid;
+    const size_t n_threads = density->pieces.n_own > 2 ? (size_t)density->threads : 1;
+    *moments = moments_new(terms, with_products, arena);
+    hem_moments *of_threads = hem_new(arena, hem_moments, n_threads);
+    for (size_t thread = 0; of_threads && thread < n_threads; thread++)
+        of_threads[thread] = thread > 0 ? moments_new(terms, with_products, arena) : *moments;
+    const size_t width = row_width(moments);
+    double *rows = hem_new(arena, double, (density->n_rows * width));
+    if (!hem_pieces_all(&density->pieces, !arena->failed) || arena->failed)
         return false;
-    *moments = (hem_moments){.terms = terms,
-                             .n = n,
-                             .row = room + 4 * n,
-                             .gathered = room + 5 * n,
-                             .least = room,
-                             .most = room + n,
-                             .sums = room + 2 * n,
-                             .squares = room + 3 * n,
-                             .products = with_products ? room + 6 * n : NULL};
-    for (size_t i = 0; i < n; i++) {
-        moments->least[i] = INFINITY;
-        moments->most[i] = -INFINITY;
-    }
-    for (size_t chunk = 0; chunk < density->n_chunks[0]; chunk++) {
-        const hem_chunk_work work = hem_density_chunk(density, chunk, NULL, 0);
-        work.design->factor->add_moments(&work, moments);
-    }
 
+    if (n_threads > 1) {
+#pragma omp parallel for schedule(static, 1) num_threads(density->threads)
+        for (size_t i = 0; i < laid->stripes.n; i++)
+            add_stripe(of_threads + omp_get_thread_num(), density, laid->stripes.at + i,
+                       rows + i * width, omp_get_thread_num());
+    } else {
+        for (size_t i = 0; i < laid->stripes.n; i++)
+            add_stripe(of_threads, density, laid->stripes.at + i, rows + i * width, 0);
+    }
+    join(of_threads, n_threads, &density->pieces);
+    const double *total = hem_stripes_add(laid, &density->pieces, rows, width);
+    memcpy(moments->sums, total, moments->n * sizeof *total);
+    memcpy(moments->squares, total + moments->n, moments->n * sizeof *total);
+    moments->cells = total[2 * moments->n];
+    moments->events = total[2 * moments->n + 1];
     return true;
 }
 

@@ -14,7 +14,8 @@ typedef struct hem_moments {
     double *row, *gathered; /* work space, by column */
 } hem_moments;
 
-/* Of the density's first design. False when memory runs out. */
+/* Over all pieces. Only the products' last bits depend on the number of threads and shards. False
+ * when memory runs out. */
 bool hem_moments_of(hem_moments *moments, const hem_density *density, bool with_products,
                     hem_arena *arena);
 

@@ -9,16 +9,17 @@ typedef struct {
     int threads;
     bool augmented; /* also keep the terms of the sets that silent nodes would have chosen */
     bool skips[HEM_MAX_PARTS]; /* the parts whose designs are left empty */
+    hem_shard shard;           /* of hem_posterior_build */
 } hem_posterior_options;
 
 /* It points into itself: don't copy it. */
 typedef struct {
     const hem_model *model;
     hem_posterior_options options;
-    hem_design *designs[HEM_MAX_PARTS];
+    hem_pieces pieces;                   /* one, until a long log is observed */
+    hem_design **designs[HEM_MAX_PARTS]; /* of each own piece */
     hem_design *latent; /* a group for each node that is silent at a step; empty unless augmented */
     hem_density densities[HEM_MAX_PARTS];
-
 } hem_posterior;
 
 /* A posterior of no events yet. Free it on failure too. */
@@ -32,22 +33,31 @@ void hem_posterior_free(hem_posterior *posterior);
 int hem_posterior_observe(hem_posterior *posterior, size_t n_chains, const hem_notes *notes,
                           hem_error *error);
 
-/* Conditions on a span of any events, in place of those before, with no checks. The histories have
- * not passed its first step. */
+/* Conditions on a span of any events, as one piece and in place of those before, with no checks.
+ * The histories have not passed its first step. */
 int hem_posterior_condition(hem_posterior *posterior, hem_histories *histories, hem_span span,
                             hem_error *error);
 
 /* Frees the memory that building keeps from one span to the next. */
 void hem_posterior_free_builders(hem_posterior *posterior);
 
-/* For ranks that share one copy of the designs. One rank observes. Then on every rank, in order,
- * each array's pointer and size are replaced with hem_array_borrow, and hem_posterior_ready is
- * called. The borrowed memory is only read, needs 8-byte alignment, and must outlive the posterior.
- */
-enum { HEM_POSTERIOR_ARRAYS = (HEM_MAX_PARTS + 1) * HEM_DESIGN_ARRAYS };
-void hem_posterior_arrays(hem_posterior *posterior, hem_array arrays[HEM_POSTERIOR_ARRAYS]);
+/* hem_posterior_observe is these four, which ranks call one by one. Each of the first two may fail
+ * on one shard alone. The last two need all shards. */
 
-/* Sizes the work space to the designs, after they were borrowed or changed by hand. */
+/* Cuts the log into pieces, whose designs are empty. */
+int hem_posterior_cut(hem_posterior *posterior, hem_error *error);
+
+/* Fills them. A rank may instead replace each of their arrays with hem_array_borrow. Borrowed
+ * memory is only read, needs 8-byte alignment, and must outlive the posterior. */
+int hem_posterior_build(hem_posterior *posterior, size_t n_chains, hem_error *error);
+
+/* Sizes the work space to the designs. Call it too after they were changed by hand. */
 int hem_posterior_ready(hem_posterior *posterior, hem_error *error);
+
+int hem_posterior_warn(const hem_posterior *posterior, const hem_notes *notes, hem_error *error);
+
+/* This process's designs, the latent one among them. */
+size_t hem_posterior_n_designs(const hem_posterior *posterior);
+hem_design *hem_posterior_design(const hem_posterior *posterior, size_t number);
 
 #endif

@@ -121,6 +121,13 @@ const hem_history_setting *hem_history_about(const hem_history *history)
     return &history->setting;
 }
 
+static void forget_classes(hem_history *history)
+{
+    hem_classes_clear(&history->partition);
+    hem_node_set_clear(&history->changed);
+    hem_node_set_fill(&history->changed, history->n_nodes);
+}
+
 void hem_history_reset(hem_history *history)
 {
     history->times.n = history->n_absorbed = history->n_recalled = history->n_settled = 0;
@@ -131,9 +138,7 @@ void hem_history_reset(hem_history *history)
         hem_tally_reset(history->tallies + i);
     memset(history->latest[HEM_LEADER], 0, history->n_nodes * sizeof(size_t));
     memset(history->latest[HEM_MEMBER], 0, history->n_nodes * sizeof(size_t));
-    hem_classes_clear(&history->partition);
-    hem_node_set_clear(&history->changed);
-    hem_node_set_fill(&history->changed, history->n_nodes);
+    forget_classes(history);
 }
 
 static void note_role(hem_history *history, hem_role role, int32_t node, size_t step)
@@ -270,6 +275,13 @@ int hem_history_seek(hem_history *history, size_t step, hem_error *error)
 {
     HEM_TRY(hem_history_absorb(history, step, error));
     return hem_history_meet(history, history->setting.events->steps.at[step].time, error);
+}
+
+int hem_history_skip_to(hem_history *history, size_t step, hem_error *error)
+{
+    HEM_TRY(hem_history_seek(history, step - 1, error));
+    forget_classes(history);
+    return HEM_OK;
 }
 
 bool hem_history_present(const hem_history *history, int32_t node)

@@ -39,6 +39,10 @@ int hem_history_meet(hem_history *history, double time, hem_error *error);
 /* Both of those, for a step that exists. */
 int hem_history_seek(hem_history *history, size_t step, hem_error *error);
 
+/* Seeks the step before `step`, which is at least 2, and forgets how it came there. From `step` on,
+ * rows then come in the same order whatever was asked of the history earlier. */
+int hem_history_skip_to(hem_history *history, size_t step, hem_error *error);
+
 /* Whether a node is present, and of a kind that may have the part's role: that of the leader in
  * timing, and else that of a member. */
 bool hem_history_present(const hem_history *history, int32_t node);

@@ -195,7 +195,7 @@ static void check_bits(fixture *f, hem_part part, size_t level)
     draw_points(f, part, 0.4, points);
     points[density->dimension] = 700; /* an extreme neighbour */
     use_level(f, level, 1);
-    assert_true(density->n_chunks[0] > 2);
+    assert_true(density->laid.chunks.n > 2);
     for (size_t i = 0; i < N_POINTS; i++)
         hem_density_values(density, 1, points + i * density->dimension, alone + i);
     hem_density_gradient(density, points, slopes[0]);

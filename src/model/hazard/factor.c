@@ -56,14 +56,15 @@ static void add_moments(const hem_chunk_work *work, hem_moments *moments)
     }
     hem_moments_forget_gathered(moments);
     hem_moments_add_cells(moments, view.rows, view.n_rows, exposures);
-    moments->events = *((const hem_hazard_design *)work->design)->n_events.at;
+    if (work->chunk == 0)
+        moments->events += *((const hem_hazard_design *)work->design)->n_events.at;
 }
 
 static int start(const hem_density *density, const hem_moments *moments, double *point,
                  double *information, hem_error *error)
 {
     (void)error;
-    const ptrdiff_t intercept = hem_terms_intercept(density->designs[0]->terms);
+    const ptrdiff_t intercept = hem_terms_intercept(density->model->terms + HEM_TIMING);
     if (intercept >= 0 && moments->cells > 0)
         point[intercept] = log(moments->cells / (moments->events + 0.5));
     *information = moments->cells > 0 ? (moments->cells + 1) / moments->cells : 1;

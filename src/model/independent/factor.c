@@ -88,11 +88,11 @@ static int start(const hem_density *density, const hem_moments *moments, double 
                  double *information, hem_error *error)
 {
     (void)information, (void)error;
-    const hem_design *design = density->designs[0];
-    const ptrdiff_t intercept = hem_terms_intercept(design->terms);
+    const hem_terms *terms = density->model->terms + HEM_SELECTION;
+    const ptrdiff_t intercept = hem_terms_intercept(terms);
     if (intercept >= 0) {
         const double members_beyond_one =
-            fmax(design->linear.at[design->terms->column_of_term[intercept]], 0);
+            fmax(density->linear[terms->column_of_term[intercept]], 0);
         point[intercept] = log((members_beyond_one + 1) / (moments->cells + 1));
     }
     return HEM_OK;

@@ -15,6 +15,7 @@ enum { HEM_MAX_LANES = 8 };
 typedef struct {
     void (*values)(const hem_chunk_work *work, double *values);
     double (*gradient)(const hem_chunk_work *work, double *slopes);
+    void (*expand)(const hem_chunk_work *work, double *expansion); /* into zeros; may be NULL */
 } hem_factor_kernels;
 
 typedef struct {

@@ -10,11 +10,11 @@ const hem_kernels KERNELS = {
     .lanes = LANES,
     .of =
         {
-            [HEM_INDEPENDENT] = {independent_values, independent_gradient},
-            [HEM_MEMBERS] = {members_values, members_gradient},
-            [HEM_SIZES] = {sizes_values, sizes_gradient},
-            [HEM_RACE] = {race_values, race_gradient},
-            [HEM_HAZARD] = {hazard_values, hazard_gradient},
+            [HEM_INDEPENDENT] = {independent_values, independent_gradient, NULL},
+            [HEM_MEMBERS] = {members_values, members_gradient, NULL},
+            [HEM_SIZES] = {sizes_values, sizes_gradient, NULL},
+            [HEM_RACE] = {race_values, race_gradient, race_expand},
+            [HEM_HAZARD] = {hazard_values, hazard_gradient, NULL},
         },
     .odds = exp_rows,
     .vectors = {vector_dot, vector_add_scaled},

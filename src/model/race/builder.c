@@ -198,17 +198,43 @@ static bool cut_chunks(hem_race_design *design)
     return true;
 }
 
+static void renumber(hem_cell_list *cells, const size_t *places)
+{
+    for (hem_cell *cell = cells->at; cell < cells->at + cells->n; cell++)
+        cell->row = (uint32_t)places[cell->row];
+}
+
+static bool put_busy_rows_first(hem_race_builder *builder)
+{
+    const size_t n = builder->rows.n;
+    if (!zero_counts(builder, n + 1) || !hem_reserve(&builder->order, n + 1))
+        return false;
+    size_t *counts = builder->counts.at, next[2] = {0};
+    for (size_t i = 0; i < builder->survivals.n; i++)
+        counts[builder->survivals.at[i].row]++;
+    for (size_t row = 0; row < n; row++)
+        next[1] += counts[row] >= HEM_MANY_CELLS;
+    size_t *places = counts;
+    for (size_t row = 0; row < n; row++) {
+        places[row] = next[counts[row] < HEM_MANY_CELLS]++;
+        builder->order.at[places[row]] = (uint32_t)row;
+    }
+    renumber(&builder->survivals, places);
+    renumber(&builder->leads, places);
+    return true;
+}
+
 bool hem_race_end(hem_design *head)
 {
     hem_race_design *design = (hem_race_design *)head;
     hem_race_builder *builder = &design->builder;
     builder->n_listed = builder->survivals.n + builder->leads.n;
     if (!hem_reserve(&builder->survivals, 1) || !hem_reserve(&builder->leads, 1) ||
-        !gather(builder, &builder->survivals) || !gather(builder, &builder->leads) ||
-        !cut_chunks(design))
+        !put_busy_rows_first(builder) || !gather(builder, &builder->survivals) ||
+        !gather(builder, &builder->leads) || !cut_chunks(design))
         return false;
     return hem_pack_rows(&design->rows, head->terms->sections + HEM_OWN, builder->rows.values.at,
-                         NULL, builder->rows.n);
+                         builder->order.at, builder->rows.n);
 }
 
 void hem_race_free_builder(hem_design *design)
@@ -216,6 +242,7 @@ void hem_race_free_builder(hem_design *design)
     hem_race_builder *builder = builder_of(design);
     free(builder->step_rows.at);
     free(builder->silent.at);
+    free(builder->order.at);
     hem_rowset_free(&builder->rows);
     free(builder->survivals.at);
     free(builder->leads.at);

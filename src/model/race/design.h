@@ -44,6 +44,7 @@ typedef HEM_VECTOR(hem_cell) hem_cell_list;
 
 typedef struct {
     hem_rowset rows;
+    HEM_VECTOR(uint32_t) order; /* of the rows, in the design */
     hem_cell_list survivals, leads, spare;
     HEM_VECTOR(size_t) counts;
     size_t n_listed; /* the cells, before they were merged */
@@ -94,6 +95,29 @@ static inline hem_race_view hem_race_view_of(const hem_chunk_work *work)
         chunk->n_rows, hem_cells_at(design, chunk->first_cell, chunk->n_survivals),
         hem_cells_at(design, first_lead, chunk->n_leads)};
 }
+
+/* Rows with this many cells come first, so that whole chunks are worth an expansion. */
+enum { HEM_MANY_CELLS = 6 };
+
+/* A chunk's sum of log S as a Taylor polynomial: see expansion.h. A row's cells have log times
+ * within `reach` of `middle`, where z was `anchor`. */
+enum {
+    HEM_EXPANSION_ORDER = 6,
+    HEM_ROW_COEFFICIENTS = HEM_EXPANSION_ORDER * (HEM_EXPANSION_ORDER + 1) / 2
+};
+
+typedef struct {
+    double middle, reach, anchor;
+    double weight; /* the sum of the weights' sizes */
+    double coefficients[HEM_ROW_COEFFICIENTS];
+} hem_expanded_row;
+
+typedef struct {
+    double stretch;
+    double allowed; /* the error, in units of the largest Taylor coefficient that is left out */
+    double of_stretch[HEM_EXPANSION_ORDER + 1];
+    hem_expanded_row rows[];
+} hem_race_expansion;
 
 /* Each is false when memory runs out. */
 bool hem_race_begin(hem_design *design);

@@ -22,6 +22,15 @@ static hem_workload workload(const hem_design *design, size_t lanes)
     return load;
 }
 
+static size_t expansion_size(const hem_design *design, size_t number)
+{
+    const hem_race_design *own = (const hem_race_design *)design;
+    const hem_race_chunk *chunk = own->chunks.at + number;
+    if (own->law != HEM_NORMAL_LAW || chunk->n_survivals < HEM_MANY_CELLS * chunk->n_rows / 2)
+        return 0;
+    return (sizeof(hem_race_expansion) + chunk->n_rows * sizeof(hem_expanded_row)) / sizeof(double);
+}
+
 static void pack_extras(const hem_model *model, const double *point, size_t stride, double *extras)
 {
     const hem_waiting waiting = hem_model_waiting(model, point);
@@ -73,28 +82,55 @@ typedef struct {
     double variance; /* of their logs */
 } increments;
 
-static increments describe_increments(const hem_race_design *design)
+static hem_cells leads_of(const hem_design *design, size_t chunk)
 {
-    double n = 0, sum = 0, squares = 0, log_total = -INFINITY;
-    for (size_t chunk = 0; chunk < design->chunks.n; chunk++) {
-        const hem_cells leads =
-            hem_race_view_of(&(hem_chunk_work){&design->head, .chunk = chunk}).leads;
-        for (size_t i = 0; i < leads.n; i++, n++) {
-            sum += leads.log_times[i];
-            squares += leads.log_times[i] * leads.log_times[i];
-            log_total = hem_log_add(log_total, leads.log_times[i]);
+    return hem_race_view_of(&(hem_chunk_work){design, .chunk = chunk}).leads;
+}
+
+static double longest_log_increment(const hem_density *density)
+{
+    double negated = INFINITY;
+    for (size_t chunk = 0; chunk < density->laid.chunks.n; chunk++) {
+        const hem_chunk_place *place = density->laid.chunks.at + chunk;
+        const hem_cells leads = leads_of(place->design, place->chunk);
+        for (size_t i = 0; i < leads.n; i++)
+            negated = fmin(negated, -leads.log_times[i]);
+    }
+    hem_pieces_least(&density->pieces, &negated, 1);
+    return -negated;
+}
+
+enum { COUNT, LOGS, SQUARES, SHARES_OF_LONGEST, N_SUMS };
+
+static void add_increments(const hem_design *design, const void *longest, double *sums)
+{
+    for (size_t chunk = 0; chunk < ((const hem_race_design *)design)->chunks.n; chunk++) {
+        const hem_cells leads = leads_of(design, chunk);
+        for (size_t i = 0; i < leads.n; i++) {
+            sums[COUNT]++;
+            sums[LOGS] += leads.log_times[i];
+            sums[SQUARES] += leads.log_times[i] * leads.log_times[i];
+            sums[SHARES_OF_LONGEST] += exp(leads.log_times[i] - *(const double *)longest);
         }
     }
+}
+
+static increments describe_increments(const hem_density *density)
+{
+    const double longest = longest_log_increment(density);
+    const double *sums = hem_density_add_up(density, N_SUMS, add_increments, &longest),
+                 n = sums[COUNT];
     if (n == 0)
         return (increments){0, 0};
-    return (increments){log_total - log(n), fmax(squares / n - sum * sum / (n * n), 0)};
+    return (increments){longest + log(sums[SHARES_OF_LONGEST] / n),
+                        fmax(sums[SQUARES] / n - sums[LOGS] * sums[LOGS] / (n * n), 0)};
 }
 
 static int start(const hem_density *density, const hem_moments *moments, double *point,
                  double *information, hem_error *error)
 {
     const hem_model *model = density->model;
-    const increments seen = describe_increments((const hem_race_design *)density->designs[0]);
+    const increments seen = describe_increments(density);
     /* The exponential's estimate errs towards long waits, where no log survival is steep. */
     const double log_m = seen.log_mean + log((moments->cells + 1) / (moments->events + 1));
     if (model->family->extra_is_variance)
@@ -203,6 +239,7 @@ const hem_factor hem_race_factor = {
     .n_extras = HEM_PACKED_EXTRAS,
     .pack_extras = pack_extras,
     .extra_slope = extra_slope,
+    .expansion_size = expansion_size,
     .add_moments = add_moments,
     .start = start,
     .draw = draw,

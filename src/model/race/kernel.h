@@ -6,8 +6,7 @@
 #include <float.h>
 
 #include "model/kernels/matrix.h"
-#include "model/race/design.h"
-#include "model/race/laws.h"
+#include "model/race/expansion.h"
 
 /* Marks in `invalid` the lanes where m <= 0. */
 INLINE vec log_mean(hem_link link, vec theta, bits *invalid)
@@ -62,7 +61,13 @@ INLINE void race_values_of(hem_standard_law which, const hem_chunk_work *work, d
     for (size_t row = 0; row < view.n_rows; row++)
         centres[row] = stretch * log_mean(link, centres[row], &invalid) - shift;
 
-    vec total = sum_survivals(which, view.survivals, stretch, centres, &law);
+    vec total = {0};
+    bits done = {0};
+    if (which == HEM_NORMAL_LAW && work->expansion)
+        done = expanded_survivals((const hem_race_expansion *)work->expansion, view.n_rows, stretch,
+                                  centres, &total);
+    if (any(~done))
+        total = choose(done, total, sum_survivals(which, view.survivals, stretch, centres, &law));
     for (size_t i = 0; i < view.leads.n; i += HEM_BUNDLE) {
         vec z[HEM_BUNDLE], value[HEM_BUNDLE], slope[HEM_BUNDLE];
         EACH (u)
@@ -72,6 +77,25 @@ INLINE void race_values_of(hem_standard_law which, const hem_chunk_work *work, d
             total += (double)view.leads.weights[i + u] * (value[u] + extras[HEM_PACKED_CONSTANT]);
     }
     *(vec *)values = choose(invalid, splat(-INFINITY), total);
+}
+
+static void race_expand(const hem_chunk_work *work, double *memory)
+{
+    const hem_race_view view = hem_race_view_of(work);
+    const hem_model *model = work->design->model;
+    const double *extras = work->point + work->design->terms->n_coefficients;
+    hem_race_expansion *expansion = (hem_race_expansion *)memory;
+    expansion->stretch = extras[HEM_PACKED_STRETCH];
+    bits invalid = {0};
+    for (size_t row = 0; row < view.n_rows; row += SWEEP) {
+        vec theta[HEM_BUNDLE];
+        predict_rows(theta, view.rows, row, work->point);
+        EACH (u)
+            ((vec *)(work->scratch + row))[u] =
+                expansion->stretch * log_mean(model->link, theta[u], &invalid) -
+                extras[HEM_PACKED_SHIFT];
+    }
+    expand_survivals(expansion, &view, work->scratch, model->log->population.n_nodes);
 }
 
 typedef struct {

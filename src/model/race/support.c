@@ -1,5 +1,6 @@
 #include "model/race/support.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -19,11 +20,6 @@ static all_rows rows_of(const hem_design *design)
                       hem_packed_count(rows)};
 }
 
-static size_t n_designs(const hem_density *density)
-{
-    return density->designs[1] ? 2 : 1;
-}
-
 /* One pass of the perceptron, on terms of equal scale. Returns the mean of eta . y if no row had
  * to be corrected, and else 0. */
 static double correct(const hem_density *density, const double *squares, double *eta)
@@ -31,7 +27,7 @@ static double correct(const hem_density *density, const double *squares, double 
     const size_t width = density->model->terms[HEM_TIMING].terms.n;
     double sum = 0, n = 0, y[HEM_MAX_TERMS];
     bool clean = true;
-    for (size_t d = 0; d < n_designs(density); d++) {
+    for (size_t d = 0; d < density->pieces.n_own; d++) {
         const all_rows rows = rows_of(density->designs[d]);
         for (size_t row = 0; row < rows.n; row++, n++) {
             hem_matrix_terms(rows.matrix, row, y);
@@ -58,8 +54,9 @@ bool hem_support_find(const hem_density *density, const double *squares, double 
         eta[hem_terms_intercept(terms)] = 1;
         return true;
     }
+    assert(!hem_pieces_sharded(&density->pieces));
     size_t n_values = 0;
-    for (size_t d = 0; d < n_designs(density); d++)
+    for (size_t d = 0; d < density->pieces.n_own; d++)
         n_values += rows_of(density->designs[d]).n * terms->terms.n;
     const size_t passes = 100 + 200000000 / (n_values + 2000);
     for (size_t pass = 0; pass < passes; pass++) {
@@ -112,41 +109,62 @@ static double first_plane(all_rows rows, const double *point, const double *velo
 double hem_support_wall(const hem_density *density, const double *point, const double *velocity,
                         double *normal)
 {
-    double first = INFINITY;
+    const hem_pieces *pieces = &density->pieces;
+    double own_first = INFINITY;
     memset(normal, 0, density->dimension * sizeof *normal);
-    for (size_t d = 0; d < n_designs(density); d++) {
+    for (size_t d = 0; d < pieces->n_own; d++) {
         const all_rows rows = rows_of(density->designs[d]);
         size_t row = 0;
         const double time = first_plane(rows, point, velocity, &row);
-        if (time < first) {
-            first = time;
+        if (time < own_first) {
+            own_first = time;
             hem_matrix_terms(rows.matrix, row, normal);
         }
     }
+    /* Among planes that tie, the earliest piece's is met. */
+    double first = own_first;
+    hem_pieces_least(pieces, &first, 1);
+    double owner = own_first == first ? (double)pieces->shard.index : INFINITY;
+    hem_pieces_least(pieces, &owner, 1);
+    if (owner != (double)pieces->shard.index)
+        memset(normal, 0, density->dimension * sizeof *normal);
+    hem_pieces_sum(pieces, normal, density->dimension);
     return fmax(first, 0);
+}
+
+typedef struct {
+    const double *point;
+    double least; /* of all thetas */
+} barrier;
+
+/* The sum of (least / theta)^4, and then its slopes over -4. */
+static void add_barrier(const hem_design *design, const void *context, double *sums)
+{
+    const barrier *at = context;
+    const all_rows rows = rows_of(design);
+    for (size_t row = 0; row < rows.n; row++) {
+        const double theta = hem_matrix_predictor(rows.matrix, row, at->point, 1),
+                     ratio = at->least / theta;
+        sums[0] += ratio * ratio * ratio * ratio;
+        hem_matrix_add_to(rows.matrix, row, ratio * ratio * ratio * ratio / theta, sums + 1);
+    }
 }
 
 /* -log(sum theta^-4) / 4 */
 double hem_support_barrier(const hem_density *density, const double *point, double *gradient)
 {
-    double least = INFINITY, sum = 0;
-    for (int pass = 0; pass < 3; pass++) {
-        for (size_t d = 0; d < n_designs(density); d++) {
-            const all_rows rows = rows_of(density->designs[d]);
-            for (size_t row = 0; row < rows.n; row++) {
-                const double theta = hem_matrix_predictor(rows.matrix, row, point, 1),
-                             ratio = least / theta;
-                if (pass == 0)
-                    least = fmin(least, theta);
-                else if (pass == 1)
-                    sum += ratio * ratio * ratio * ratio;
-                else if (gradient)
-                    hem_matrix_add_to(rows.matrix, row,
-                                      ratio * ratio * ratio * ratio / (sum * theta), gradient);
-            }
-        }
-        if (!(least > 0))
-            return -INFINITY;
+    const size_t width = density->model->terms[HEM_TIMING].terms.n;
+    barrier at = {point, INFINITY};
+    for (size_t d = 0; d < density->pieces.n_own; d++) {
+        const all_rows rows = rows_of(density->designs[d]);
+        for (size_t row = 0; row < rows.n; row++)
+            at.least = fmin(at.least, hem_matrix_predictor(rows.matrix, row, point, 1));
     }
-    return log(least) - log(sum) / 4;
+    hem_pieces_least(&density->pieces, &at.least, 1);
+    if (!(at.least > 0))
+        return -INFINITY;
+    const double *sums = hem_density_add_up(density, 1 + width, add_barrier, &at);
+    if (gradient)
+        hem_add_scaled(width, 1 / sums[0], sums + 1, gradient);
+    return log(at.least) - log(sums[0]) / 4;
 }

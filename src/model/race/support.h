@@ -6,7 +6,7 @@
 #include "model/density.h"
 
 /* Looks for an eta inside, at which eta . y is 1 on average. `squares` are the terms' sums of
- * squares, for scale. */
+ * squares, for scale. Shards can do that only where there is an intercept. */
 bool hem_support_find(const hem_density *density, const double *squares, double *eta);
 
 /* The time for which point + time * velocity stays inside, and the plane that it then meets. */

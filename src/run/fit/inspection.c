@@ -1,7 +1,6 @@
 #include "run/fit/inspection.h"
 
 #include "mcmc/chain.h"
-#include "model/footprint.h"
 #include "run/fit/fit.h"
 #include "run/host.h"
 
@@ -87,8 +86,8 @@ int hem_inspect(hem_inspection *found, const hem_config *config, const hem_runne
         if (!hem_moments_of(found->moments + part, found->posterior.densities + part, false,
                             &found->arena))
             return hem_no_memory(error);
-    return hem_footprint_estimate(&found->model, options.augmented, n_chains, &found->memory_bytes,
-                                  error);
+    const hem_footprint_setting setting = {options.augmented, n_chains, runner->threads, false};
+    return hem_footprint_estimate(&found->footprint, &found->model, setting, error);
 }
 
 void hem_inspection_free(hem_inspection *inspection)

@@ -4,6 +4,7 @@
 
 #include "data/read/read.h"
 #include "mcmc/sampler.h"
+#include "model/footprint.h"
 #include "model/moments.h"
 #include "run/runner.h"
 
@@ -20,7 +21,7 @@ typedef struct {
     size_t n_never_leading, n_silent; /* nodes; the silent ones are in no event at all */
     hem_moments moments[HEM_MAX_PARTS];
 
-    double memory_bytes;
+    hem_footprint footprint;
     double seconds; /* of the config's fit in this process, from a short timed run */
 
     hem_posterior posterior;

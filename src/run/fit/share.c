@@ -23,24 +23,41 @@ static void move_array(char *target, const hem_array *array)
     }
 }
 
+/* Goes through the arrays of the designs, in an order that all ranks share. */
+typedef struct {
+    const hem_posterior *posterior;
+    size_t next;
+    hem_array arrays[HEM_DESIGN_ARRAYS];
+} array_reader;
+
+static hem_array *next_array(array_reader *at)
+{
+    const size_t design = at->next / HEM_DESIGN_ARRAYS, array = at->next++ % HEM_DESIGN_ARRAYS;
+    if (design >= hem_posterior_n_designs(at->posterior))
+        return NULL;
+    if (array == 0)
+        hem_design_arrays(hem_posterior_design(at->posterior, design), at->arrays);
+    return at->arrays + array;
+}
+
 /* False where the host's ranks must each build their own. */
 static bool lend_designs(hem_posterior *posterior, const hem_runner *runner)
 {
     const hem_team *team = &runner->team;
-    hem_array arrays[HEM_POSTERIOR_ARRAYS];
-    size_t sizes[HEM_POSTERIOR_ARRAYS], total = 0;
-    hem_posterior_arrays(posterior, arrays);
-    for (size_t i = 0; i < HEM_POSTERIOR_ARRAYS; i++)
-        sizes[i] = arrays[i].bytes;
-    hem_team_broadcast_on_host(team, sizes, sizeof sizes);
-    for (size_t i = 0; i < HEM_POSTERIOR_ARRAYS; i++)
-        total += aligned(sizes[i]);
+    size_t total = 0;
+    hem_array *array;
+    for (array_reader at = {.posterior = posterior}; (array = next_array(&at));)
+        total += aligned(array->bytes);
+    hem_team_broadcast_on_host(team, &total, sizeof total);
 
-    char *memory = hem_team_share(team, total);
-    for (size_t i = 0, at = 0; memory && i < HEM_POSTERIOR_ARRAYS; at += aligned(sizes[i++])) {
+    char *memory = hem_team_share(team, total), *place = memory;
+    for (array_reader at = {.posterior = posterior}; memory && (array = next_array(&at));) {
+        size_t bytes = array->bytes;
+        hem_team_broadcast_on_host(team, &bytes, sizeof bytes);
         if (team->host_rank == 0)
-            move_array(memory + at, &arrays[i]);
-        hem_array_borrow(&arrays[i], memory + at, sizes[i]);
+            move_array(place, array);
+        hem_array_borrow(array, place, bytes);
+        place += aligned(bytes);
     }
     hem_team_publish(team);
     if (!hem_team_least(team, memory || team->host_size == 1))
@@ -55,14 +72,15 @@ int hem_posterior_observe_shared(hem_posterior *posterior, size_t n_chains,
                                  const hem_runner *runner, hem_error *error)
 {
     const hem_team *team = &runner->team;
-    int status = HEM_OK;
-    if (team->host_rank == 0)
-        status = hem_posterior_observe(posterior, n_chains * (size_t)team->host_size, runner->notes,
-                                       error);
+    int status = hem_posterior_cut(posterior, error);
+    if (status == HEM_OK && team->host_rank == 0)
+        status = hem_posterior_build(posterior, n_chains * (size_t)team->host_size, error);
     HEM_TRY(hem_team_agree(team, status, error));
-    if (lend_designs(posterior, runner))
-        status = hem_posterior_ready(posterior, error);
-    else if (team->host_rank > 0)
-        status = hem_posterior_observe(posterior, n_chains, NULL, error);
+    if (!lend_designs(posterior, runner) && team->host_rank > 0)
+        status = hem_posterior_build(posterior, n_chains, error);
+    HEM_TRY(hem_team_agree(team, status, error));
+    status = hem_posterior_ready(posterior, error);
+    if (status == HEM_OK && team->rank == 0)
+        status = hem_posterior_warn(posterior, runner->notes, error);
     return hem_team_agree(team, status, error);
 }

@@ -54,7 +54,7 @@ static int rescale(rescaling *r, hem_rescaled_gaps *result, const hem_fitted *fi
         return hem_no_memory(error);
     HEM_TRY(hem_posterior_init(&r->posterior, &fit->model, options, error));
     HEM_TRY(hem_histories_init(&r->histories, &fit->model, &fit->log.events, error));
-    const hem_design *design = r->posterior.designs[HEM_TIMING];
+    const hem_design *design = *r->posterior.designs[HEM_TIMING];
     for (size_t step = span.first; step < span.end; step++) {
         double value;
         HEM_TRY(hem_posterior_condition(&r->posterior, &r->histories, (hem_span){step, step + 1},

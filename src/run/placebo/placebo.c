@@ -193,9 +193,10 @@ static int find_terms(testing *t, hem_error *error)
 static int limit_threads(const hem_placebo *placebo, hem_runner *runner, hem_error *error)
 {
     const char *source;
-    double bytes;
-    HEM_TRY(hem_footprint_check(&placebo->model, false, 1, error));
-    HEM_TRY(hem_footprint_estimate(&placebo->model, false, 1, &bytes, error));
+    hem_footprint footprint;
+    HEM_TRY(hem_footprint_check(&placebo->model, hem_whole_fit, 1, error));
+    HEM_TRY(hem_footprint_estimate(&footprint, &placebo->model, hem_whole_fit, error));
+    const double bytes = hem_footprint_bytes(&footprint, 1);
     const double room =
         fmax(1, floor((double)hem_memory_limit(&source) / bytes / runner->team.host_size));
     if (room >= runner->threads)

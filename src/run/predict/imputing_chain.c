@@ -92,8 +92,11 @@ int hem_imputing_chain_condition(hem_imputing_chain *chain, hem_error *error)
     if (!build_selection(chain) || !build_timing(chain))
         return hem_no_memory(error);
     hem_density *densities = chain->posterior->densities;
-    for (int part = 0; part < HEM_N_SCORED_PARTS; part++)
-        densities[part].designs[1] = chain->designs[part];
+    for (int part = 0; part < HEM_N_SCORED_PARTS; part++) {
+        chain->both[part][0] = *chain->posterior->designs[part];
+        chain->both[part][1] = chain->designs[part];
+        hem_density_use(densities + part, chain->both[part], 2);
+    }
     densities[HEM_SELECTION].imputed = chain->member_terms;
     return hem_posterior_ready(chain->posterior, error);
 }

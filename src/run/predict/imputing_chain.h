@@ -22,6 +22,7 @@ typedef struct {
 
     /* The guess as data. */
     hem_design *designs[HEM_N_SCORED_PARTS];
+    hem_design *both[HEM_N_SCORED_PARTS][2]; /* the posterior's, and that */
     double *member_terms;
 
     hem_part_values values[HEM_N_SCORED_PARTS];

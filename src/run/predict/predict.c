@@ -77,7 +77,7 @@ static int prepare(predicting *r, uint64_t seed, hem_simd simd, hem_error *error
     HEM_TRY(hem_model_init(&p->model, p->config, &p->log, error));
     HEM_TRY(hem_split_read(&p->split, &p->model, p->config, seed, error));
     HEM_TRY(read_settings(r, error));
-    HEM_TRY(hem_footprint_check(&p->model, false, 1, error));
+    HEM_TRY(hem_footprint_check(&p->model, hem_whole_fit, 1, error));
     HEM_TRY(hem_posterior_init(&r->posterior, &p->model,
                                (hem_posterior_options){simd, .threads = runner->threads}, error));
     HEM_TRY(hem_split_apply(&p->split, &r->posterior, &p->masked, &p->truth, error));

@@ -217,7 +217,7 @@ int hem_split_apply(const hem_split *split, hem_posterior *posterior, hem_masked
     splitting s = {
         split,
         model->log,
-        posterior->designs,
+        (hem_design *[]){*posterior->designs[HEM_SELECTION], *posterior->designs[HEM_TIMING]},
         .masker = {model->terms + HEM_SELECTION, log(model->unit), &s.histories, masked, truth},
         .leaders = hem_new(&arena, bool, model->log->events.events.n),
         .nodes = hem_new(&arena, bool, model->log->population.n_nodes)};

@@ -1,0 +1,96 @@
+#include "model/building.h"
+
+#include <stdatomic.h>
+
+#include "model/independent/design.h"
+
+int hem_build_span(hem_design *design, hem_design *latent, hem_history *history, hem_span span,
+                   hem_error *error)
+{
+    if (!hem_design_begin(design) || (latent && !hem_design_begin(latent)))
+        return hem_no_memory(error);
+    for (size_t step = span.first; step < span.end; step++) {
+        HEM_TRY(design->factor->add_step(design, history, step, error));
+        if (latent)
+            HEM_TRY(hem_independent_add_silent(latent, history, step, error));
+    }
+    if (!design->factor->end(design) || (latent && !latent->factor->end(latent)))
+        return hem_no_memory(error);
+    return HEM_OK;
+}
+
+/* A task is one part of one piece. Threads take them part by part and in the order of time, so that
+ * each thread's history only moves on. */
+typedef struct {
+    hem_design **const *designs;
+    const hem_model *model;
+    hem_span span;
+    const hem_pieces *pieces;
+    atomic_size_t next;
+    size_t failed; /* the first task that did */
+    hem_error *error;
+} tasks;
+
+/* A thread's, for one part. */
+typedef struct {
+    hem_history *history;
+    hem_design *draft;
+} workbench;
+
+static void clear(workbench *bench)
+{
+    hem_history_free(bench->history);
+    hem_design_free(bench->draft);
+    *bench = (workbench){0};
+}
+
+static int do_task(const tasks *all, workbench *bench, size_t task, hem_error *error)
+{
+    const hem_pieces *pieces = all->pieces;
+    const hem_part part = (hem_part)(task / pieces->n);
+    const size_t place = task % pieces->n, number = hem_pieces_reorder(pieces, place);
+    if (number < pieces->first || number >= pieces->first + pieces->n_own)
+        return HEM_OK;
+    if (!bench->draft || bench->draft->terms->part != part) {
+        clear(bench);
+        HEM_TRY(
+            hem_model_history(all->model, part, &all->model->log->events, &bench->history, error));
+        if (!(bench->draft = hem_design_new(all->model, part)))
+            return hem_no_memory(error);
+    }
+    const hem_span span = hem_pieces_span(pieces, all->span, place);
+    if (place > 0)
+        HEM_TRY(hem_history_skip_to(bench->history, span.first, error));
+    HEM_TRY(hem_build_span(bench->draft, NULL, bench->history, span, error));
+    hem_design **design = all->designs[part] + (number - pieces->first);
+    hem_design_free(*design);
+    *design = hem_design_copy(bench->draft);
+    return *design ? HEM_OK : hem_no_memory(error);
+}
+
+static void work(tasks *all)
+{
+    const size_t n_tasks = all->model->n_parts * all->pieces->n;
+    workbench bench = {0};
+    for (size_t task; (task = atomic_fetch_add(&all->next, 1)) < n_tasks;) {
+        hem_error error;
+        if (do_task(all, &bench, task, &error) == HEM_OK)
+            continue;
+        atomic_store(&all->next, n_tasks);
+#pragma omp critical(hem_building)
+        if (task < all->failed) {
+            all->failed = task;
+            *all->error = error;
+        }
+    }
+    clear(&bench);
+}
+
+int hem_build_pieces(hem_design **const *designs, const hem_model *model, hem_span span,
+                     const hem_pieces *pieces, int threads, hem_error *error)
+{
+    tasks all = {designs, model, span, pieces, .failed = SIZE_MAX, .error = error};
+#pragma omp parallel num_threads(threads)
+    work(&all);
+    return all.failed == SIZE_MAX ? HEM_OK : error->status;
+}
