@@ -14,7 +14,7 @@ static const char *const models[] = {
     "[selection]\nterms = intercept, log1p(send(half_life=9h)), same(team), indegree, reply\n"
     "[timing]\nterms = intercept, pm, outdegree, just_sent, node(age), random(node)\n",
     "[selection]\nsets = size_first\nclock = continuous\nterms = send(half_life=9h), together, "
-    "log1p(same_group), random(receiver)\n[size]\nterms = single, same_size, log_size*outdegree\n"
+    "log1p(same_group), random(dyad)\n[size]\nterms = single, same_size, log_size*outdegree\n"
     "[timing]\nclock = continuous\nfamily = exponential\nterms = intercept, weekend, "
     "log1p(indegree(window=5h)), node(age)*pm, random(hour)\n",
 };
