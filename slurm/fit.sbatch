@@ -3,6 +3,8 @@
 #
 #     sbatch [SBATCH OPTIONS] fit.sbatch CONFIG FIT.h5 [HEM OPTIONS]
 #
+# With --shards S among the options, S tasks share each chain, and --ntasks is a multiple of S.
+#
 #SBATCH --job-name=hem-fit
 #SBATCH --ntasks=4
 #SBATCH --cpus-per-task=2

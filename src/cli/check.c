@@ -1,4 +1,9 @@
+#include <ctype.h>
+#include <math.h>
 #include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
 
 #include "base/text.h"
 #include "cli/print.h"
@@ -116,7 +121,22 @@ static void print_log(const hem_inspection *found)
     print_line("fingerprint", "%s", hem_log_fingerprint(&found->log).text);
 }
 
-static void print_cost(const hem_inspection *found)
+static void print_shards(const hem_footprint *footprint, double memory)
+{
+    const size_t n = hem_footprint_shards(footprint, memory);
+    if (n > 0)
+        print_line("shards", "%zu, each with about %s of the %s given", n,
+                   hem_bytes_text(hem_footprint_bytes(footprint, n)).text,
+                   hem_bytes_text(memory).text);
+    else
+        print_line("shards",
+                   "no number fits in %s; even with %zu, the most that this log can use, each "
+                   "needs about %s",
+                   hem_bytes_text(memory).text, footprint->n_pieces,
+                   hem_bytes_text(hem_footprint_bytes(footprint, footprint->n_pieces)).text);
+}
+
+static void print_cost(const hem_inspection *found, double memory)
 {
     const hem_sampler *sampler = &found->sampler;
     const int threads = found->posterior.options.threads;
@@ -126,32 +146,43 @@ static void print_cost(const hem_inspection *found)
                found->model.terms[HEM_TIMING].continuous ? "continuous clock, " : "",
                found->model.size_first ? "size-first sets, " : "",
                found->model.parameters.n_values);
+    print_line("memory", "about %s",
+               hem_bytes_text(hem_footprint_bytes(&found->footprint, 1)).text);
+    if (memory > 0)
+        print_shards(&found->footprint, memory);
+    if (found->sized_only) {
+        print_line("time", "unknown, since this machine cannot hold the fit");
+        return;
+    }
     char moves[200] = "";
     for (size_t part = 0, used = 0; part < sampler->n_blocks; part++)
         used += (size_t)snprintf(moves + used, sizeof moves - used, "%s%s for %s", part ? ", " : "",
                                  hem_transition_names[sampler->blocks[part].transition],
                                  hem_part_names[part]);
     print_line("sampler", "%s: %s", hem_method_names[sampler->settings.method], moves);
-
-    print_line("memory", "about %s",
-               hem_bytes_text(hem_footprint_bytes(&found->footprint, 1)).text);
     print_line("time", "about %s for all chains, on one rank with %d thread%s",
                hem_seconds_text(found->seconds).text, threads, threads == 1 ? "" : "s");
 }
 
-static int print(const cli_call *call, const hem_inspection *found, hem_error *error)
+static int print(const cli_call *call, const hem_inspection *found, double memory, hem_error *error)
 {
     static const cli_column columns[] = {{"part", NULL},   {"term", NULL},  {"min", "%.4g"},
                                          {"mean", "%.4g"}, {"max", "%.4g"}, {0}};
     if (call->format == CLI_TABLE) {
         print_log(found);
-        print_cost(found);
+        print_cost(found, memory);
+        if (found->sized_only)
+            return HEM_OK;
         putchar('\n');
         HEM_TRY(
             cli_print(call, json_pack("{so}", "terms", term_rows(found)), "terms", columns, error));
         return print_random_terms(call, &found->model, error);
     }
     json_t *result = describe(found);
+    if (memory > 0) {
+        const size_t n_shards = hem_footprint_shards(&found->footprint, memory);
+        json_object_set_new(result, "shards", n_shards > 0 ? cli_count(n_shards) : json_null());
+    }
     if (call->format == CLI_JSON) {
         json_t *files = json_array();
         for (size_t i = 0; i < found->reading.facts.n; i++)
@@ -165,13 +196,34 @@ static int print(const cli_call *call, const hem_inspection *found, hem_error *e
     return cli_print(call, result, NULL, NULL, error);
 }
 
+/* It leaves `*bytes` at 0 if the option was not given. */
+static int read_memory(const cli_call *call, double *bytes, hem_error *error)
+{
+    static const char units[] = "KMGT";
+    const char *text = cli_value(call, "--memory");
+    if (!text)
+        return HEM_OK;
+    char *end;
+    const double number = strtod(text, &end);
+    end += strspn(end, " ");
+    const char *unit = *end ? strchr(units, toupper((unsigned char)*end)) : NULL;
+    const bool binary = unit && strcasecmp(end + 1, "iB") == 0;
+    if (!unit || !(number > 0 && number < 1e15) ||
+        (end[1] && !binary && strcasecmp(end + 1, "B") != 0))
+        return hem_bad_input(error, "--memory is '%s'; give a number and M, G or T: 16G", text);
+    *bytes = number * pow(binary ? 1024 : 1000, (double)(unit - units + 1));
+    return HEM_OK;
+}
+
 static int run(cli_call *call, hem_error *error)
 {
+    double memory = 0;
+    HEM_TRY(read_memory(call, &memory, error));
     HEM_TRY(cli_load_config(call, error));
     hem_inspection found;
-    int status = hem_inspect(&found, call->config, &call->runner, error);
+    int status = hem_inspect(&found, call->config, &call->runner, memory > 0, error);
     if (status == HEM_OK)
-        status = print(call, &found, error);
+        status = print(call, &found, memory, error);
     hem_inspection_free(&found);
     return status;
 }
@@ -186,5 +238,8 @@ const cli_command cli_check = {
     .example = "hem check --events mail.csv --nodes people.csv\nhem check model.ini --format json",
     .traits = CLI_CONFIG | CLI_RESULT | CLI_THREADS,
     .most_files = 1,
+    .options =
+        (const cli_option[]){
+            {"--memory", "SIZE", "say how many shards fit in so much each: 16G", NULL}, {0}},
     .run = run,
 };

@@ -161,7 +161,7 @@ static void run_walk(hem_block *block, const hem_block_state *state)
 }
 
 const hem_transition hem_transitions[HEM_N_TRANSITIONS] = {
-    [HEM_INDEPENDENCE] = {16, begin_independence, run_independence},
+    [HEM_INDEPENDENCE] = {15, begin_independence, run_independence},
     [HEM_NUTS] = {1, begin_nuts, run_nuts},
     [HEM_RANDOM_WALK] = {1, begin_walk, run_walk},
 };

@@ -214,6 +214,7 @@ static int lay_out(const hem_job *job, const hem_work *work, const record *run, 
     hem_store_set_text(file, "/run", "simd", hem_simd_names[job->simd]);
     hem_store_set_text(file, "/run", "hosts", run->hosts);
     hem_store_set_integer(file, "/run", "ranks", job->runner->team.size);
+    hem_store_set_integer(file, "/run", "shards", job->runner->team.n_shards);
     hem_store_set_integer(file, "/run", "threads", job->runner->threads);
     hem_store_dimension(file, "/run/unit", work->n_units);
     hem_store_variable(file, HEM_RUN_LENGTH, HEM_INT64, "unit", run->lengths);

@@ -1,6 +1,6 @@
-/* A checkpointed job: independent units of work, dealt to the ranks in turn, that fill one file.
- * A unit runs a number of iterations on a flat state, and its results must not depend on how they
- * are cut into slices.
+/* A checkpointed job: independent units of work, dealt to the groups of ranks in turn, that fill
+ * one file. A unit runs a number of iterations on a flat state, and its results must not depend on
+ * how they are cut into slices.
  *
  *     hem_job job;
  *     hem_job_begin(&job, runner, config, "fit", error);   then prepare the work, and
@@ -50,8 +50,10 @@ typedef struct {
     size_t n_units;
     /* Of a unit's state, and what they were in a file of format 1, which does not name them. */
     const hem_fields *fields, *format_1_fields;
-    uint64_t shortest_slice; /* the fewest that are worth a call; it may be left 0 */
-    uint64_t longest_slice;  /* the most iterations that `advance` can take at once */
+    /* The fewest that are worth a call; it may be left 0. Slices are 1 short of a multiple of 1
+     * more than this, since a batch of proposals is scored with the point that it starts from. */
+    uint64_t shortest_slice;
+    uint64_t longest_slice; /* the most iterations that `advance` can take at once */
     /* The variables that `advance` fills, ending with NULL. A resume that asks for more units or
      * iterations, or finds an older format, copies them into the corner of a new file's. */
     const char *const *outputs;
@@ -62,7 +64,8 @@ typedef struct {
     int (*lay_out)(void *context, hem_store *file, hem_error *error);
     /* The state is zeroed, and aligned to 64 bytes. */
     int (*start)(void *context, size_t unit, void *state, hem_error *error);
-    /* Runs iterations [done, done + n) and writes their rows. The job checks the store. */
+    /* Runs iterations [done, done + n) and writes their rows. The job checks the store. All shards
+     * of a group run them, and all but the first get NULL for the file. */
     int (*advance)(void *context, size_t unit, void *state, uint64_t done, uint64_t n,
                    hem_store *file, hem_error *error);
 } hem_work;

@@ -29,21 +29,22 @@ typedef struct {
     bool has_saved;
 } shift;
 
-/* A whole number of the shortest slices. */
 static uint64_t bounded_slice(const hem_work *work, double wanted)
 {
-    const double least = fmax(1, (double)work->shortest_slice);
-    return (uint64_t)(least * fmax(1, floor(fmin(wanted, (double)work->longest_slice) / least)));
+    const double batch = (double)work->shortest_slice + 1;
+    const double n_batches = floor((fmin(wanted, (double)work->longest_slice) + 1) / batch);
+    return (uint64_t)fmax(1, batch * fmax(1, n_batches) - 1);
 }
 
 static int take_units(shift *own, hem_error *error)
 {
     hem_job *job = own->job;
     const hem_work *work = own->work;
-    const size_t rank = (size_t)job->runner->team.rank, ranks = (size_t)job->runner->team.size;
+    const size_t group = (size_t)hem_team_group(&job->runner->team),
+                 groups = (size_t)hem_team_groups(&job->runner->team);
     const size_t n_stored = job->stored ? hem_store_extent(job->stored, HEM_CHECKPOINTS, 0) : 0;
-    own->units = hem_new(&job->arena, unit, work->n_units / ranks + 1);
-    for (size_t number = rank; number < work->n_units; number += ranks) {
+    own->units = hem_new(&job->arena, unit, work->n_units / groups + 1);
+    for (size_t number = group; number < work->n_units; number += groups) {
         hem_checkpoint *checkpoint = hem_checkpoint_new(&job->arena, work->fields->bytes);
         if (!own->units || !checkpoint)
             return hem_no_memory(error);
@@ -72,62 +73,76 @@ static int save(shift *own, hem_error *error)
     return hem_store_status(own->file, error);
 }
 
-static int run_slice(shift *own, unit *one, hem_error *error)
+/* `*seconds` is how long it took. */
+static int run_slice(shift *own, unit *one, double *seconds, hem_error *error)
 {
     const hem_work *work = own->work;
     hem_checkpoint *checkpoint = one->checkpoint;
-    const uint64_t left = one->length - checkpoint->done, n = one->slice < left ? one->slice : left;
+    hem_store *file = own->job->runner->team.shard == 0 ? own->file : NULL;
+    const uint64_t left = one->length - checkpoint->done;
+    const uint64_t n = one->slice = one->slice < left ? one->slice : left;
     /* If the slice fails, the state is not fit to be saved. */
     one->unsaved = false;
     if (checkpoint->done == 0)
         HEM_TRY(work->start(work->context, one->number, checkpoint->state, error));
     const double started = hem_now();
-    HEM_TRY(work->advance(work->context, one->number, checkpoint->state, checkpoint->done, n,
-                          own->file, error));
-    const double seconds = hem_now() - started;
+    HEM_TRY(work->advance(work->context, one->number, checkpoint->state, checkpoint->done, n, file,
+                          error));
+    *seconds = hem_now() - started;
     checkpoint->done += n;
-    checkpoint->seconds += seconds;
+    checkpoint->seconds += *seconds;
     own->done += n;
-    one->unsaved = true;
+    if (!file)
+        return HEM_OK;
 
-    const double next = (double)n * fmin(FASTEST_GROWTH, SLICE_SECONDS / seconds);
-    one->slice = bounded_slice(work, next);
+    one->unsaved = true;
     const hem_slab place = hem_range(one->number, 1);
-    hem_store_write(own->file, HEM_RUN_DONE, place, HEM_UINT64, 1, &checkpoint->done);
-    hem_store_write(own->file, HEM_RUN_SECONDS, place, HEM_REAL, 1, &checkpoint->seconds);
-    return hem_store_status(own->file, error);
+    hem_store_write(file, HEM_RUN_DONE, place, HEM_UINT64, 1, &checkpoint->done);
+    hem_store_write(file, HEM_RUN_SECONDS, place, HEM_REAL, 1, &checkpoint->seconds);
+    HEM_TRY(hem_store_status(file, error));
+    if (hem_now() - own->saved_at < own->job->checkpoint_interval)
+        return HEM_OK;
+    HEM_TRY(save(own, error));
+    own->has_saved = true;
+    return HEM_OK;
 }
 
-/* Why this rank should stop, or NULL. */
-static const char *reason_to_stop(const hem_runner *runner)
+typedef enum { ON_A_SIGNAL, AT_THE_LIMIT, EARLY, GOING_ON } stop_reason;
+
+static stop_reason reason_to_stop(const hem_runner *runner)
 {
     if (runner->signalled && *runner->signalled)
-        return "on a signal";
+        return ON_A_SIGNAL;
     if (runner->deadline > 0 && hem_now() >= runner->deadline)
-        return "at the time limit";
-    return hem_team_should_stop(&runner->team) ? "early" : NULL;
+        return AT_THE_LIMIT;
+    return hem_team_should_stop(&runner->team) ? EARLY : GOING_ON;
 }
 
 static int run_units(shift *own, hem_error *error)
 {
+    static const char *const reasons[] = {"on a signal", "at the time limit", "early"};
     const hem_runner *runner = own->job->runner;
     own->saved_at = hem_now();
     for (size_t turn = 0; own->done < own->length; turn = (turn + 1) % own->n_units) {
         unit *one = &own->units[turn];
         if (one->checkpoint->done == one->length)
             continue;
-        HEM_TRY(run_slice(own, one, error));
+        double seconds = 0;
+        const int status = run_slice(own, one, &seconds, error);
+        const stop_reason mine = status != HEM_OK          ? EARLY
+                                 : own->done < own->length ? reason_to_stop(runner)
+                                                           : GOING_ON;
+        /* Shards keep in step: they stop together, and take slices of one length. */
+        double agreed[] = {mine, fmin(FASTEST_GROWTH, SLICE_SECONDS / seconds)};
+        hem_group_least(&runner->team, agreed, 2);
+        HEM_TRY(status);
+        one->slice = bounded_slice(own->work, (double)one->slice * agreed[1]);
         hem_progress_show(runner, own->work->activity, (double)own->done / (double)own->length);
-        const char *reason = own->done < own->length ? reason_to_stop(runner) : NULL;
-        if (reason)
+        if (agreed[0] < GOING_ON)
             return hem_fail(error, HEM_STOPPED,
                             "stopped %s, and saved %s; run the command again with --resume to "
                             "continue",
-                            reason, runner->output);
-        if (hem_now() - own->saved_at >= own->job->checkpoint_interval) {
-            HEM_TRY(save(own, error));
-            own->has_saved = true;
-        }
+                            reasons[(size_t)agreed[0]], runner->output);
     }
     return HEM_OK;
 }

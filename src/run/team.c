@@ -1,5 +1,6 @@
 #include "run/team.h"
 
+#include <assert.h>
 #include <limits.h>
 #include <mpi.h>
 #include <stdatomic.h>
@@ -14,7 +15,7 @@
 enum { STOP_TAG = 1, LARGEST_MESSAGE = 1 << 27 };
 
 struct hem_team_link {
-    MPI_Comm host;
+    MPI_Comm host, group; /* the second only with shards */
     HEM_VECTOR(hem_segment) segments;
     bool stop_sent;
     int stops_received;
@@ -66,8 +67,25 @@ int hem_team_start(hem_team *team, hem_launch launch, hem_error *error)
     team->link = calloc(1, sizeof *team->link + (size_t)team->size * sizeof(MPI_Request));
     if (!team->link)
         return hem_no_memory(error);
+    team->link->group = MPI_COMM_NULL;
     meet_host(team);
     return HEM_OK;
+}
+
+void hem_team_split(hem_team *team, int n_shards)
+{
+    assert(team->n_shards == 1 && team->size % n_shards == 0);
+    if (n_shards == 1)
+        return;
+    struct hem_team_link *link = team->link;
+    team->n_shards = n_shards;
+    team->shard = team->rank / hem_team_groups(team);
+    MPI_Comm_split(MPI_COMM_WORLD, hem_team_group(team), team->shard, &link->group);
+    MPI_Comm whole_host = link->host;
+    MPI_Comm_split(whole_host, team->shard, team->rank, &link->host);
+    MPI_Comm_free(&whole_host);
+    MPI_Comm_rank(link->host, &team->host_rank);
+    MPI_Comm_size(link->host, &team->host_size);
 }
 
 void hem_team_finish(hem_team *team)
@@ -78,6 +96,8 @@ void hem_team_finish(hem_team *team)
     for (size_t i = 0; i < link->segments.n; i++)
         hem_segment_detach(&link->segments.at[i]);
     MPI_Comm_free(&link->host);
+    if (link->group != MPI_COMM_NULL)
+        MPI_Comm_free(&link->group);
     MPI_Finalize();
     free(link->segments.at);
     free(link);
@@ -152,6 +172,23 @@ void hem_team_sum(const hem_team *team, double *values, size_t n)
     for (size_t done = 0; team->link && done < n; done += LARGEST_MESSAGE)
         MPI_Allreduce(MPI_IN_PLACE, values + done, next_piece(done, n), MPI_DOUBLE, MPI_SUM,
                       MPI_COMM_WORLD);
+}
+
+static void reduce_in_group(const hem_team *team, double *values, size_t n, MPI_Op operation)
+{
+    for (size_t done = 0; team->n_shards > 1 && done < n; done += LARGEST_MESSAGE)
+        MPI_Allreduce(MPI_IN_PLACE, values + done, next_piece(done, n), MPI_DOUBLE, operation,
+                      team->link->group);
+}
+
+void hem_group_sum(const void *team, double *values, size_t n)
+{
+    reduce_in_group(team, values, n, MPI_SUM);
+}
+
+void hem_group_least(const void *team, double *values, size_t n)
+{
+    reduce_in_group(team, values, n, MPI_MIN);
 }
 
 static bool all_on_host(const hem_team *team, int holds)

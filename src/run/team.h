@@ -12,7 +12,8 @@
 
 typedef struct {
     int rank, size;
-    int host_rank, host_size;   /* among the ranks that share this rank's memory */
+    int host_rank, host_size;   /* among the ranks that share this rank's memory and its shard */
+    int n_shards, shard;        /* see hem_team_split */
     int cores;                  /* this rank's share of the cores that it may run on */
     struct hem_team_link *link; /* NULL without MPI */
 } hem_team;
@@ -20,13 +21,32 @@ typedef struct {
 /* This process alone. It needs no hem_team_finish. */
 static inline hem_team hem_team_alone(void)
 {
-    return (hem_team){.size = 1, .host_size = 1, .cores = hem_cores_alone()};
+    return (hem_team){.size = 1, .host_size = 1, .n_shards = 1, .cores = hem_cores_alone()};
 }
 
 /* Joins the ranks that a launcher started. Fails if there are several and MPI cannot connect them;
  * `rank` is then the launcher's, so that only one of them need say so. Finish on failure too. */
 int hem_team_start(hem_team *team, hem_launch launch, hem_error *error);
 void hem_team_finish(hem_team *team);
+
+/* Makes groups of `n_shards` ranks, which divides their number. A group works on one chain at a
+ * time. Ranks with the same shard are neighbours, so a host holds few shards, and each of them
+ * once. */
+void hem_team_split(hem_team *team, int n_shards);
+
+static inline int hem_team_groups(const hem_team *team)
+{
+    return team->size / team->n_shards;
+}
+
+static inline int hem_team_group(const hem_team *team)
+{
+    return team->rank % hem_team_groups(team);
+}
+
+/* In place, over the ranks of this group alone. `team` is a hem_team. */
+void hem_group_sum(const void *team, double *values, size_t n);
+void hem_group_least(const void *team, double *values, size_t n);
 
 /* Gives every rank the same status and message: those of the first rank that failed, where any
  * failure outranks HEM_STOPPED. Ranks that arrive early sleep. */

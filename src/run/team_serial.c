@@ -41,6 +41,18 @@ void hem_team_finish(hem_team *team)
 {
 }
 
+void hem_team_split(hem_team *team, int n_shards)
+{
+}
+
+void hem_group_sum(const void *team, double *values, size_t n)
+{
+}
+
+void hem_group_least(const void *team, double *values, size_t n)
+{
+}
+
 int hem_team_first_failure(const hem_team *team, int status, hem_error *error)
 {
     return status;

@@ -44,12 +44,12 @@ static int settle_chains(fitting *fit, hem_error *error)
 {
     hem_config *config = fit->job.config;
     const hem_runner *runner = fit->job.runner;
-    const size_t ranks = (size_t)runner->team.size;
+    const size_t groups = (size_t)hem_team_groups(&runner->team);
     HEM_TRY(hem_job_adopt(&fit->job, "sampler.chains", error));
     HEM_TRY(hem_config_size(config, "sampler.chains", 1, HEM_MOST_CHAINS, &fit->n_chains, error));
-    if (fit->n_chains < ranks && !hem_config_is_set(config, "sampler.chains")) {
-        fit->n_chains = ranks;
-        return set_count(config, "sampler.chains", ranks, error);
+    if (fit->n_chains < groups && !hem_config_is_set(config, "sampler.chains")) {
+        fit->n_chains = groups;
+        return set_count(config, "sampler.chains", groups, error);
     }
     const size_t stored = fit->job.stored ? hem_store_extent(fit->job.stored, HEM_RUN_DONE, 0) : 0;
     if (fit->n_chains < stored)
@@ -158,7 +158,8 @@ static int read_inputs(fitting *fit, hem_error *error)
     HEM_TRY(hem_model_inline_priors(config, error));
     const hem_posterior_options options = {.simd = fit->job.simd,
                                            .threads = runner->threads,
-                                           .augmented = fit->settings.method == HEM_AUGMENTED};
+                                           .augmented = fit->settings.method == HEM_AUGMENTED,
+                                           .shard = hem_shard_of(&runner->team)};
     return hem_posterior_init(&fit->posterior, &fit->model, options, error);
 }
 
@@ -196,6 +197,8 @@ static int advance_chain(void *context, size_t chain, void *state, uint64_t done
     const hem_fit_rows made = {chain, hem_draws_after(done, &fit->origins[chain]),
                                hem_chain_advance(state, &fit->sampler, n, fit->rows), fit->rows,
                                fit->scratch};
+    if (!file)
+        return HEM_OK;
     hem_fit_write_rows(file, &fit->layout, &made);
     if (!fit->log_likelihood)
         return HEM_OK;
@@ -240,7 +243,6 @@ static int describe_rows(fitting *fit, hem_error *error)
 static int describe_work(fitting *fit, hem_work *work, hem_error *error)
 {
     hem_sampler *sampler = &fit->sampler;
-    HEM_TRY(hem_sampler_init(sampler, &fit->posterior, &fit->settings, error));
     HEM_TRY(fit->job.stored ? hem_tuning_resume(fit->job.stored, sampler, error)
                             : hem_sampler_tune(sampler, error));
     HEM_TRY(describe_rows(fit, error));
@@ -272,16 +274,18 @@ static int describe_work(fitting *fit, hem_work *work, hem_error *error)
 static int run(fitting *fit, const hem_runner *runner, hem_config *config, hem_error *error)
 {
     const hem_team *team = &runner->team;
-    const size_t ranks = (size_t)team->size;
+    const size_t groups = (size_t)hem_team_groups(team);
     HEM_TRY(hem_job_begin(&fit->job, runner, config, "fit", error));
     HEM_TRY(hem_team_agree(team, read_inputs(fit, error), error));
-    HEM_TRY(hem_posterior_observe_shared(&fit->posterior, (fit->n_chains + ranks - 1) / ranks,
+    HEM_TRY(hem_posterior_observe_shared(&fit->posterior, (fit->n_chains + groups - 1) / groups,
                                          runner, error));
-    if (fit->n_chains < ranks)
+    if (fit->n_chains < groups)
         hem_note(runner->notes, HEM_WARNING,
-                 "%zu of the %zu ranks have no chain to run; ask for more chains, or give the "
+                 "%zu of the %d ranks have no chain to run; ask for more chains, or give the "
                  "cores to threads",
-                 ranks - fit->n_chains, ranks);
+                 (groups - fit->n_chains) * (size_t)team->n_shards, team->size);
+    HEM_TRY(hem_team_agree(
+        team, hem_sampler_init(&fit->sampler, &fit->posterior, &fit->settings, error), error));
     hem_work work = {0};
     HEM_TRY(hem_team_agree(team, describe_work(fit, &work, error), error));
     return hem_job_run(&fit->job, &work, error);

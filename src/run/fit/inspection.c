@@ -1,5 +1,7 @@
 #include "run/fit/inspection.h"
 
+#include <math.h>
+
 #include "mcmc/chain.h"
 #include "run/fit/fit.h"
 #include "run/host.h"
@@ -54,10 +56,10 @@ static int time_iteration(hem_inspection *found, double *seconds, hem_error *err
 }
 
 int hem_inspect(hem_inspection *found, const hem_config *config, const hem_runner *runner,
-                hem_error *error)
+                bool elsewhere, hem_error *error)
 {
     *found = (hem_inspection){0};
-    const double started = hem_now();
+    double started = hem_now();
     hem_sampler_settings settings;
     size_t n_chains, n_draws;
 
@@ -65,12 +67,24 @@ int hem_inspect(hem_inspection *found, const hem_config *config, const hem_runne
     HEM_TRY(hem_config_size(config, "sampler.draws", 1, HEM_MOST_DRAWS, &n_draws, error));
 
     HEM_TRY(hem_log_read(&found->log, config, &found->reading, runner->notes, error));
+    const double reading = hem_now() - started;
     HEM_TRY(hem_model_init(&found->model, config, &found->log, error));
     HEM_TRY(hem_sampler_settings_read(&settings, config, &found->model, error));
     hem_posterior_options options = {.threads = runner->threads,
                                      .augmented = settings.method == HEM_AUGMENTED};
     HEM_TRY(hem_simd_choose(&options.simd, error));
     HEM_TRY(hem_model_observed_span(&found->model, &found->span, error));
+    HEM_TRY(count_events(found, error));
+    const char *source;
+    const hem_footprint_setting setting = {options.augmented, n_chains, runner->threads, false};
+    HEM_TRY(hem_footprint_estimate(&found->footprint, &found->model, setting, error));
+    found->sized_only =
+        elsewhere && hem_footprint_bytes(&found->footprint, 1) > (double)hem_memory_limit(&source);
+    if (found->sized_only) {
+        found->seconds = NAN;
+        return HEM_OK;
+    }
+    started = hem_now() - reading;
     HEM_TRY(hem_posterior_init(&found->posterior, &found->model, options, error));
     HEM_TRY(hem_posterior_observe(&found->posterior, n_chains, runner->notes, error));
     HEM_TRY(hem_sampler_init(&found->sampler, &found->posterior, &settings, error));
@@ -81,13 +95,11 @@ int hem_inspect(hem_inspection *found, const hem_config *config, const hem_runne
     HEM_TRY(time_iteration(found, &iteration, error));
     found->seconds +=
         iteration * (double)n_chains * (double)(settings.warmup + n_draws * settings.thin);
-    HEM_TRY(count_events(found, error));
     for (size_t part = 0; part < found->model.n_parts; part++)
         if (!hem_moments_of(found->moments + part, found->posterior.densities + part, false,
                             &found->arena))
             return hem_no_memory(error);
-    const hem_footprint_setting setting = {options.augmented, n_chains, runner->threads, false};
-    return hem_footprint_estimate(&found->footprint, &found->model, setting, error);
+    return HEM_OK;
 }
 
 void hem_inspection_free(hem_inspection *inspection)

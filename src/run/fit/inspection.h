@@ -22,16 +22,18 @@ typedef struct {
     hem_moments moments[HEM_MAX_PARTS];
 
     hem_footprint footprint;
-    double seconds; /* of the config's fit in this process, from a short timed run */
+    bool sized_only; /* the designs were not built, so there are no moments, sampler or time */
+    double seconds;  /* of the config's fit in this process, from a short timed run */
 
     hem_posterior posterior;
     hem_sampler sampler;
     hem_arena arena;
 } hem_inspection;
 
-/* It refuses and warns as a fit would. Free the inspection on failure too. */
+/* It refuses and warns as a fit would. But if the fit is to run `elsewhere`, one that is too large
+ * for this machine is only sized. Free the inspection on failure too. */
 int hem_inspect(hem_inspection *inspection, const hem_config *config, const hem_runner *runner,
-                hem_error *error);
+                bool elsewhere, hem_error *error);
 void hem_inspection_free(hem_inspection *inspection);
 
 #endif

@@ -68,11 +68,42 @@ static bool lend_designs(hem_posterior *posterior, const hem_runner *runner)
     return memory;
 }
 
+hem_shard hem_shard_of(const hem_team *team)
+{
+    return (hem_shard){(size_t)team->shard, (size_t)team->n_shards, hem_group_sum, hem_group_least,
+                       team};
+}
+
+static int cut(hem_posterior *posterior, const hem_runner *runner, hem_error *error)
+{
+    const hem_model *model = posterior->model;
+    const int n_shards = runner->team.n_shards;
+    if (n_shards > 1 && posterior->options.augmented)
+        return hem_bad_input(
+            error,
+            "the augmented sampler keeps a chain's sets in one process, so it "
+            "cannot use --shards; set sampler.method = collapsed, which has the same posterior");
+    if (n_shards > 1 && model->link != HEM_LOG_LINK &&
+        hem_terms_intercept(model->terms + HEM_TIMING) < 0)
+        return hem_bad_input(error,
+                             "with timing.link = %s, shards find a valid starting point only by an "
+                             "intercept; add one to timing.terms, or leave out --shards",
+                             hem_link_names[model->link]);
+    HEM_TRY(hem_posterior_cut(posterior, error));
+    const size_t n = posterior->pieces.n;
+    if (n < (size_t)n_shards)
+        hem_note(runner->notes, HEM_WARNING,
+                 "this log has work for %zu shard%s, so the others stand idle; give --shards %zu, "
+                 "and the other ranks to chains",
+                 n, n == 1 ? "" : "s", n);
+    return HEM_OK;
+}
+
 int hem_posterior_observe_shared(hem_posterior *posterior, size_t n_chains,
                                  const hem_runner *runner, hem_error *error)
 {
     const hem_team *team = &runner->team;
-    int status = hem_posterior_cut(posterior, error);
+    int status = cut(posterior, runner, error);
     if (status == HEM_OK && team->host_rank == 0)
         status = hem_posterior_build(posterior, n_chains * (size_t)team->host_size, error);
     HEM_TRY(hem_team_agree(team, status, error));
@@ -80,7 +111,7 @@ int hem_posterior_observe_shared(hem_posterior *posterior, size_t n_chains,
         status = hem_posterior_build(posterior, n_chains, error);
     HEM_TRY(hem_team_agree(team, status, error));
     status = hem_posterior_ready(posterior, error);
-    if (status == HEM_OK && team->rank == 0)
+    if (status == HEM_OK && hem_team_group(team) == 0)
         status = hem_posterior_warn(posterior, runner->notes, error);
     return hem_team_agree(team, status, error);
 }
