@@ -160,8 +160,10 @@ static void print_cost(const hem_inspection *found, double memory)
                                  hem_transition_names[sampler->blocks[part].transition],
                                  hem_part_names[part]);
     print_line("sampler", "%s: %s", hem_method_names[sampler->settings.method], moves);
-    print_line("time", "about %s for all chains, on one rank with %d thread%s",
-               hem_seconds_text(found->seconds).text, threads, threads == 1 ? "" : "s");
+    print_line("time", "about %s for %s, on one rank with %d thread%s",
+               hem_seconds_text(found->seconds).text,
+               found->in_rounds ? "the first round" : "all chains", threads,
+               threads == 1 ? "" : "s");
 }
 
 static int print(const cli_call *call, const hem_inspection *found, double memory, hem_error *error)

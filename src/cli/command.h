@@ -21,7 +21,7 @@ typedef struct {
     const char *name;  /* "--part" */
     const char *value; /* "selection|timing", or NULL for a flag */
     const char *help;
-    const char *key; /* the config key that it is short for, if any */
+    const char *key; /* the config key that it is short for, if any; a flag sets it to true */
 } cli_option;
 
 typedef enum { CLI_TABLE, CLI_CSV, CLI_JSON } cli_format;

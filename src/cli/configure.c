@@ -9,7 +9,8 @@ int cli_override(const cli_call *call, hem_config *config, hem_error *error)
     for (size_t i = 0; i < call->given.n; i++) {
         const cli_given *given = &call->given.at[i];
         if (given->option->key)
-            HEM_TRY(hem_config_set(config, given->option->key, given->value, error));
+            HEM_TRY(hem_config_set(config, given->option->key,
+                                   given->option->value ? given->value : "true", error));
         else if (strcmp(given->option->name, "--set") == 0)
             HEM_TRY(hem_config_assign(config, given->value, error));
     }

@@ -79,8 +79,12 @@ const hem_key hem_keys[] = {
 
     {"sampler.method", "collapsed", TEXT, "collapsed, or augmented for the paper's Algorithm 2"},
     {"sampler.chains", "4", TEXT, "chains over all ranks; unless set, at least one a rank"},
-    {"sampler.warmup", "500", TEXT, "iterations before the first draw"},
+    {"sampler.warmup", "500", TEXT,
+     "iterations before the first draw, or auto for as few as will do"},
     {"sampler.draws", "2000", TEXT, "draws kept a chain"},
+    {"sampler.until_converged", "false", TEXT,
+     "sample in rounds, with draws as the cap; auto does so unless draws is set"},
+    {"sampler.target_ess", "", TEXT, "the effective sample size that those rounds aim at"},
     {"sampler.thin", "1", TEXT, "iterations a draw"},
     {"sampler.seed", "", TEXT, "the seed; else it is drawn from the system, printed and stored"},
     {"sampler.first_chain", "0", TEXT, "number of the first chain, for the tasks of a job array"},

@@ -23,6 +23,7 @@ typedef struct {
     double *counts;       /* for it: the linear part of the likelihood */
     hem_coordinates coordinates;
     hem_transition_id transition; /* as chosen: never HEM_AUTO */
+    size_t n_idle;                /* the first iterations of warm-up, which it has no need of */
 
     /* The transitions' work space. */
     hem_trace trace;
@@ -64,7 +65,8 @@ typedef struct {
 } hem_block_state;
 
 typedef struct {
-    size_t batch; /* the fewest iterations that are worth a call */
+    size_t batch;  /* the fewest iterations that are worth a call */
+    size_t warmup; /* as many as it needs */
     /* Readies a state that has its point, and zeros elsewhere. The stream is the chain's. */
     void (*begin)(hem_block *block, const hem_block_state *state, hem_stream stream);
     /* Moves the state through the iterations of the block's trace. */

@@ -249,16 +249,29 @@ static size_t keep_draws(hem_chain *chain, const hem_sampler *sampler, size_t n,
     return n_draws;
 }
 
+/* As many of `n` iterations as a trace holds, and no block wakes among. */
+static size_t next_length(const hem_chain *chain, const hem_sampler *sampler, size_t n)
+{
+    size_t length = n < HEM_TRACE_LENGTH ? n : HEM_TRACE_LENGTH;
+    for (const hem_block *block = sampler->blocks; block < sampler->blocks + sampler->n_blocks;
+         block++)
+        if (chain->iterations < block->n_idle && block->n_idle - chain->iterations < length)
+            length = block->n_idle - chain->iterations;
+    return length;
+}
+
 size_t hem_chain_advance(hem_chain *chain, hem_sampler *sampler, size_t n, double *draws)
 {
     const size_t width = sampler->posterior->model->parameters.n_values + HEM_N_STATS;
     size_t n_draws = 0;
     while (n > 0) {
-        const size_t length = n < HEM_TRACE_LENGTH ? n : HEM_TRACE_LENGTH;
+        const size_t length = next_length(chain, sampler, n);
         n -= length;
         /* The blocks are independent, so each runs through all the iterations in turn. */
         for (size_t part = 0; part < sampler->n_blocks; part++) {
             hem_block *block = sampler->blocks + part;
+            if (chain->iterations < block->n_idle)
+                continue;
             const hem_block_state state = state_of(chain, sampler, part);
             block->trace.n = length;
             block->trace.stream = stream_of(chain, sampler, HEM_FOR_TRANSITION, part);

@@ -28,6 +28,25 @@ int hem_sampler_tune(hem_sampler *sampler, hem_error *error)
     return HEM_OK;
 }
 
+static size_t warmup_needed(const hem_block *block)
+{
+    /* Proposals that passed no pilot run may seldom be accepted. */
+    const bool unproven = block->settings->transitions[block->part] == HEM_INDEPENDENCE;
+    return unproven ? HEM_USUAL_WARMUP : hem_transitions[block->transition].warmup;
+}
+
+void hem_sampler_shorten_warmup(hem_sampler *sampler)
+{
+    hem_sampler_settings *settings = &sampler->settings;
+    if (!settings->warmup_is_auto)
+        return;
+    settings->warmup = 0;
+    for (size_t part = 0; part < sampler->n_blocks; part++)
+        settings->warmup = hem_larger(settings->warmup, warmup_needed(sampler->blocks + part));
+    for (size_t part = 0; part < sampler->n_blocks; part++)
+        sampler->blocks[part].n_idle = settings->warmup - warmup_needed(sampler->blocks + part);
+}
+
 size_t hem_sampler_shortest_slice(const hem_sampler *sampler)
 {
     const hem_density *densities = sampler->posterior->densities;

@@ -30,6 +30,10 @@ void hem_sampler_free(hem_sampler *sampler);
  * same. */
 int hem_sampler_tune(hem_sampler *sampler, hem_error *error);
 
+/* After tuning, where the warm-up is auto: gives each block only as much as its transition needs.
+ * Without this call, auto is HEM_USUAL_WARMUP. */
+void hem_sampler_shorten_warmup(hem_sampler *sampler);
+
 /* The fewest iterations that are worth a call to the block whose design is the largest. With fewer,
  * its SIMD lanes would score nothing. */
 size_t hem_sampler_shortest_slice(const hem_sampler *sampler);

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <strings.h>
 
 #include "base/text.h"
 
@@ -53,7 +54,10 @@ int hem_sampler_settings_read(hem_sampler_settings *settings, const hem_config *
                                  "set sampler.method = collapsed",
                                  hem_model_beyond_paper(model));
     HEM_TRY(read_transitions(settings, config, model, error));
-    HEM_TRY(hem_config_size(config, "sampler.warmup", 0, 1000000000, &settings->warmup, error));
+    settings->warmup_is_auto = strcasecmp(hem_config_text(config, "sampler.warmup"), "auto") == 0;
+    settings->warmup = HEM_USUAL_WARMUP;
+    if (!settings->warmup_is_auto)
+        HEM_TRY(hem_config_size(config, "sampler.warmup", 0, 1000000000, &settings->warmup, error));
     HEM_TRY(hem_config_size(config, "sampler.thin", 1, 1000000, &settings->thin, error));
     HEM_TRY(hem_config_size(config, "sampler.inner_b", 1, 10000, settings->inner + HEM_SELECTION,
                             error));
@@ -69,19 +73,21 @@ int hem_sampler_settings_read(hem_sampler_settings *settings, const hem_config *
 
 char *hem_sampler_identity(const hem_sampler_settings *settings, hem_arena *arena)
 {
-    char size_kernel[64] = "";
+    char size_kernel[64] = "", warmup[24] = "auto";
+    if (!settings->warmup_is_auto)
+        snprintf(warmup, sizeof warmup, "%zu", settings->warmup);
     if (settings->n_parts > HEM_SIZE)
         snprintf(size_kernel, sizeof size_kernel, "sampler.size_kernel = %s\n",
                  hem_transition_names[settings->transitions[HEM_SIZE]]);
     return hem_arena_format(
         arena,
         "sampler.seed = %" PRIu64 "\nsampler.method = %s\nsampler.selection_kernel = %s\n"
-        "sampler.timing_kernel = %s\nsampler.warmup = %zu\nsampler.thin = %zu\n"
+        "sampler.timing_kernel = %s\nsampler.warmup = %s\nsampler.thin = %zu\n"
         "sampler.inner_b = %zu\nsampler.inner_eta = %zu\nsampler.target_accept = %s\n"
         "sampler.max_depth = %zu\n%s",
         settings->seed, hem_method_names[settings->method],
         hem_transition_names[settings->transitions[HEM_SELECTION]],
-        hem_transition_names[settings->transitions[HEM_TIMING]], settings->warmup, settings->thin,
+        hem_transition_names[settings->transitions[HEM_TIMING]], warmup, settings->thin,
         settings->inner[HEM_SELECTION], settings->inner[HEM_TIMING],
         hem_number_text(settings->target_accept).text, settings->max_depth, size_kernel);
 }

@@ -17,12 +17,15 @@ typedef enum {
 } hem_transition_id;
 extern const char *const hem_transition_names[];
 
+enum { HEM_USUAL_WARMUP = 500 };
+
 typedef struct {
     uint64_t seed;
     hem_method method;
     size_t n_parts;
     hem_transition_id transitions[HEM_MAX_PARTS];
     size_t warmup, thin;
+    bool warmup_is_auto;         /* see hem_sampler_shorten_warmup */
     size_t inner[HEM_MAX_PARTS]; /* inner_b and inner_eta */
     double target_accept;        /* of NUTS */
     size_t max_depth;

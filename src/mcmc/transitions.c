@@ -160,8 +160,10 @@ static void run_walk(hem_block *block, const hem_block_state *state)
     }
 }
 
+/* Independence proposals adapt nothing, and a chain forgets its start at the first one that it
+ * accepts. NUTS starts with the approximation's metric, and so needs few windows. */
 const hem_transition hem_transitions[HEM_N_TRANSITIONS] = {
-    [HEM_INDEPENDENCE] = {15, begin_independence, run_independence},
-    [HEM_NUTS] = {1, begin_nuts, run_nuts},
-    [HEM_RANDOM_WALK] = {1, begin_walk, run_walk},
+    [HEM_INDEPENDENCE] = {15, 15, begin_independence, run_independence},
+    [HEM_NUTS] = {1, 250, begin_nuts, run_nuts},
+    [HEM_RANDOM_WALK] = {1, HEM_USUAL_WARMUP, begin_walk, run_walk},
 };

@@ -92,6 +92,15 @@ int hem_job_begin(hem_job *job, const hem_runner *runner, hem_config *config, co
     return HEM_OK;
 }
 
+int hem_job_reopen(hem_job *job, hem_error *error)
+{
+    const hem_runner *runner = job->runner;
+    job->goes_on = true;
+    job->simd_changed = false;
+    return hem_team_agree(&runner->team,
+                          hem_store_open(&job->stored, runner->output, job->kind, error), error);
+}
+
 void hem_job_end(hem_job *job)
 {
     hem_error ignored;

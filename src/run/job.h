@@ -30,6 +30,7 @@ typedef struct {
     hem_config *config;
     hem_simd simd; /* the level that every rank must use */
     bool seed_drawn;
+    bool goes_on;               /* after hem_job_reopen, so that it is no resume to the user */
     double checkpoint_interval; /* in seconds */
 
     /* The run that is being resumed, until hem_job_run; else both NULL. */
@@ -48,6 +49,7 @@ typedef struct {
     const char *activity; /* for the progress: "sampling" */
     const char *identity; /* a resume is refused unless it is the same; see identity.h */
     size_t n_units;
+    bool may_grow; /* so that to have finished it is not to have finished the run */
     /* Of a unit's state, and what they were in a file of format 1, which does not name them. */
     const hem_fields *fields, *format_1_fields;
     /* The fewest that are worth a call; it may be left 0. Slices are 1 short of a multiple of 1
@@ -85,6 +87,9 @@ int hem_job_adopt(const hem_job *job, const char *key, hem_error *error);
  * closed but still claimed, so rank 0 may add conclusions through hem_store_update. Bad input
  * before the first checkpoint of a new run leaves no output. */
 int hem_job_run(hem_job *job, const hem_work *work, hem_error *error);
+
+/* After a run that finished: makes it the stored one, so that a longer work can continue it. */
+int hem_job_reopen(hem_job *job, hem_error *error);
 
 void hem_job_end(hem_job *job);
 

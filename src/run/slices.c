@@ -173,6 +173,8 @@ static void announce(const hem_job *job, const shift *own, bool finished)
     const hem_runner *runner = job->runner;
     double counts[2] = {(double)own->done, (double)own->length};
     hem_team_sum(&runner->team, counts, 2);
+    if (job->goes_on || (finished && own->work->may_grow))
+        return;
     if (finished)
         hem_note(runner->notes, HEM_NOTE, "%s is finished already", runner->output);
     else if (job->stored)

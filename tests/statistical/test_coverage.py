@@ -31,7 +31,7 @@ n_events = 120
 """
 
 
-def covered(hem, family, seed):
+def covered(hem, family, seed, *options):
     """For each parameter, whether one log's interval covers it."""
     random = np.random.default_rng([seed, len(family)])
     b, eta = random.normal([-1.5, 0, 0, 0], 0.5), random.normal([1, 0, 0], [0.5, 0.5, 0.2])
@@ -44,9 +44,9 @@ def covered(hem, family, seed):
     hem(
         "simulate", *common, "-o", "log.csv", *settings(simulate={**values, "direction": direction})
     )
-    hem("fit", *common, "--events", "log.csv", "-o", "fit.h5", "--threads", 1)
+    hem("fit", *common, "--events", "log.csv", "-o", "fit.h5", "--threads", 1, *options)
     with h5py.File(hem.folder / "fit.h5") as file:
-        draws = np.column_stack([file["posterior"][name][0] for name in ("b", "eta", *extra)])
+        draws = np.column_stack([np.concatenate(file["posterior"][name]) for name in ("b", "eta", *extra)])
     low, high = np.quantile(draws, [0.05, 0.95], axis=0)
     truth = np.array([*b, *eta, *extra.values()])
     return (low <= truth) & (truth <= high)
@@ -59,5 +59,17 @@ def test_intervals_cover_the_truth(hem, folder, family, n_logs):
     hits = np.sum([covered(hem, family, seed) for seed in range(n_logs)], axis=0)
     print(f"{family}: {hits.mean() / n_logs:.3f} in all; by parameter {hits / n_logs}")
     # Each count is binomial; together the 31 of them leave these bounds in under 1% of runs.
+    least, most = stats.binom.interval(1 - 3e-4, n_logs, 0.9)
+    assert ((least <= hits) & (hits <= most)).all(), hits
+
+
+@pytest.mark.parametrize("n_logs", [20, pytest.param(500, marks=pytest.mark.long)])
+@pytest.mark.parametrize("kernel", ["auto", "nuts"])
+def test_stopping_at_the_verdict_keeps_the_coverage(hem, folder, kernel, n_logs):
+    (folder / "model.ini").write_text(MODEL.replace("warmup = 100\ndraws = 1000\n", ""))
+    options = ("--until-converged", "--chains", 4, *settings(sampler={"kernel": kernel}))
+    hits = np.sum([covered(hem, "lognormal", seed, *options) for seed in range(n_logs)], axis=0)
+    print(f"{kernel}: {hits.mean() / n_logs:.3f} in all; by parameter {hits / n_logs}")
+    # Together the 16 counts leave these bounds in under 0.5% of runs.
     least, most = stats.binom.interval(1 - 3e-4, n_logs, 0.9)
     assert ((least <= hits) & (hits <= most)).all(), hits

@@ -111,6 +111,7 @@ new_model <- function(events = NULL, nodes = NULL, selection = NULL, timing = NU
   if (is.data.frame(events) && is.null(given[["data.timezone"]])) {
     overrides$data.timezone <- zone_of(model$frames[[model$files$events]])
   }
+  if (is.null(given[["sampler.until_converged"]])) overrides$sampler.until_converged <- "auto"
   model$stamps <- stamps_of(model$files)
   model$words <- c(
     config, assignments(c(overrides, data_overrides(model$files))),

@@ -48,7 +48,8 @@ def fit(
         selection, timing, size: each part's terms, such as ["intercept", "send"].
         config: a config file, which the other arguments override.
         settings: any of the config's keys, such as {"timing.family": "gamma"}.
-        chains, draws, seed: short for those keys of the section sampler.
+        chains, draws, seed: short for those keys of the section sampler. Without draws, the
+            chains run until they have converged.
         threads: threads a rank; by default, one a core.
         ranks: runs an MPI build of the program under mpirun.
         output: the file to write. Without it, the file is deleted with the Fit.

@@ -118,6 +118,8 @@ class Model:
         overrides |= {f"data.{name}": str(path) for name, path in self.files.items()}
         if "data.timezone" in self.given:
             overrides["data.timezone"] = self.given["data.timezone"]
+        if "sampler.until_converged" not in self.given:
+            overrides["sampler.until_converged"] = "auto"
         sizes = {name: arguments.get(name) for name in ("chains", "draws", "seed", "threads")}
         self.words = [*config, *assignments(overrides), *options(**sizes)]
 

@@ -1,8 +1,7 @@
 #include "run/fit/fit.h"
 
-#include <stdio.h>
-
 #include "data/read/read.h"
+#include "run/fit/length.h"
 #include "run/fit/share.h"
 #include "run/fit/step_likelihood.h"
 #include "run/fit/tuning.h"
@@ -11,8 +10,6 @@
 
 /* A slice has at most so many iterations, and its draws at most so many numbers. */
 enum { LONGEST_SLICE = 4096, SLICE_DOUBLES = 1 << 20 };
-/* What a summary holds for each draw beside its parameters: its statistics, and work space. */
-enum { SUMMARY_DOUBLES = HEM_N_STATS + 12 };
 
 typedef struct {
     hem_job job;
@@ -22,7 +19,8 @@ typedef struct {
     hem_posterior posterior;
     hem_sampler sampler;
 
-    size_t n_chains, n_draws, first_chain;
+    hem_fit_length length;
+    size_t first_chain;
     bool log_likelihood;
     const char *model_identity, *identity;
     hem_fields format_1_fields;
@@ -32,92 +30,6 @@ typedef struct {
     double *rows, *scratch;
     hem_arena arena;
 } fitting;
-
-static int set_count(hem_config *config, const char *key, size_t count, hem_error *error)
-{
-    char text[24];
-    snprintf(text, sizeof text, "%zu", count);
-    return hem_config_set(config, key, text, error);
-}
-
-static int settle_chains(fitting *fit, hem_error *error)
-{
-    hem_config *config = fit->job.config;
-    const hem_runner *runner = fit->job.runner;
-    const size_t groups = (size_t)hem_team_groups(&runner->team);
-    HEM_TRY(hem_job_adopt(&fit->job, "sampler.chains", error));
-    HEM_TRY(hem_config_size(config, "sampler.chains", 1, HEM_MOST_CHAINS, &fit->n_chains, error));
-    if (fit->n_chains < groups && !hem_config_is_set(config, "sampler.chains")) {
-        fit->n_chains = groups;
-        return set_count(config, "sampler.chains", groups, error);
-    }
-    const size_t stored = fit->job.stored ? hem_store_extent(fit->job.stored, HEM_RUN_DONE, 0) : 0;
-    if (fit->n_chains < stored)
-        return hem_config_reject(config, "sampler.chains", error,
-                                 "%s holds %zu chains, and a resume can only add to them; leave "
-                                 "the number unset",
-                                 runner->output, stored);
-    return HEM_OK;
-}
-
-/* The default draws of many effects would fill a disk. The same iterations are then thinned, down
- * to the fewest draws that can still be judged. */
-static int settle_thinning(fitting *fit, hem_error *error)
-{
-    enum { CHAINS = 4, DRAWS = 2000, MOST_THINNING = 4 };
-    const double most_bytes = 250e6;
-    hem_config *config = fit->job.config;
-    size_t thin = 1;
-    const double bytes =
-        (double)((size_t)CHAINS * DRAWS * fit->model.parameters.n_values * sizeof(double));
-    while (thin < MOST_THINNING && bytes / (double)thin > most_bytes)
-        thin *= 2;
-    if (thin == 1 || !hem_model_beyond_paper(&fit->model) ||
-        hem_config_is_set(config, "sampler.thin"))
-        return HEM_OK;
-    if (hem_config_is_set(config, "sampler.draws"))
-        return hem_job_adopt(&fit->job, "sampler.thin", error);
-    hem_note(fit->job.runner->notes, HEM_NOTE,
-             "with %zu parameters, keeping one iteration in %zu, so %zu draws a chain; set "
-             "sampler.draws to keep more",
-             fit->model.parameters.n_values, thin, DRAWS / thin);
-    HEM_TRY(set_count(config, "sampler.thin", thin, error));
-    return set_count(config, "sampler.draws", DRAWS / thin, error);
-}
-
-/* A resume never shortens a run, so the command that began it still works after it was extended. */
-static int settle_draws(fitting *fit, hem_error *error)
-{
-    hem_config *config = fit->job.config;
-    hem_store *file = fit->job.stored;
-    HEM_TRY(hem_config_size(config, "sampler.draws", 1, HEM_MOST_DRAWS, &fit->n_draws, error));
-    const size_t stored = file ? hem_store_extent(file, "/posterior/draw", 0) : 0;
-    if (fit->n_draws >= stored)
-        return HEM_OK;
-    hem_note(fit->job.runner->notes, HEM_NOTE, "%s was begun with %zu draws a chain; keeping that",
-             fit->job.runner->output, stored);
-    fit->n_draws = stored;
-    return set_count(config, "sampler.draws", stored, error);
-}
-
-/* A run must not end with more draws than can be read back for its summary. */
-static int check_summary_fits(const fitting *fit, hem_error *error)
-{
-    const char *source;
-    const double limit = (double)hem_memory_limit(&source);
-    const double bytes = (double)fit->n_chains * (double)fit->n_draws *
-                         (double)(fit->model.parameters.n_values + SUMMARY_DOUBLES) *
-                         sizeof(double);
-    if (bytes <= limit)
-        return HEM_OK;
-    return hem_config_reject(
-        fit->job.config, "sampler.draws", error,
-        "the summary of %zu chains this long needs %s of memory, and the "
-        "limit is %s (%s); keep fewer draws, and raise sampler.thin%s",
-        fit->n_chains, hem_bytes_text(bytes).text, hem_bytes_text(limit).text, source,
-        fit->model.parameters.n_values > 2 * HEM_MAX_TERMS ? ", or drop the random terms of pairs"
-                                                           : "");
-}
 
 static int identify(fitting *fit, hem_error *error)
 {
@@ -142,7 +54,7 @@ static int read_inputs(fitting *fit, hem_error *error)
     if (!hem_config_is_set(config, "data.events"))
         return hem_bad_input(error, "there are no events to fit; give --events FILE, or a config "
                                     "that sets events under [data]");
-    HEM_TRY(settle_chains(fit, error));
+    HEM_TRY(hem_settle_chains(&fit->length, &fit->job, error));
 
     HEM_TRY(hem_config_size(config, "sampler.first_chain", 0, INT32_MAX - HEM_MOST_CHAINS,
                             &fit->first_chain, error));
@@ -150,10 +62,8 @@ static int read_inputs(fitting *fit, hem_error *error)
 
     HEM_TRY(hem_log_read(&fit->log, config, NULL, runner->notes, error));
     HEM_TRY(hem_model_init(&fit->model, config, &fit->log, error));
-    HEM_TRY(settle_thinning(fit, error));
-    HEM_TRY(settle_draws(fit, error));
+    HEM_TRY(hem_settle_draws(&fit->length, &fit->job, &fit->model, error));
     HEM_TRY(hem_sampler_settings_read(&fit->settings, config, &fit->model, error));
-    HEM_TRY(check_summary_fits(fit, error));
     HEM_TRY(identify(fit, error));
     HEM_TRY(hem_model_inline_priors(config, error));
     const hem_posterior_options options = {.simd = fit->job.simd,
@@ -167,14 +77,14 @@ static uint64_t chain_length(void *context, size_t chain)
 {
     const fitting *fit = context;
     (void)chain;
-    return fit->settings.warmup + fit->n_draws * fit->settings.thin;
+    return fit->sampler.settings.warmup + fit->length.n_draws * fit->settings.thin;
 }
 
 static int lay_out(void *context, hem_store *file, hem_error *error)
 {
     const fitting *fit = context;
     const hem_span steps = hem_model_span(&fit->model, &fit->log.events);
-    const hem_fit_size size = {fit->n_chains, fit->n_draws, fit->origins, steps.first,
+    const hem_fit_size size = {fit->length.n_chains, fit->length.n_draws, fit->origins, steps.first,
                                fit->log_likelihood ? steps.end - steps.first : 0};
     hem_store_set_text(file, "/run", "model", fit->model_identity);
     HEM_TRY(hem_fit_define(file, &fit->layout, &size, error));
@@ -204,7 +114,7 @@ static int advance_chain(void *context, size_t chain, void *state, uint64_t done
         return HEM_OK;
     /* Each call replays the log, so it waits for a whole block of draws, or the last. */
     hem_span draws = {made.first - made.first % HEM_LOG_LIKELIHOOD_BLOCK, made.first + made.n};
-    if (draws.end < fit->n_draws)
+    if (draws.end < fit->length.n_draws)
         draws.end -= draws.end % HEM_LOG_LIKELIHOOD_BLOCK;
     return hem_fit_write_step_likelihood(file, &fit->layout, &fit->posterior, chain, draws, error);
 }
@@ -212,7 +122,7 @@ static int advance_chain(void *context, size_t chain, void *state, uint64_t done
 static int describe_rows(fitting *fit, hem_error *error)
 {
     const hem_parameters *table = &fit->model.parameters;
-    const hem_sampler_settings *settings = &fit->settings;
+    const hem_sampler_settings *settings = &fit->sampler.settings;
     hem_fit_layout *layout = &fit->layout;
     *layout = (hem_fit_layout){.n_blocks = fit->model.n_parts,
                                .n_variables = table->n_variables,
@@ -224,7 +134,7 @@ static int describe_rows(fitting *fit, hem_error *error)
     const size_t room = (fit->longest_slice / settings->thin + 1) * layout->row_width;
     fit->rows = hem_new(&fit->arena, double, room);
     fit->scratch = hem_new(&fit->arena, double, room);
-    fit->origins = hem_new(&fit->arena, hem_chain_origin, fit->n_chains);
+    fit->origins = hem_new(&fit->arena, hem_chain_origin, fit->length.n_chains);
     if (fit->arena.failed)
         return hem_no_memory(error);
     hem_chain_origin origin = {.seed = settings->seed,
@@ -233,7 +143,7 @@ static int describe_rows(fitting *fit, hem_error *error)
                                .method = hem_method_names[settings->method]};
     for (size_t part = 0; part < layout->n_blocks; part++)
         origin.kernels[part] = hem_transition_names[fit->sampler.blocks[part].transition];
-    for (size_t chain = 0; chain < fit->n_chains; chain++) {
+    for (size_t chain = 0; chain < fit->length.n_chains; chain++) {
         origin.number = fit->first_chain + chain;
         fit->origins[chain] = origin;
     }
@@ -245,6 +155,7 @@ static int describe_work(fitting *fit, hem_work *work, hem_error *error)
     hem_sampler *sampler = &fit->sampler;
     HEM_TRY(fit->job.stored ? hem_tuning_resume(fit->job.stored, sampler, error)
                             : hem_sampler_tune(sampler, error));
+    hem_sampler_shorten_warmup(sampler);
     HEM_TRY(describe_rows(fit, error));
     const char **outputs = hem_new(&fit->arena, const char *, fit->layout.n_columns + 2);
     if (!outputs)
@@ -256,7 +167,8 @@ static int describe_work(fitting *fit, hem_work *work, hem_error *error)
     *work = (hem_work){
         .activity = "sampling",
         .identity = fit->identity,
-        .n_units = fit->n_chains,
+        .n_units = fit->length.n_chains,
+        .may_grow = fit->length.rounds.on,
         .fields = &sampler->fields,
         .format_1_fields = &fit->format_1_fields,
         .shortest_slice = hem_sampler_shortest_slice(sampler),
@@ -271,24 +183,45 @@ static int describe_work(fitting *fit, hem_work *work, hem_error *error)
     return HEM_OK;
 }
 
+static int run_rounds(fitting *fit, const hem_work *work, hem_error *error)
+{
+    const hem_runner *runner = fit->job.runner;
+    const hem_rounds *rounds = &fit->length.rounds;
+    for (;;) {
+        HEM_TRY(hem_job_run(&fit->job, work, error));
+        if (!rounds->on)
+            return HEM_OK;
+        size_t n_draws = 0;
+        const int status = runner->team.rank == 0 ? hem_rounds_next(rounds, runner->output,
+                                                                    runner->notes, &n_draws, error)
+                                                  : HEM_OK;
+        HEM_TRY(hem_team_agree(&runner->team, status, error));
+        hem_team_broadcast(&runner->team, &n_draws, sizeof n_draws);
+        if (n_draws == 0)
+            return HEM_OK;
+        fit->length.n_draws = n_draws;
+        HEM_TRY(hem_job_reopen(&fit->job, error));
+    }
+}
+
 static int run(fitting *fit, const hem_runner *runner, hem_config *config, hem_error *error)
 {
     const hem_team *team = &runner->team;
     const size_t groups = (size_t)hem_team_groups(team);
     HEM_TRY(hem_job_begin(&fit->job, runner, config, "fit", error));
     HEM_TRY(hem_team_agree(team, read_inputs(fit, error), error));
-    HEM_TRY(hem_posterior_observe_shared(&fit->posterior, (fit->n_chains + groups - 1) / groups,
-                                         runner, error));
-    if (fit->n_chains < groups)
+    HEM_TRY(hem_posterior_observe_shared(
+        &fit->posterior, (fit->length.n_chains + groups - 1) / groups, runner, error));
+    if (fit->length.n_chains < groups)
         hem_note(runner->notes, HEM_WARNING,
                  "%zu of the %d ranks have no chain to run; ask for more chains, or give the "
                  "cores to threads",
-                 (groups - fit->n_chains) * (size_t)team->n_shards, team->size);
+                 (groups - fit->length.n_chains) * (size_t)team->n_shards, team->size);
     HEM_TRY(hem_team_agree(
         team, hem_sampler_init(&fit->sampler, &fit->posterior, &fit->settings, error), error));
     hem_work work = {0};
     HEM_TRY(hem_team_agree(team, describe_work(fit, &work, error), error));
-    return hem_job_run(&fit->job, &work, error);
+    return run_rounds(fit, &work, error);
 }
 
 int hem_fit_run(const hem_runner *runner, hem_config *config, hem_error *error)

@@ -5,8 +5,6 @@
 #include "config/config.h"
 #include "run/runner.h"
 
-enum { HEM_MOST_CHAINS = 100000, HEM_MOST_DRAWS = 1000000000 };
-
 /* Every rank calls it, and gets the same status. It writes into the config what it settles: the
  * seed, the chains and the draws. */
 int hem_fit_run(const hem_runner *runner, hem_config *config, hem_error *error);

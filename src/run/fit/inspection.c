@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "mcmc/chain.h"
-#include "run/fit/fit.h"
+#include "run/fit/length.h"
 #include "run/host.h"
 
 static const double timed_seconds = 0.05, longest_seconds = 3;
@@ -66,10 +66,17 @@ int hem_inspect(hem_inspection *found, const hem_config *config, const hem_runne
     HEM_TRY(hem_config_size(config, "sampler.chains", 1, HEM_MOST_CHAINS, &n_chains, error));
     HEM_TRY(hem_config_size(config, "sampler.draws", 1, HEM_MOST_DRAWS, &n_draws, error));
 
+    hem_rounds rounds;
+    HEM_TRY(hem_rounds_read(&rounds, config, error));
+    found->in_rounds = rounds.on;
+    if (rounds.on && n_draws > HEM_FIRST_ROUND)
+        n_draws = HEM_FIRST_ROUND;
+
     HEM_TRY(hem_log_read(&found->log, config, &found->reading, runner->notes, error));
     const double reading = hem_now() - started;
     HEM_TRY(hem_model_init(&found->model, config, &found->log, error));
     HEM_TRY(hem_sampler_settings_read(&settings, config, &found->model, error));
+    settings.warmup_is_auto |= rounds.on && !hem_config_is_set(config, "sampler.warmup");
     hem_posterior_options options = {.threads = runner->threads,
                                      .augmented = settings.method == HEM_AUGMENTED};
     HEM_TRY(hem_simd_choose(&options.simd, error));
@@ -93,8 +100,9 @@ int hem_inspect(hem_inspection *found, const hem_config *config, const hem_runne
 
     double iteration;
     HEM_TRY(time_iteration(found, &iteration, error));
-    found->seconds +=
-        iteration * (double)n_chains * (double)(settings.warmup + n_draws * settings.thin);
+    hem_sampler_shorten_warmup(&found->sampler);
+    found->seconds += iteration * (double)n_chains *
+                      (double)(found->sampler.settings.warmup + n_draws * settings.thin);
     for (size_t part = 0; part < found->model.n_parts; part++)
         if (!hem_moments_of(found->moments + part, found->posterior.densities + part, false,
                             &found->arena))

@@ -24,6 +24,7 @@ typedef struct {
     hem_footprint footprint;
     bool sized_only; /* the designs were not built, so there are no moments, sampler or time */
     double seconds;  /* of the config's fit in this process, from a short timed run */
+    bool in_rounds;  /* then that is of the first */
 
     hem_posterior posterior;
     hem_sampler sampler;

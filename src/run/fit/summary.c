@@ -150,7 +150,10 @@ int hem_summarise(hem_summary *summary, const hem_draws *draws, hem_arena *arena
                                                        n_parameters);
 
     const findings worst = examine(summary, draws);
-    summary->converged = worst.n_failed == 0 && summary->troubles.n_divergent == 0;
+    summary->least_ess = worst.ess;
+    summary->largest_r_hat = worst.r_hat;
+    summary->mixed = worst.n_failed == 0;
+    summary->converged = summary->mixed && summary->troubles.n_divergent == 0;
     summary->verdict = judge(summary, draws, &worst, arena);
     if (summary->verdict && summary->troubles.n_at_max_depth > 0)
         summary->verdict = hem_arena_format(arena, "%s %s", summary->verdict,

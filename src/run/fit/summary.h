@@ -10,6 +10,8 @@ typedef struct {
     hem_estimate *estimates; /* [parameter] */
     double *geweke_z;        /* [parameter][chain] */
     hem_troubles troubles;
+    double least_ess, largest_r_hat; /* over bulk and tail; 0 and infinity if undefined */
+    bool mixed;                      /* all would be well but for divergences */
     bool converged;
     const char *verdict; /* what the diagnostics show, in plain words */
     const char *advice;  /* what to do next */

@@ -1,0 +1,159 @@
+#include "run/fit/length.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <strings.h>
+
+#include "base/text.h"
+#include "mcmc/statistics.h"
+#include "model/factor.h"
+
+/* What a summary holds for each draw beside its parameters: its statistics, and work space. */
+enum { SUMMARY_DOUBLES = HEM_N_STATS + 12 };
+
+/* Unless it is set, the cap of a run in rounds is this many times the draws of another run. */
+enum { CAP_FACTOR = 4 };
+
+static int set_count(hem_config *config, const char *key, size_t count, hem_error *error)
+{
+    char text[24];
+    snprintf(text, sizeof text, "%zu", count);
+    return hem_config_set(config, key, text, error);
+}
+
+static bool stored_as(const hem_job *job, const char *key, const char *value)
+{
+    return job->stored_config && strcasecmp(hem_config_text(job->stored_config, key), value) == 0;
+}
+
+/* A resume keeps to the rounds that were begun, unless it asks for something else. */
+static int settle_rounds(hem_rounds *rounds, const hem_job *job, hem_error *error)
+{
+    static const char *const key = "sampler.until_converged";
+    hem_config *config = job->config;
+    if (stored_as(job, key, "true") && !hem_config_is_set(config, key) &&
+        !hem_config_is_set(config, "sampler.draws"))
+        HEM_TRY(hem_config_set(config, key, "true", error));
+    HEM_TRY(hem_rounds_read(rounds, config, error));
+    if (rounds->on) {
+        HEM_TRY(hem_job_adopt(job, "sampler.target_ess", error));
+        HEM_TRY(hem_rounds_read(rounds, config, error));
+    }
+    HEM_TRY(hem_config_set(config, key, rounds->on ? "true" : "false", error));
+    const bool brief = job->stored ? stored_as(job, "sampler.warmup", "auto") : rounds->on;
+    if (brief && !hem_config_is_set(config, "sampler.warmup"))
+        return hem_config_set(config, "sampler.warmup", "auto", error);
+    return HEM_OK;
+}
+
+int hem_settle_chains(hem_fit_length *length, const hem_job *job, hem_error *error)
+{
+    hem_config *config = job->config;
+    const size_t groups = (size_t)hem_team_groups(&job->runner->team);
+    HEM_TRY(settle_rounds(&length->rounds, job, error));
+    HEM_TRY(hem_job_adopt(job, "sampler.chains", error));
+    HEM_TRY(
+        hem_config_size(config, "sampler.chains", 1, HEM_MOST_CHAINS, &length->n_chains, error));
+    if (length->n_chains < groups && !hem_config_is_set(config, "sampler.chains")) {
+        length->n_chains = groups;
+        return set_count(config, "sampler.chains", groups, error);
+    }
+    const size_t stored = job->stored ? hem_store_extent(job->stored, HEM_RUN_DONE, 0) : 0;
+    if (length->n_chains < stored)
+        return hem_config_reject(config, "sampler.chains", error,
+                                 "%s holds %zu chains, and a resume can only add to them; leave "
+                                 "the number unset",
+                                 job->runner->output, stored);
+    return HEM_OK;
+}
+
+/* The default draws of many effects would fill a disk. The same iterations are then thinned, down
+ * to the fewest draws that can still be judged. */
+static int settle_thinning(const hem_job *job, const hem_model *model, bool in_rounds,
+                           hem_error *error)
+{
+    enum { CHAINS = 4, DRAWS = 2000, MOST_THINNING = 4 };
+    const double most_bytes = 250e6;
+    hem_config *config = job->config;
+    size_t thin = 1;
+    const double bytes =
+        (double)((size_t)CHAINS * DRAWS * model->parameters.n_values * sizeof(double));
+    while (thin < MOST_THINNING && bytes / (double)thin > most_bytes)
+        thin *= 2;
+    if (thin == 1 || !hem_model_beyond_paper(model) || hem_config_is_set(config, "sampler.thin"))
+        return HEM_OK;
+    if (hem_config_is_set(config, "sampler.draws"))
+        return hem_job_adopt(job, "sampler.thin", error);
+    if (!in_rounds)
+        hem_note(job->runner->notes, HEM_NOTE,
+                 "with %zu parameters, keeping one iteration in %zu, so %zu draws a chain; set "
+                 "sampler.draws to keep more",
+                 model->parameters.n_values, thin, DRAWS / thin);
+    HEM_TRY(set_count(config, "sampler.thin", thin, error));
+    return set_count(config, "sampler.draws", DRAWS / thin, error);
+}
+
+/* The most draws a chain that can be read back for a summary. */
+static double room_for_draws(size_t n_chains, const hem_model *model, const char **source)
+{
+    return (double)hem_memory_limit(source) / (double)n_chains /
+           (double)((model->parameters.n_values + SUMMARY_DOUBLES) * sizeof(double));
+}
+
+static int check_summary_fits(const hem_config *config, size_t n_chains, size_t n_draws,
+                              const hem_model *model, hem_error *error)
+{
+    const char *source;
+    const double room = room_for_draws(n_chains, model, &source),
+                 limit = (double)hem_memory_limit(&source);
+    if ((double)n_draws <= room)
+        return HEM_OK;
+    return hem_config_reject(config, "sampler.draws", error,
+                             "the summary of %zu chains this long needs %s of memory, and the "
+                             "limit is %s (%s); keep fewer draws, and raise sampler.thin%s",
+                             n_chains, hem_bytes_text(limit * (double)n_draws / room).text,
+                             hem_bytes_text(limit).text, source,
+                             model->parameters.n_values > 2 * HEM_MAX_TERMS
+                                 ? ", or drop the random terms of pairs"
+                                 : "");
+}
+
+/* The cap where none is given: that of the run that is resumed, or else some times the draws. */
+static int default_cap(const hem_fit_length *length, const hem_job *job, const hem_model *model,
+                       size_t *cap, hem_error *error)
+{
+    const char *source;
+    if (stored_as(job, "sampler.until_converged", "true"))
+        return hem_config_size(job->stored_config, "sampler.draws", 1, HEM_MOST_DRAWS, cap, error);
+    const double wanted =
+        CAP_FACTOR * fmax((double)*cap, length->rounds.target_ess / (double)length->n_chains);
+    /* Ranks may have different limits, and must come to one cap. */
+    const double room = job->runner->team.size > 1
+                            ? INFINITY
+                            : room_for_draws(length->n_chains, model, &source) / 2;
+    *cap = hem_larger(*cap, (size_t)fmin(fmin(wanted, room), HEM_MOST_DRAWS));
+    return HEM_OK;
+}
+
+/* A resume never shortens a run, so the command that began it still works after it was extended. */
+int hem_settle_draws(hem_fit_length *length, const hem_job *job, const hem_model *model,
+                     hem_error *error)
+{
+    hem_config *config = job->config;
+    hem_rounds *rounds = &length->rounds;
+    const bool was_given = hem_config_is_set(config, "sampler.draws");
+    size_t most;
+    HEM_TRY(settle_thinning(job, model, rounds->on, error));
+    HEM_TRY(hem_config_size(config, "sampler.draws", 1, HEM_MOST_DRAWS, &most, error));
+    if (rounds->on && !was_given)
+        HEM_TRY(default_cap(length, job, model, &most, error));
+    const size_t stored = job->stored ? hem_store_extent(job->stored, "/posterior/draw", 0) : 0;
+    if (most < stored)
+        hem_note(job->runner->notes, HEM_NOTE, "%s was begun with %zu draws a chain; keeping that",
+                 job->runner->output, stored);
+    rounds->most_draws = length->n_draws = most = hem_larger(most, stored);
+    HEM_TRY(check_summary_fits(config, length->n_chains, most, model, error));
+    if (rounds->on)
+        length->n_draws = stored > 0 ? stored : most < HEM_FIRST_ROUND ? most : HEM_FIRST_ROUND;
+    return set_count(config, "sampler.draws", most, error);
+}
