@@ -31,50 +31,33 @@ typedef struct {
     hem_error *error;
 } tasks;
 
-/* A thread's, for one part. */
-typedef struct {
-    hem_history *history;
-    hem_design *draft;
-} workbench;
-
-static void clear(workbench *bench)
-{
-    hem_history_free(bench->history);
-    hem_design_free(bench->draft);
-    *bench = (workbench){0};
-}
-
-static int do_task(const tasks *all, workbench *bench, size_t task, hem_error *error)
+static int do_task(const tasks *all, hem_history **history, size_t task, hem_error *error)
 {
     const hem_pieces *pieces = all->pieces;
     const hem_part part = (hem_part)(task / pieces->n);
     const size_t place = task % pieces->n, number = hem_pieces_reorder(pieces, place);
     if (number < pieces->first || number >= pieces->first + pieces->n_own)
         return HEM_OK;
-    if (!bench->draft || bench->draft->terms->part != part) {
-        clear(bench);
-        HEM_TRY(
-            hem_model_history(all->model, part, &all->model->log->events, &bench->history, error));
-        if (!(bench->draft = hem_design_new(all->model, part)))
-            return hem_no_memory(error);
+    if (!*history || hem_history_about(*history)->terms->part != part) {
+        hem_history_free(*history);
+        HEM_TRY(hem_model_history(all->model, part, &all->model->log->events, history, error));
     }
     const hem_span span = hem_pieces_span(pieces, all->span, place);
     if (place > 0)
-        HEM_TRY(hem_history_skip_to(bench->history, span.first, error));
-    HEM_TRY(hem_build_span(bench->draft, NULL, bench->history, span, error));
-    hem_design **design = all->designs[part] + (number - pieces->first);
-    hem_design_free(*design);
-    *design = hem_design_copy(bench->draft);
-    return *design ? HEM_OK : hem_no_memory(error);
+        HEM_TRY(hem_history_skip_to(*history, span.first, error));
+    hem_design *design = all->designs[part][number - pieces->first];
+    HEM_TRY(hem_build_span(design, NULL, *history, span, error));
+    hem_design_trim(design);
+    return HEM_OK;
 }
 
 static void work(tasks *all)
 {
     const size_t n_tasks = all->model->n_parts * all->pieces->n;
-    workbench bench = {0};
+    hem_history *history = NULL;
     for (size_t task; (task = atomic_fetch_add(&all->next, 1)) < n_tasks;) {
         hem_error error;
-        if (do_task(all, &bench, task, &error) == HEM_OK)
+        if (do_task(all, &history, task, &error) == HEM_OK)
             continue;
         atomic_store(&all->next, n_tasks);
 #pragma omp critical(hem_building)
@@ -83,7 +66,7 @@ static void work(tasks *all)
             *all->error = error;
         }
     }
-    clear(&bench);
+    hem_history_free(history);
 }
 
 int hem_build_pieces(hem_design **const *designs, const hem_model *model, hem_span span,

@@ -10,7 +10,7 @@
 int hem_build_span(hem_design *design, hem_design *latent, hem_history *history, hem_span span,
                    hem_error *error);
 
-/* Puts new designs in designs[part][own piece], and frees those that were there. */
+/* Builds designs[part][own piece]. */
 int hem_build_pieces(hem_design **const *designs, const hem_model *model, hem_span span,
                      const hem_pieces *pieces, int threads, hem_error *error);
 

@@ -66,28 +66,20 @@ void hem_design_free(hem_design *design)
     free(design);
 }
 
-hem_design *hem_design_copy(hem_design *design)
+void hem_design_trim(hem_design *design)
 {
-    hem_design *copy = hem_design_new(design->model, design->terms->part);
-    if (!copy)
-        return NULL;
-    copy->factor->free_builder(copy);
-    hem_array from[HEM_DESIGN_ARRAYS], to[HEM_DESIGN_ARRAYS];
-    hem_design_arrays(design, from);
-    hem_design_arrays(copy, to);
-    for (size_t i = 0; i <= design->factor->n_arrays; i++) {
-        hem_array_borrow(to + i, NULL, 0);
-        if (!hem_vector_reserve(to[i].pointer, to[i].capacity, *from[i].n + 1, to[i].element)) {
-            hem_design_free(copy);
-            return NULL;
-        }
-        *to[i].n = *from[i].n;
+    design->factor->free_builder(design);
+    hem_array arrays[HEM_DESIGN_ARRAYS];
+    hem_design_arrays(design, arrays);
+    for (hem_array *array = arrays; array <= arrays + design->factor->n_arrays; array++) {
+        if (*array->capacity <= *array->n + 1)
+            continue;
+        void *smaller = realloc((void *)array->data, array->bytes + array->element);
+        if (!smaller)
+            continue;
+        memcpy(array->pointer, &smaller, sizeof smaller);
+        *array->capacity = *array->n + 1;
     }
-    hem_design_arrays(copy, to);
-    for (size_t i = 0; i <= design->factor->n_arrays; i++)
-        if (from[i].bytes > 0)
-            memcpy((void *)to[i].data, from[i].data, from[i].bytes);
-    return copy;
 }
 
 bool hem_design_begin(hem_design *design)

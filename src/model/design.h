@@ -25,8 +25,8 @@ typedef struct {
 hem_design *hem_design_new(const hem_model *model, hem_part part);
 void hem_design_free(hem_design *design);
 
-/* A copy that has no builder and no room to spare, or NULL when memory runs out. */
-hem_design *hem_design_copy(hem_design *design);
+/* Frees the builder, and the room that the arrays have to spare. */
+void hem_design_trim(hem_design *design);
 
 /* Empties the design for its factor to build it anew, and keeps its memory. */
 bool hem_design_begin(hem_design *design);

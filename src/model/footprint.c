@@ -116,9 +116,9 @@ int hem_footprint_estimate(hem_footprint *footprint, const hem_model *model,
     const int status = sample(&s, model, setting.augmented, size, &bytes, error);
     hem_posterior_free(&s.posterior);
     hem_histories_free(&s.histories);
-    /* Each thread builds a piece at a time, and then copies it. */
+    /* Each thread builds a piece at a time. */
     const double in_hand = fmin(setting.threads, (double)n) / (double)n;
-    footprint->fixed += size.steps * in_hand * (bytes.building + (n > 1 ? bytes.kept : 0));
+    footprint->fixed += size.steps * in_hand * bytes.building;
     footprint->designs = size.steps * bytes.kept;
     return status;
 }

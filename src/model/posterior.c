@@ -30,7 +30,7 @@ static int cut(hem_posterior *posterior, hem_pieces pieces, hem_error *error)
         for (size_t i = 0; i < pieces.n_own; i++) {
             if (!(designs[i] = hem_design_new(posterior->model, part)))
                 return hem_no_memory(error);
-            designs[i]->factor->free_builder(designs[i]);
+            hem_design_trim(designs[i]);
         }
         posterior->densities[part].pieces = pieces;
         posterior->densities[part].designs = designs;
@@ -102,10 +102,8 @@ hem_design *hem_posterior_design(const hem_posterior *posterior, size_t number)
 
 void hem_posterior_free_builders(hem_posterior *posterior)
 {
-    for (size_t i = 0; i < hem_posterior_n_designs(posterior); i++) {
-        hem_design *design = hem_posterior_design(posterior, i);
-        design->factor->free_builder(design);
-    }
+    for (size_t i = 0; i < hem_posterior_n_designs(posterior); i++)
+        hem_design_trim(hem_posterior_design(posterior, i));
 }
 
 int hem_posterior_cut(hem_posterior *posterior, hem_error *error)
