@@ -7,6 +7,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/scan.h"
 #include "config/config.h"
 
 const char *hem_find_outside(const char *text, char wanted)
@@ -29,11 +30,8 @@ const char *hem_find_outside(const char *text, char wanted)
 /* Strips white space, and then one pair of quotes, in place. */
 static char *bare(char *text)
 {
-    while (isspace((unsigned char)*text))
-        text++;
+    text = hem_trimmed(text);
     size_t n = strlen(text);
-    while (n > 0 && isspace((unsigned char)text[n - 1]))
-        n--;
     if (n >= 2 && text[0] == '"' && text[n - 1] == '"') {
         text++;
         n -= 2;
@@ -44,10 +42,9 @@ static char *bare(char *text)
 
 static bool is_word(const char *text, const char *word)
 {
-    static const char spaces[] = " \t\n";
-    text += strspn(text, spaces);
-    const size_t length = strlen(word);
-    return strncmp(text, word, length) == 0 && text[length + strspn(text + length, spaces)] == '\0';
+    size_t length = strlen(text);
+    text = hem_trim(text, &length);
+    return length == strlen(word) && strncmp(text, word, length) == 0;
 }
 
 /* Cuts `*text` at the separator, and returns what follows it or NULL. */

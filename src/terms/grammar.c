@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/scan.h"
 #include "base/text.h"
 #include "terms/arguments.h"
 
@@ -17,10 +18,15 @@ typedef struct {
     hem_atom group; /* then, of the term */
 } parser;
 
+static void skip_spaces(parser *p)
+{
+    for (size_t n; (n = hem_space_length(p->next, strnlen(p->next, 4)));)
+        p->next += n;
+}
+
 static bool take(parser *p, char wanted)
 {
-    while (isspace((unsigned char)*p->next))
-        p->next++;
+    skip_spaces(p);
     if (*p->next != wanted)
         return false;
     p->next += wanted != '\0';
@@ -88,8 +94,7 @@ static int find_group(const parser *p, const char *name, const hem_term_kind **k
 
 static int parse_name(parser *p, const char **name)
 {
-    while (isspace((unsigned char)*p->next))
-        p->next++;
+    skip_spaces(p);
     size_t length = 0;
     while (isalnum((unsigned char)p->next[length]) || p->next[length] == '_')
         length++;

@@ -107,6 +107,18 @@ TEST(quotes_protect_a_level)
     hem_terms_free(&terms);
 }
 
+TEST(a_no_break_space_is_a_space)
+{
+    hem_terms terms = {.part = HEM_SELECTION};
+    hem_error error;
+    assert_ok(hem_terms_parse(
+        &terms, "any(\u00a0send(type\u00a0=sms,\u00a0weighted))\u00a0*dyad(kin,\u00a0reverse)",
+        &error));
+    assert_string_equal(terms.atoms.at[0].type_name, "sms");
+    assert_true(terms.atoms.at[0].weighted && terms.atoms.at[1].reverse);
+    hem_terms_free(&terms);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -114,6 +126,7 @@ int main(void)
         cmocka_unit_test(terms_nest_up_to_the_limit),
         cmocka_unit_test(repeated_and_too_many_terms_are_refused),
         cmocka_unit_test(quotes_protect_a_level),
+        cmocka_unit_test(a_no_break_space_is_a_space),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
