@@ -53,6 +53,12 @@ size_t hem_events_tied(const hem_events *events, size_t first, size_t end)
     return n_tied;
 }
 
+size_t hem_events_bytes(const hem_events *events)
+{
+    return events->steps.n * sizeof(hem_step) + events->events.n * sizeof(hem_event) +
+           events->members.n * sizeof(int32_t) + events->marks.n * sizeof(hem_event_mark);
+}
+
 void hem_events_truncate(hem_events *events, size_t n_steps)
 {
     if (n_steps >= events->steps.n)

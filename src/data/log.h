@@ -139,6 +139,8 @@ static inline int hem_marks_compare(hem_event_mark a, hem_event_mark b)
 /* The events of the steps from `first` to before `end` that share their time with another. */
 size_t hem_events_tied(const hem_events *events, size_t first, size_t end);
 
+size_t hem_events_bytes(const hem_events *events);
+
 /* Keeps the first `n_steps` steps, and the memory. */
 void hem_events_truncate(hem_events *events, size_t n_steps);
 void hem_events_free(hem_events *events);

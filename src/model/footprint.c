@@ -47,9 +47,10 @@ static sizes sizes_of(const hem_model *model, bool augmented, size_t n_chains)
     for (size_t part = 0; part < model->n_parts; part++)
         s.terms += (double)(model->terms[part].terms.n + 2 * model->terms[part].random.n);
     s.groups = (double)hem_span_events(span, events) / fmax(s.steps, 1) + augmented * s.nodes;
-    const double log_bytes =
-        (double)(events->steps.n * sizeof(hem_step) + events->events.n * sizeof(hem_event) +
-                 events->members.n * sizeof(int32_t));
+    /* With a background, each part's history keeps a copy of the whole log. */
+    const size_t background = hem_events_bytes(&model->log->background),
+                 n_copies = background > 0 ? 1 + model->n_parts : 1;
+    const double log_bytes = (double)(n_copies * (hem_events_bytes(events) + background));
     /* One byte for each indicator of u, in each chain and in a checkpoint. */
     const double sets =
         augmented * s.steps * (s.nodes - 1) * (s.nodes - 1) * (double)(n_chains + 1);

@@ -48,7 +48,7 @@ static void read_sign(hem_event_parser *p)
 
 static int read_row(hem_event_parser *p, hem_error *error)
 {
-    enum { BYTES_A_ROW = 100, BYTES_A_MEMBER = 10, BYTES_A_MARK = 40 };
+    enum { BYTES_A_ROW = 100, BYTES_A_MEMBER = 10, BYTES_A_MARK = 60 };
     hem_event_rows *rows = p->rows;
     hem_table *table = p->table;
     hem_event_row row = {.first_member = rows->members.n, .line = (uint32_t)table->csv.line};
