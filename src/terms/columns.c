@@ -74,3 +74,23 @@ bool hem_terms_arrange(hem_terms *terms)
     }
     return true;
 }
+
+/* Four rows at a time, so that their additions overlap. */
+void hem_rows_predictors(const hem_section *section, const double *rows, size_t n,
+                         const double *coefficients, double offset, double *predictors)
+{
+    const size_t width = section->width, n_together = section->n_random > 0 ? 0 : n - n % 4;
+    for (size_t row = 0; row < n_together; row += 4) {
+        const double *x = rows + row * width;
+        double sums[4] = {0};
+        for (size_t column = 0; column < width; column++)
+#pragma GCC unroll 4
+            for (size_t i = 0; i < 4; i++)
+                sums[i] += x[i * width + column] * coefficients[section->first + column];
+#pragma GCC unroll 4
+        for (size_t i = 0; i < 4; i++)
+            predictors[row + i] = offset + sums[i];
+    }
+    for (size_t row = n_together; row < n; row++)
+        predictors[row] = offset + hem_row_predictor(section, rows + row * width, coefficients);
+}

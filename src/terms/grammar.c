@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/scan.h"
+#include "base/special.h"
 #include "base/text.h"
 #include "terms/arguments.h"
 
@@ -279,7 +280,7 @@ double hem_term_value(const hem_terms *terms, const hem_term *term, const double
             waiting[depth++] = value;
             value = atom_values[operation[i]];
         } else if (operation[i] == HEM_LOG1P) {
-            value = log1p(value);
+            value = hem_log1p(value);
         } else if (operation[i] == HEM_ANY) {
             value = isnan(value) ? value : value > 0;
         } else if (depth > 0) {

@@ -66,6 +66,12 @@ static bool init(hem_history *history)
     history->known = hem_node_set_new(n, arena);
     history->pair_values = hem_new(arena, double, (history->n_pair_slots * n));
     history->row_of_known = hem_new(arena, int32_t, n);
+    history->plan = (hem_row_plan){.nodes = hem_new(arena, int32_t, n),
+                                   .classes = hem_new(arena, uint32_t, n),
+                                   .places = hem_new(arena, uint32_t, n)};
+    history->kept =
+        (hem_kept_rows){0, hem_new(arena, uint32_t, n), hem_new(arena, double, n_atoms)};
+    history->row_counts = hem_new(arena, uint32_t, n);
     history->signature = hem_new(arena, double, n_atoms + 1);
     history->atom_values = hem_new(arena, double, n_atoms);
     history->leader_values = hem_new(arena, double, n_atoms);
@@ -110,7 +116,8 @@ void hem_history_free(hem_history *history)
     hem_events_free(&history->merged);
     free(history->times.at);
     free(history->row_values.at);
-    free(history->row_counts.at);
+    free(history->columns.at);
+    free(history->whole_logs.at);
     hem_census_free(&history->census);
     hem_arena_free(&history->arena);
     free(history);
@@ -121,8 +128,9 @@ const hem_history_setting *hem_history_about(const hem_history *history)
     return &history->setting;
 }
 
-static void forget_classes(hem_history *history)
+void hem_history_forget_classes(hem_history *history)
 {
+    history->kept.n = 0;
     hem_classes_clear(&history->partition);
     hem_node_set_clear(&history->changed);
     hem_node_set_fill(&history->changed, history->n_nodes);
@@ -138,7 +146,7 @@ void hem_history_reset(hem_history *history)
         hem_tally_reset(history->tallies + i);
     memset(history->latest[HEM_LEADER], 0, history->n_nodes * sizeof(size_t));
     memset(history->latest[HEM_MEMBER], 0, history->n_nodes * sizeof(size_t));
-    forget_classes(history);
+    hem_history_forget_classes(history);
 }
 
 static void note_role(hem_history *history, hem_role role, int32_t node, size_t step)
@@ -280,7 +288,7 @@ int hem_history_seek(hem_history *history, size_t step, hem_error *error)
 int hem_history_skip_to(hem_history *history, size_t step, hem_error *error)
 {
     HEM_TRY(hem_history_seek(history, step - 1, error));
-    forget_classes(history);
+    hem_history_forget_classes(history);
     return HEM_OK;
 }
 

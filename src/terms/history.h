@@ -72,6 +72,10 @@ int hem_history_candidates(hem_history *history, int32_t leader, hem_rows *rows,
 /* A node's place in the last rows; -1 for one that is no candidate, or in timing may not lead. */
 int32_t hem_history_row_of(const hem_history *history, int32_t node);
 
+/* Lists the nodes that have such a place, ascending, and their places. Each array has room for all
+ * nodes. Returns their number. */
+size_t hem_history_list(const hem_history *history, int32_t *nodes, uint32_t *rows);
+
 /* The sets of `size` present members for which a set term is not 0, for the leader whose candidates
  * were last asked for. They are in lexical order, and those rows stay valid. */
 typedef struct {

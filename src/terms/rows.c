@@ -4,7 +4,6 @@
 
 #include "data/write.h"
 #include "terms/bind.h"
-#include "terms/groups.h"
 #include "terms/state.h"
 
 double hem_history_node_value(const hem_history *history, size_t index, int32_t node)
@@ -34,10 +33,8 @@ double hem_history_node_value(const hem_history *history, size_t index, int32_t 
 
 static bool update_classes(hem_history *history)
 {
-    if (hem_classes_cluttered(&history->partition)) {
-        hem_classes_clear(&history->partition);
-        hem_node_set_fill(&history->changed, history->n_nodes);
-    }
+    if (hem_classes_cluttered(&history->partition))
+        hem_history_forget_classes(history);
     for (size_t c = 0; c < history->changed.n; c++) {
         const int32_t node = history->changed.nodes[c];
         if (!hem_allows(history->census.allowed, node))
@@ -77,38 +74,15 @@ void hem_history_read_shared(hem_history *history)
     }
 }
 
-/* `own` is what the group's atom reads of the candidate. */
-static double pair_effect(const hem_history *history, const hem_atom *group, double own)
+int hem_history_refuse(const hem_history *history, const hem_term *term, double value,
+                       hem_error *error)
 {
-    const size_t leader = (size_t)history->leader, candidate = (size_t)own - group->first_effect;
-    const bool sends = history->setting.direction == HEM_TO_RECEIVERS;
-    return (double)(group->first_effect + hem_pair_level(group->kind->grouping, history->n_nodes,
-                                                         sends ? leader : candidate,
-                                                         sends ? candidate : leader));
-}
-
-/* Sets the others, for a class and the values of a pair, which are 0 if NULL. */
-static void read_own_atoms(hem_history *history, size_t class, const double *pair)
-{
-    const hem_rowset *signatures = &history->partition.signatures;
-    const double *signature = signatures->values.at + class * signatures->width;
-    for (size_t i = 0; i < history->terms->atoms.n; i++) {
-        const hem_atom *atom = history->terms->atoms.at + i;
-        if (atom->scope == HEM_OF_PAIR)
-            history->atom_values[i] = pair ? pair[history->slot_of[i]] : 0;
-        if (atom->scope != HEM_OF_CANDIDATE)
-            continue;
-        const double value = signature[history->slot_of[i]];
-        if (atom->kind->source == HEM_FROM_SAMENESS)
-            history->atom_values[i] = value == history->leader_values[i];
-        else if (atom->kind->source == HEM_FROM_DISTANCE)
-            history->atom_values[i] = fabs(value - history->leader_values[i]);
-        else if (atom->kind->grouping != HEM_BY_NODE)
-            history->atom_values[i] = pair_effect(history, atom, value);
-        else
-            history->atom_values[i] =
-                history->tally_of[i] ? value * history->tally_of[i]->scale : value;
-    }
+    return hem_bad_input(
+        error,
+        "%s term '%.200s' is %g after %s; rescale its attribute, and keep "
+        "the argument of log1p above -1",
+        hem_part_names[history->terms->part], term->label, value,
+        hem_format_time(hem_cells_time(&history->setting.cells, history->now)).text);
 }
 
 int hem_history_read_section(const hem_history *history, hem_section_id id, double *row,
@@ -118,60 +92,70 @@ int hem_history_read_section(const hem_history *history, hem_section_id id, doub
     for (size_t column = 0; column < section->width; column++) {
         const hem_term *term = section->columns[column];
         row[column] = hem_term_value(history->terms, term, history->atom_values);
-        /* Sums of squares must stay finite too. */
-        if (!(fabs(row[column]) <= 1e100))
-            return hem_bad_input(
-                error,
-                "%s term '%.200s' is %g after %s; rescale its attribute, and keep "
-                "the argument of log1p above -1",
-                hem_part_names[history->terms->part], term->label, row[column],
-                hem_format_time(hem_cells_time(&history->setting.cells, history->now)).text);
+        if (!hem_term_in_range(row[column]))
+            return hem_history_refuse(history, term, row[column], error);
     }
     return HEM_OK;
 }
 
-static size_t row_width(const hem_history *history)
-{
-    return history->terms->sections[HEM_OWN].width;
-}
-
-static int start_rows(hem_history *history, size_t n_extra, hem_error *error)
+static int start_rows(hem_history *history, hem_error *error)
 {
     if (!update_classes(history))
         return hem_no_memory(error);
-    const size_t most = history->partition.occupied.n + n_extra;
-    if (!hem_reserve(&history->row_values, most * row_width(history) + 1) ||
-        !hem_reserve(&history->row_counts, most))
-        return hem_no_memory(error);
-    history->row_counts.n = 0;
+    history->n_rows = history->plan.n = history->plan.n_known = 0;
     hem_history_read_shared(history);
     return hem_history_read_section(history, HEM_SHARED, history->shared_row, error);
 }
 
-static int add_row(hem_history *history, uint32_t count, int32_t *index, hem_error *error)
+/* Returns the row's place. */
+static int32_t add_row(hem_history *history, uint32_t class, uint32_t count, bool is_kept)
 {
-    double *row = history->row_values.at + history->row_counts.n * row_width(history);
-    *index = (int32_t)history->row_counts.n;
-    history->row_counts.at[history->row_counts.n++] = count;
-    return hem_history_read_section(history, HEM_OWN, row, error);
+    hem_row_plan *plan = &history->plan;
+    plan->classes[plan->n] = class;
+    plan->places[plan->n] = (uint32_t)history->n_rows;
+    plan->n += !is_kept;
+    history->row_counts[history->n_rows] = count;
+    return (int32_t)history->n_rows++;
 }
 
-static hem_rows rows_of(const hem_history *history)
+static void drop_stale_rows(hem_history *history)
 {
-    return (hem_rows){history->row_counts.n, row_width(history), history->row_values.at,
-                      history->row_counts.at, history->shared_row};
+    hem_kept_rows *kept = &history->kept;
+    for (size_t i = 0; i < history->terms->atoms.n; i++) {
+        const hem_tally *tally = history->tally_of[i];
+        const bool is_shared = history->terms->atoms.at[i].scope == HEM_OF_LEADER;
+        const double now = is_shared ? history->atom_values[i] : tally ? tally->scale : 1;
+        if (now != kept->shared[i])
+            kept->n = 0;
+        kept->shared[i] = now;
+    }
+}
+
+static int finish_rows(hem_history *history, hem_rows *rows, hem_error *error)
+{
+    HEM_TRY(hem_history_fill_rows(history, error));
+    *rows = (hem_rows){history->n_rows, history->terms->sections[HEM_OWN].width,
+                       history->row_values.at, history->row_counts, history->shared_row};
+    return HEM_OK;
 }
 
 int hem_history_nodes(hem_history *history, hem_rows *rows, hem_error *error)
 {
     assert(history->terms->part == HEM_TIMING);
-    HEM_TRY(start_rows(history, 0, error));
-    for (size_t i = 0; i < history->partition.occupied.n; i++) {
-        hem_class *class = history->partition.classes.at + history->partition.occupied.at[i];
-        read_own_atoms(history, history->partition.occupied.at[i], NULL);
-        HEM_TRY(add_row(history, class->present, &class->row, error));
+    const hem_classes *partition = &history->partition;
+    HEM_TRY(start_rows(history, error));
+    drop_stale_rows(history);
+    hem_kept_rows *kept = &history->kept;
+    for (size_t i = 0; i < partition->occupied.n; i++) {
+        const uint32_t number = partition->occupied.at[i];
+        hem_class *class = partition->classes.at + number;
+        class->row =
+            add_row(history, number, class->present, i < kept->n && kept->classes[i] == number);
+        kept->classes[i] = number;
     }
-    *rows = rows_of(history);
+    kept->n = 0; /* in case a row is refused */
+    HEM_TRY(finish_rows(history, rows, error));
+    kept->n = rows->n;
     return HEM_OK;
 }
 
@@ -179,9 +163,10 @@ int hem_history_candidates(hem_history *history, int32_t leader, hem_rows *rows,
 {
     assert(history->terms->part == HEM_SELECTION);
     hem_classes *partition = &history->partition;
+    hem_row_plan *plan = &history->plan;
     history->leader = leader;
     hem_history_find_pairs(history);
-    HEM_TRY(start_rows(history, history->known.n, error));
+    HEM_TRY(start_rows(history, error));
 
     for (size_t i = 0; i < partition->occupied.n; i++)
         partition->classes.at[partition->occupied.at[i]].taken = 0;
@@ -192,29 +177,55 @@ int hem_history_candidates(hem_history *history, int32_t leader, hem_rows *rows,
         if (node == leader || !history->census.present[node])
             continue;
         partition->classes.at[partition->class_of[node]].taken++;
-        read_own_atoms(history, (size_t)partition->class_of[node],
-                       history->pair_values + (size_t)node * history->n_pair_slots);
-        HEM_TRY(add_row(history, 1, history->row_of_known + node, error));
+        plan->nodes[plan->n_known++] = node;
+        history->row_of_known[node] =
+            add_row(history, (uint32_t)partition->class_of[node], 1, false);
     }
     for (size_t i = 0; i < partition->occupied.n; i++) {
         hem_class *class = partition->classes.at + partition->occupied.at[i];
-        if (class->present == class->taken)
-            continue;
-        read_own_atoms(history, partition->occupied.at[i], NULL);
-        HEM_TRY(add_row(history, class->present - class->taken, &class->row, error));
+        if (class->present > class->taken)
+            class->row =
+                add_row(history, partition->occupied.at[i], class->present - class->taken, false);
     }
-    *rows = rows_of(history);
-    return HEM_OK;
+    return finish_rows(history, rows, error);
+}
+
+/* The nodes that have rows, apart from the leader; NULL for all. */
+static const bool *have_rows(const hem_history *history)
+{
+    return history->terms->part == HEM_SELECTION ? history->census.present
+                                                 : history->census.allowed;
+}
+
+static int32_t left_out(const hem_history *history)
+{
+    return history->terms->part == HEM_SELECTION ? history->leader : -1;
 }
 
 int32_t hem_history_row_of(const hem_history *history, int32_t node)
 {
     assert(node >= 0 && (size_t)node < history->n_nodes);
-    const bool selects = history->terms->part == HEM_SELECTION;
-    if (selects ? node == history->leader || !history->census.present[node]
-                : !hem_allows(history->census.allowed, node))
+    if (node == left_out(history) || !hem_allows(have_rows(history), node))
         return -1;
     if (history->known.has[node])
         return history->row_of_known[node];
     return history->partition.classes.at[history->partition.class_of[node]].row;
+}
+
+size_t hem_history_list(const hem_history *history, int32_t *restrict nodes,
+                        uint32_t *restrict rows)
+{
+    const bool *has_row = have_rows(history), *known = history->known.has;
+    const int32_t leader = left_out(history), *class_of = history->partition.class_of;
+    const hem_class *classes = history->partition.classes.at;
+    size_t n = 0;
+    for (int32_t node = 0; node < (int32_t)history->n_nodes; node++) {
+        if (node == leader || !hem_allows(has_row, node))
+            continue;
+        /* No branch could foretell who is known. */
+        const int32_t either[] = {classes[class_of[node]].row, history->row_of_known[node]};
+        rows[n] = (uint32_t)either[known[node]];
+        nodes[n++] = node;
+    }
+    return n;
 }

@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+#include <math.h>
+
 #include "terms/census.h"
 #include "terms/classes.h"
 #include "terms/history.h"
@@ -21,6 +23,21 @@ typedef struct {
     HEM_VECTOR(int32_t) members;
     hem_doubles rows;
 } hem_set_work;
+
+/* The rows that are to be evaluated: first those of nodes that the leader has a past with, and then
+ * those of classes. Each array has room for every node. */
+typedef struct {
+    size_t n, n_known;
+    int32_t *nodes;
+    uint32_t *classes, *places;
+} hem_row_plan;
+
+/* Timing rows stay valid while their class, and all that they share, stay the same. */
+typedef struct {
+    size_t n;
+    uint32_t *classes;
+    double *shared; /* of each atom: its value, or its tally's scale */
+} hem_kept_rows;
 
 struct hem_history {
     hem_history_setting setting;
@@ -65,10 +82,17 @@ struct hem_history {
     double *last_shared; /* the atoms' values when news were last asked for */
     bool *mixed;         /* the atoms that all nodes share, but that an own column reads */
     hem_doubles row_values;
-    HEM_VECTOR(uint32_t) row_counts;
+    size_t n_rows;
+    uint32_t *row_counts;
+    hem_row_plan plan;
+    hem_kept_rows kept;
+    hem_doubles columns, whole_logs; /* the work space of own_rows.c */
 
     hem_arena arena;
 };
+
+/* Leaves no node in a class, and all of them changed. */
+void hem_history_forget_classes(hem_history *history);
 
 /* Fills `known` and `pair_values` for `leader`. */
 void hem_history_find_pairs(hem_history *history);
@@ -97,6 +121,18 @@ double hem_history_node_value(const hem_history *history, size_t atom, int32_t n
 
 /* Sets the atoms that are the same in all rows. */
 void hem_history_read_shared(hem_history *history);
+
+/* Evaluates the plan's rows among the `n_rows` of `row_values`, after the shared atoms were set. */
+int hem_history_fill_rows(hem_history *history, hem_error *error);
+
+/* Sums of squares must stay finite too. */
+static inline bool hem_term_in_range(double value)
+{
+    return fabs(value) <= 1e100;
+}
+
+int hem_history_refuse(const hem_history *history, const hem_term *term, double value,
+                       hem_error *error);
 
 /* Fills a row from the atoms' values. */
 int hem_history_read_section(const hem_history *history, hem_section_id id, double *row,

@@ -47,11 +47,24 @@ TEST(the_gamma_survival_keeps_its_digits_in_both_tails)
                     1e-13 + 1e-15 * fabs(cases[i][0] * cases[i][1]));
 }
 
+TEST(the_quick_log1p_is_within_two_last_places_of_libms)
+{
+    for (int step = -9000; step <= 9000; step++) {
+        const double x = exp(step / 101.0), negative = -x / (1 + x);
+        assert_near(hem_log1p(x), log1p(x), 0x1p-51 * log1p(x));
+        if (negative > -1)
+            assert_near(hem_log1p(negative), log1p(negative), -0x1p-51 * log1p(negative));
+    }
+    assert_true(hem_log1p(0) == 0 && hem_log1p(-1) == -INFINITY && hem_log1p(INFINITY) == INFINITY);
+    assert_true(isnan(hem_log1p(-1.5)) && isnan(hem_log1p(NAN)));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_normal_survival_keeps_its_digits_in_both_tails),
         cmocka_unit_test(the_gamma_survival_keeps_its_digits_in_both_tails),
+        cmocka_unit_test(the_quick_log1p_is_within_two_last_places_of_libms),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
