@@ -57,6 +57,17 @@ static void multiply(const recurrence *r, size_t degree, size_t seen, const doub
     }
 }
 
+/* The same for an entry of one candidate, as most are where counts fade. */
+static inline void multiply_by_one(const recurrence *r, double w, size_t seen, const double *from,
+                                   double *to)
+{
+    const size_t highest = seen < r->k ? seen : r->k,
+                 lowest = r->k + seen > r->n + 1 ? r->k + seen - r->n : 1;
+    for (size_t j = highest; j >= lowest; j--)
+        to[j] = from[j] + w * from[j - 1];
+    to[0] = 1;
+}
+
 /* Row i of `prefixes` is the polynomial of the entries before i. Returns prod(1 + w). */
 static double go_forward(const recurrence *r, double *prefixes)
 {
@@ -65,8 +76,15 @@ static double go_forward(const recurrence *r, double *prefixes)
     memset(prefixes, 0, (r->n_entries + 1) * width * sizeof *prefixes);
     prefixes[0] = 1;
     for (size_t i = 0, seen = 0; i < r->n_entries; i++) {
+        double *from = prefixes + i * width;
         seen += (size_t)r->entries[i].count;
-        multiply(r, expand(r, i, &bound), seen, prefixes + i * width, prefixes + (i + 1) * width);
+        if (r->entries[i].count == 1) {
+            const double w = r->scale * r->odds[r->entries[i].row];
+            multiply_by_one(r, w, seen, from, from + width);
+            bound += bound * w;
+        } else {
+            multiply(r, expand(r, i, &bound), seen, from, from + width);
+        }
     }
     return bound;
 }
@@ -80,8 +98,17 @@ static void go_back(const recurrence *r, const double *prefixes, double *suffix,
     memset(suffix, 0, (r->k + 1) * sizeof *suffix);
     suffix[0] = 1;
     for (size_t entry = r->n_entries, seen = 0; entry-- > 0;) {
-        const size_t degree = expand(r, entry, &bound);
         const double *prefix = prefixes + entry * (r->k + 1);
+        if (r->entries[entry].count == 1) {
+            const double w = r->scale * r->odds[r->entries[entry].row];
+            double others = 0;
+            for (size_t j = r->k - 1 > seen ? r->k - 1 - seen : 0; j < r->k; j++)
+                others += prefix[j] * suffix[r->k - 1 - j];
+            row_slopes[r->entries[entry].row] -= w * others / z;
+            multiply_by_one(r, w, ++seen, suffix, suffix);
+            continue;
+        }
+        const size_t degree = expand(r, entry, &bound);
         double expected = 0;
         for (size_t i = 1; i <= degree; i++) {
             double others = 0;
