@@ -34,6 +34,8 @@ void hem_simulator_free(hem_simulator *simulator)
     hem_histories_free(&simulator->histories);
     hem_events_free(&simulator->events);
     free(simulator->spare.at);
+    free(simulator->plain_sizes.at);
+    free(simulator->hazard_bounds.at);
     free(simulator->places.at);
     free(simulator->leaders.at);
     hem_arena_free(&simulator->arena);
@@ -45,6 +47,7 @@ void hem_simulator_use(hem_simulator *simulator, const double *parameters)
     const hem_model *model = simulator->model;
     for (hem_part part = 0; part < model->n_parts; part++)
         hem_part_values_set(simulator->values + part, model, part, parameters);
+    simulator->plain_sizes.n = 0;
     simulator->waiting = hem_model_waiting(model, simulator->values[HEM_TIMING].point);
 }
 
@@ -88,17 +91,8 @@ int hem_simulator_candidates(hem_simulator *simulator, hem_history *history, int
     hem_rows rows;
     HEM_TRY(hem_history_candidates(history, leader, &rows, error));
     const double shared = hem_row_predictor(sections + HEM_SHARED, rows.shared, b);
-    for (size_t i = 0; i < rows.n; i++)
-        simulator->lambdas[i] =
-            shared + hem_row_predictor(sections + HEM_OWN, hem_row_at(&rows, i), b);
-
-    size_t n = 0;
-    for (int32_t node = 0; node < (int32_t)simulator->model->log->population.n_nodes; node++) {
-        const int32_t row = hem_history_row_of(history, node);
-        simulator->rows[n] = (uint32_t)row;
-        simulator->candidates[n] = node;
-        n += row >= 0;
-    }
+    hem_rows_predictors(sections + HEM_OWN, rows.values, rows.n, b, shared, simulator->lambdas);
+    const size_t n = hem_history_list(history, simulator->candidates, simulator->rows);
     *candidates =
         (hem_candidates){n, rows.n, simulator->candidates, simulator->rows, simulator->lambdas};
     return HEM_OK;

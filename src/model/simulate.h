@@ -48,7 +48,7 @@ typedef struct hem_simulator {
     uint32_t *rows;
     int32_t *candidates, *members;
     /* These grow. */
-    hem_doubles spare;
+    hem_doubles spare, hazard_bounds, plain_sizes;
     HEM_VECTOR(uint32_t) places;
     HEM_VECTOR(int32_t) leaders;
     hem_arena arena;

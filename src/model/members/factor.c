@@ -1,3 +1,5 @@
+#include <math.h>
+
 #include "model/members/event.h"
 #include "model/moments.h"
 #include "model/simulate.h"
@@ -46,6 +48,21 @@ static void place_members(const hem_candidates *candidates, const int32_t *membe
     }
 }
 
+/* No set term reads a set of one. */
+static int32_t draw_one(hem_simulator *simulator, const hem_candidates *candidates,
+                        hem_random *random)
+{
+    double *odds = simulator->work, peak = -INFINITY;
+    for (size_t row = 0; row < candidates->n_rows; row++)
+        peak = candidates->lambdas[row] > peak ? candidates->lambdas[row] : peak;
+    double *row_odds = simulator->lambdas;
+    for (size_t row = 0; row < candidates->n_rows; row++)
+        row_odds[row] = exp(candidates->lambdas[row] - peak);
+    for (size_t j = 0; j < candidates->n; j++)
+        odds[j] = row_odds[candidates->rows[j]];
+    return candidates->nodes[hem_weighted_draw(random, candidates->n, odds)];
+}
+
 static int draw(hem_simulator *simulator, hem_history *history, hem_random *random,
                 hem_draft_step *draft, hem_error *error)
 {
@@ -57,6 +74,10 @@ static int draw(hem_simulator *simulator, hem_history *history, hem_random *rand
     draft->n_members = candidates.n > 0 ? size : 0;
     if (draft->n_members == 0)
         return HEM_OK;
+    if (size == 1) {
+        *draft->members = draw_one(simulator, &candidates, random);
+        return HEM_OK;
+    }
     HEM_TRY(hem_history_known_sets(history, size, &sets, error));
     if (!hem_reserve(&simulator->spare, sets.n + hem_members_law_work(candidates.n, size)) ||
         !hem_reserve(&simulator->places, sets.n * size))

@@ -1,12 +1,10 @@
 #include <gsl/gsl_sf_psi.h>
 
 #include "base/special.h"
-#include "data/presence.h"
 #include "model/moments.h"
 #include "model/race/design.h"
+#include "model/race/draw.h"
 #include "model/race/support.h"
-#include "model/simulate.h"
-#include "terms/columns.h"
 
 static hem_workload workload(const hem_design *design, size_t lanes)
 {
@@ -157,69 +155,6 @@ static int start(const hem_density *density, const hem_moments *moments, double 
     return HEM_OK;
 }
 
-/* One node's waiting time within a spell, given that it has not led before. It takes the lead if it
- * is the shortest so far. False if the spell ends first. */
-static bool race_in(const hem_simulator *simulator, int32_t node, hem_spell spell, double log_mean,
-                    hem_random *random, hem_draft_step *draft)
-{
-    const double before = draft->before;
-    const double log_wait = spell.joined > before ? log(spell.joined - before) : -INFINITY;
-    if (log_wait >= draft->log_increment)
-        return true;
-    const double log_increment =
-        log_mean + hem_waiting_draw(&simulator->waiting, log_wait - log_mean, random);
-    const bool is_shortest = log_increment < draft->log_increment;
-    if (!is_shortest && spell.left == INFINITY)
-        return true;
-    const double time =
-        hem_simulator_time(simulator, before, fmax(before + exp(log_increment), spell.joined));
-    if (time > spell.left)
-        return false;
-    if (is_shortest) {
-        draft->ending = HEM_GOES_ON;
-        draft->leader = node;
-        draft->time = time;
-        draft->log_increment = log_increment;
-    }
-    return true;
-}
-
-static void race(const hem_simulator *simulator, int32_t node, double log_mean, hem_random *random,
-                 hem_draft_step *draft)
-{
-    const hem_population *population = &simulator->model->log->population;
-    hem_spell spell = hem_spell_from(population, node, draft->before);
-    while (!race_in(simulator, node, spell, log_mean, random, draft))
-        spell = hem_spell_after(population, node, spell);
-}
-
-static int draw(hem_simulator *simulator, hem_history *history, hem_random *random,
-                hem_draft_step *draft, hem_error *error)
-{
-    const hem_model *model = simulator->model;
-    hem_rows nodes;
-    HEM_TRY(hem_history_nodes(history, &nodes, error));
-    draft->ending = HEM_MEAN_NOT_POSITIVE;
-    draft->log_increment = INFINITY;
-    double *log_means = simulator->work;
-    const double log_unit = log(model->unit);
-    for (size_t i = 0; i < nodes.n; i++) {
-        const double theta =
-            hem_row_predictor(model->terms[HEM_TIMING].sections + HEM_OWN, hem_row_at(&nodes, i),
-                              simulator->values[HEM_TIMING].coefficients);
-        log_means[i] = hem_link_log_mean(model->link, theta) + log_unit;
-        if (isnan(log_means[i]))
-            return HEM_OK;
-    }
-    draft->ending = HEM_NOBODY_LEFT;
-    for (int32_t node = 0; node < (int32_t)model->log->population.n_nodes; node++) {
-        const int32_t row = hem_history_row_of(history, node);
-        if (row >= 0)
-            race(simulator, node, log_means[row], random, draft);
-    }
-    return HEM_OK;
-}
-
 static const hem_array_place arrays[] = {
     HEM_ARRAY_PLACE(hem_race_design, chunks),    HEM_MATRIX_PLACES(hem_race_design, rows),
     HEM_ARRAY_PLACE(hem_race_design, cell_rows), HEM_ARRAY_PLACE(hem_race_design, log_times),
@@ -242,5 +177,5 @@ const hem_factor hem_race_factor = {
     .expansion_size = expansion_size,
     .add_moments = add_moments,
     .start = start,
-    .draw = draw,
+    .draw = hem_race_draw,
 };

@@ -1,3 +1,5 @@
+#include <string.h>
+
 #include "base/special.h"
 #include "model/moments.h"
 #include "model/simulate.h"
@@ -57,20 +59,45 @@ static void add_moments(const hem_chunk_work *work, hem_moments *moments)
     hem_moments_add_cells(moments, view.rows, view.n_rows, weights);
 }
 
+/* Keeps the key, and then the predictor of each plain row, for as long as leaders share that key.
+ */
+static int predict_plain(hem_simulator *simulator, hem_history *history, const hem_size_rows *sizes,
+                         hem_error *error)
+{
+    const hem_section *section = simulator->model->terms[HEM_SIZE].sections + HEM_OWN;
+    hem_doubles *kept = &simulator->plain_sizes;
+    const size_t n = sizes->key_width + sizes->n_candidates;
+    bool is_same = kept->n == n;
+    for (size_t i = 0; is_same && i < sizes->key_width; i++)
+        is_same = kept->at[i] == sizes->key[i];
+    if (is_same)
+        return HEM_OK;
+    kept->n = 0;
+    if (!hem_append(kept, sizes->key, sizes->key_width) || !hem_reserve(kept, n) ||
+        !hem_reserve(&simulator->spare, section->width + 1))
+        return hem_no_memory(error);
+    for (size_t size = 1; size <= sizes->n_candidates; size++) {
+        HEM_TRY(hem_history_plain_size(history, size, simulator->spare.at, error));
+        kept->at[kept->n++] = hem_row_predictor(section, simulator->spare.at,
+                                                simulator->values[HEM_SIZE].coefficients);
+    }
+    return HEM_OK;
+}
+
 static int draw(hem_simulator *simulator, hem_history *history, hem_random *random,
                 hem_draft_step *draft, hem_error *error)
 {
     const hem_section *section = simulator->model->terms[HEM_SIZE].sections + HEM_OWN;
     hem_size_rows sizes;
     HEM_TRY(hem_history_sizes(history, draft->leader, &sizes, error));
+    HEM_TRY(predict_plain(simulator, history, &sizes, error));
     double *odds = simulator->work, peak = -INFINITY;
-    for (size_t size = 1, known = 0; size <= sizes.n_candidates; size++) {
-        const double *row;
-        HEM_TRY(hem_history_size_row(history, &sizes, size, &known, &row, error));
-
-        odds[size - 1] = hem_row_predictor(section, row, simulator->values[HEM_SIZE].coefficients);
-        peak = fmax(peak, odds[size - 1]);
-    }
+    memcpy(odds, simulator->plain_sizes.at + sizes.key_width, sizes.n_candidates * sizeof *odds);
+    for (size_t i = 0; i < sizes.n_known; i++)
+        odds[sizes.known[i] - 1] = hem_row_predictor(section, sizes.rows + i * section->width,
+                                                     simulator->values[HEM_SIZE].coefficients);
+    for (size_t i = 0; i < sizes.n_candidates; i++)
+        peak = odds[i] > peak ? odds[i] : peak;
     for (size_t i = 0; i < sizes.n_candidates; i++)
         odds[i] = exp(odds[i] - peak);
     draft->size = 1 + hem_weighted_draw(random, sizes.n_candidates, odds);

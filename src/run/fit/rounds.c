@@ -69,7 +69,8 @@ static int decide(const hem_rounds *rounds, hem_draws *draws, const hem_notes *n
     hem_note(
         notes, HEM_NOTE,
         "at %zu draws a chain, R-hat is %.3f and the effective sample size %.0f; going on to %zu",
-        draws->n_draws, summary.largest_r_hat, floor(summary.least_ess), *n_draws);
+        draws->n_draws, ceil(1000 * summary.largest_r_hat) / 1000, floor(summary.least_ess),
+        *n_draws);
     return HEM_OK;
 }
 
