@@ -121,20 +121,61 @@ static int heaviest_first(const void *first, const void *second)
     return (a->log_time > b->log_time) - (a->log_time < b->log_time);
 }
 
-/* Most cells have weight 1. They go last, and stay in the order of their rows. */
-static void sort_by_weight(hem_cell *cells, size_t n)
+/* Most cells have weight 1. They go first, and stay in the order of their rows. Returns their
+ * number. */
+static size_t sort_by_weight(hem_cell *cells, size_t n)
 {
-    size_t n_others = n;
-    for (size_t i = n; i-- > 0;) {
+    size_t n_singles = 0;
+    for (size_t i = 0; i < n; i++) {
         if (cells[i].weight == 1) {
             const hem_cell single = cells[i];
-            cells[i] = cells[--n_others];
-            cells[n_others] = single;
+            cells[i] = cells[n_singles];
+            cells[n_singles++] = single;
         }
     }
+    if (n - n_singles > 1)
+        qsort(cells + n_singles, n - n_singles, sizeof *cells, heaviest_first);
+    return n_singles;
+}
 
-    if (n_others > 1)
-        qsort(cells, n_others, sizeof *cells, heaviest_first);
+/* Moves to the front the whole blocks of cells that share a row, and returns how many cells they
+ * have. */
+static size_t gather_blocks(hem_cell *cells, size_t n, hem_cell *spare)
+{
+    size_t n_whole = 0, n_rest = 0;
+    for (size_t i = 0; i < n;) {
+        if (i + HEM_BLOCK <= n && cells[i + HEM_BLOCK - 1].row == cells[i].row) {
+            memmove(cells + n_whole, cells + i, HEM_BLOCK * sizeof *cells);
+            n_whole += HEM_BLOCK;
+            i += HEM_BLOCK;
+        } else {
+            spare[n_rest++] = cells[i++];
+        }
+    }
+    memcpy(cells + n_whole, spare, n_rest * sizeof *cells);
+    return n_whole;
+}
+
+static void deal(hem_cell *cells, size_t n, hem_cell *spare)
+{
+    const size_t n_hands = 16, stride = (n + n_hands - 1) / n_hands;
+    memcpy(spare, cells, n * sizeof *cells);
+    for (size_t first = 0; first < stride; first++)
+        for (size_t i = first; i < n; i += stride)
+            *cells++ = spare[i];
+}
+
+/* A gradient adds each cell's slope to its row's. That is quick where a whole block has one row, or
+ * where neighbours have different ones, since additions to one row wait for each other. */
+static void arrange(hem_cell *cells, size_t n, hem_cell *spare)
+{
+    const size_t n_singles = sort_by_weight(cells, n);
+    for (size_t first = gather_blocks(cells, n_singles, spare), end = first; first < n;
+         first = end) {
+        while (end < n && cells[end].weight == cells[first].weight)
+            end++;
+        deal(cells + first, end - first, spare);
+    }
 }
 
 static bool write_cells(hem_race_design *design, hem_cell *cells, size_t n, size_t first_row)
@@ -143,7 +184,9 @@ static bool write_cells(hem_race_design *design, hem_cell *cells, size_t n, size
     if (!hem_reserve(&design->cell_rows, end + 1) || !hem_reserve(&design->log_times, end + 1) ||
         !hem_reserve(&design->weights, end + 1))
         return false;
-    sort_by_weight(cells, n);
+    if (!hem_reserve(&design->builder.spare, n + 1))
+        return false;
+    arrange(cells, n, design->builder.spare.at);
     for (size_t i = 0; start + i < end; i++) {
         const hem_cell *cell = cells + (i < n ? i : n - 1);
         design->cell_rows.at[start + i] = cell->row - (uint32_t)first_row;

@@ -27,8 +27,8 @@ enum {
     HEM_SLOPE_EXTRAS
 };
 
-/* The survival cells come first, then the density cells of leaders. Each lot is sorted by weight,
- * and padded to a multiple of HEM_BLOCK with cells of weight 0. */
+/* The survival cells come first, then the density cells of leaders. In each lot equal weights lie
+ * together, and padded to a multiple of HEM_BLOCK with cells of weight 0. */
 typedef struct {
     size_t first_row, n_rows; /* first_row is a multiple of HEM_BLOCK; cells count from it */
     size_t first_cell, n_survivals, n_leads;

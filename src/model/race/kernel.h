@@ -18,7 +18,7 @@ INLINE vec log_mean(hem_link link, vec theta, bits *invalid)
     return link == HEM_IDENTITY_LINK ? size : -size;
 }
 
-/* Cells are sorted by weight, so a run of them shares one product and one log. */
+/* Equal weights lie together, so a run of them shares one product and one log. */
 INLINE vec sum_survivals(hem_standard_law which, hem_cells cells, vec stretch, const vec *centres,
                          const law_parameters *law)
 {
