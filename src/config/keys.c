@@ -94,7 +94,8 @@ const hem_key hem_keys[] = {
     {"sampler.selection_kernel", "", TEXT, "overrides kernel for the selection part"},
     {"sampler.timing_kernel", "", TEXT, "overrides kernel for the timing part"},
     {"sampler.size_kernel", "", TEXT, "overrides kernel for the size part"},
-    {"sampler.target_accept", "0.9", TEXT, "the acceptance rate that NUTS adapts to"},
+    {"sampler.target_accept", "0.9", TEXT,
+     "the acceptance rate that NUTS adapts to; its square for timing without the log link"},
     {"sampler.max_depth", "10", TEXT, "the most doublings of a NUTS trajectory"},
 
     {"output.checkpoint", "60s", TEXT, "time between checkpoints"},

@@ -44,7 +44,10 @@ static void adapt_nuts(hem_block *block, const hem_block_state *state, hem_metri
                        const hem_nuts_result *result)
 {
     const hem_sampler_settings *settings = block->settings;
-    hem_step_size_learn(state->step_size, result->acceptance, settings->target_accept);
+    /* The energy error of a bounce is of the first order in the step, and not the second. A high
+     * acceptance then costs far more steps than it is worth. */
+    const double aim = settings->target_accept * (block->target.wall ? settings->target_accept : 1);
+    hem_step_size_learn(state->step_size, result->acceptance, aim);
     if (block->coordinates.target.guide)
         hem_step_size_limit(state->step_size, longest_guided_step);
     if (hem_metric_learn(metric, block->trace.stream.iteration + i, settings->warmup, result->point,
