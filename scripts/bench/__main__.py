@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 
-from bench import coins, effects, parallel, scale, speed
+from bench import answers, coins, effects, parallel, scale, speed
 from bench.measure import SMALL, hem
 
 
@@ -17,10 +17,14 @@ USUAL = by_name(
     speed.kernels,
     speed.augmented,
     speed.enron,
+    answers.converged,
+    answers.setup,
+    answers.shards,
+    answers.ppc,
+    answers.inverse,
     effects.effects,
     effects.effects_enron,
     scale.large,
-    scale.setup,
     scale.growth,
     scale.reading,
     parallel.threads,
@@ -28,8 +32,8 @@ USUAL = by_name(
     parallel.checkpoints,
 )
 
-# These measure the model and not its speed, and run only when they are named.
-BENCHMARKS = USUAL | by_name(coins.coins, coins.coins_effects, coins.coins_wide)
+# These are long, or measure the model and not its speed, and run only when they are named.
+BENCHMARKS = USUAL | by_name(scale.million, coins.coins, coins.coins_effects, coins.coins_wide)
 
 
 def main(names: list[str]) -> None:

@@ -74,11 +74,13 @@ def sample(
     *settings: str,
     threads: int = 1,
     ranks: int = 0,
+    shards: int = 0,
     repeats: int = 1,
     output: str = "out.h5",
 ) -> Run:
     """A seeded run of fit or gir."""
     options = ["-o", output, "--overwrite", "--seed", 1, "--threads", threads, "--format", "json"]
+    options += ["--shards", shards] if shards else []
     changes = [word for setting in settings for word in ("--set", setting)]
     return hem(command, config, *options, *changes, ranks=ranks, repeats=repeats)
 

@@ -1,5 +1,6 @@
 """Threads, ranks and checkpoints. These need two idle cores."""
 
+import statistics
 from concurrent.futures import ThreadPoolExecutor
 
 from bench.measure import ROOT, SMALL, Run, plain_seconds, sample, show
@@ -31,7 +32,7 @@ def side_by_side(method: str, length: int) -> float:
 
 
 def threads() -> None:
-    """throughput, as a share of that of two independent processes"""
+    """throughput, as a share of that of two independent processes: the median of five"""
     for method, length in ITERATIONS.items():
         # They take turns, so that a slow spell of the machine falls on all three.
         rounds = [
@@ -40,11 +41,11 @@ def threads() -> None:
                 chains(method, 1, 2 * length, threads=2).seconds,
                 chains(method, 2, length, ranks=2).seconds,
             )
-            for _ in range(3)
+            for _ in range(5)
         ]
-        apart, threaded, ranked = map(min, zip(*rounds, strict=True))
-        show(f"{method}: two threads in one chain", 100 * apart / threaded, "%", least=85)
-        show(f"{method}: two ranks", 100 * apart / ranked, "%", least=85)
+        for way, name in ((1, "two threads in one chain"), (2, "two ranks")):
+            share = statistics.median(100 * seconds[0] / seconds[way] for seconds in rounds)
+            show(f"{method}: {name}", share, "%", least=85)
 
 
 def gir() -> None:

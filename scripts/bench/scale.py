@@ -45,14 +45,29 @@ def large() -> None:
     show_convergence(done)
 
 
-def setup() -> None:
-    """of that fit: reading, building the designs and tuning"""
-    config = simulated(1000, 100000, -8, 2)
+def million() -> None:
+    """until it has converged: 1,000,000 simulated events among 5,000 nodes, on two threads"""
+    config = simulated(5000, 1000000, -9.6, 2)
     size = ("sampler.chains=1", "sampler.warmup=0", "sampler.draws=1")
-    for threads in (1, 2):
-        show(
-            f"with --threads {threads}", sample("fit", config, *size, threads=threads).seconds, "s"
-        )
+    done = sample("fit", config, "sampler.until_converged=true", threads=2)
+    show("time", done.seconds, "s")
+    show("memory", done.megabytes, "MB", most=4000)
+    show("draws a chain", done.json["draws"])
+    show_convergence(done)
+    show("reading, designs and tuning", sample("fit", config, *size, threads=2).seconds, "s")
+
+
+# Between them, every factor.
+FACTORS = {
+    "independent members, and a race": (),
+    "members, sizes and a hazard": (
+        "selection.sets=size_first",
+        "selection.terms=indegree, send, log1p(receive(half_life=1d)), any(same_set)",
+        "size.terms=single, log_size, log1p(same_size)",
+        "timing.clock=continuous",
+        "timing.family=exponential",
+    ),
+}
 
 
 def growth() -> None:
@@ -60,7 +75,9 @@ def growth() -> None:
     # A lead-in would take a larger share of the shorter log.
     size = ("sampler.chains=1", "sampler.draws=500", "data.lead_in=0s")
     logs = [simulated(100, n_events, -6, 3.3) for n_events in (10000, 100000)]
-    show_growth(*(sample("fit", config, *size, repeats=2) for config in logs))
+    for name, model in FACTORS.items():
+        print(f"  {name}")
+        show_growth(*(sample("fit", config, *size, *model, repeats=2) for config in logs))
 
 
 def reading() -> None:

@@ -48,7 +48,9 @@ def test_the_warmup_follows_the_kernel_unless_it_is_set(hem, folder, sampler, wa
 
 
 def test_independence_proposals_need_little_warmup(hem, folder):
-    fit = hem.json("fit", ROOT / "configs/example.ini", "--seed", 1, "--until-converged", "-o", "fit.h5")
+    fit = hem.json(
+        "fit", ROOT / "configs/example.ini", "--seed", 1, "--until-converged", "-o", "fit.h5"
+    )
     assert {block["kernel"] for block in fit["blocks"]} == {"independence"}
     assert lengths(folder / "fit.h5")[0] == 15
 
@@ -65,7 +67,11 @@ def test_a_target_takes_rounds_that_add_to_one_run(hem, folder):
 
 
 def test_it_ends_alike_on_any_ranks_and_after_any_stops(hem, folder):
-    run = (*FIT, *TARGET, *settings(sampler={"timing_kernel": "nuts"}, output={"log_likelihood": "true"}))
+    run = (
+        *FIT,
+        *TARGET,
+        *settings(sampler={"timing_kernel": "nuts"}, output={"log_likelihood": "true"}),
+    )
     hem(*run, "-o", "alone.h5")
     hem(*run, "-o", "ranks.h5", ranks=3)
     assert_same_draws(folder / "alone.h5", folder / "ranks.h5")

@@ -63,7 +63,9 @@ def test_a_signal_to_one_shard_stops_all_and_any_shards_resume(hem, long_log):
     with running(hem, "--shards", 2, ranks=2) as process:
         os.kill(children(process)[-1], signal.SIGUSR1)
         assert "on a signal" in hem.finish(process, status=75).stderr
-    with running(hem, "--resume", "--shards", 3, ranks=3, draws=2 + draws_made(long_log / "fit.h5")) as process:
+    with running(
+        hem, "--resume", "--shards", 3, ranks=3, draws=2 + draws_made(long_log / "fit.h5")
+    ) as process:
         os.kill(children(process)[0], signal.SIGUSR1)
         hem.finish(process, status=75)
     made = draws_made(long_log / "fit.h5")

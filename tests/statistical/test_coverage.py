@@ -46,7 +46,9 @@ def covered(hem, family, seed, *options):
     )
     hem("fit", *common, "--events", "log.csv", "-o", "fit.h5", "--threads", 1, *options)
     with h5py.File(hem.folder / "fit.h5") as file:
-        draws = np.column_stack([np.concatenate(file["posterior"][name]) for name in ("b", "eta", *extra)])
+        draws = np.column_stack(
+            [np.concatenate(file["posterior"][name]) for name in ("b", "eta", *extra)]
+        )
     low, high = np.quantile(draws, [0.05, 0.95], axis=0)
     truth = np.array([*b, *eta, *extra.values()])
     return (low <= truth) & (truth <= high)
