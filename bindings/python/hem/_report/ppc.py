@@ -106,8 +106,13 @@ def count_scale(panel: Axes) -> None:
         "function", functions=(lambda y: np.sign(y) * np.sqrt(np.abs(y)), lambda r: r * np.abs(r))
     )
     panel.set_ylim(-0.0004 * top, 1.08 * top)
-    ticks = {float(f"{top * (i / 5.4) ** 2:.1g}") // 1 for i in range(6)}
-    panel.set_yticks(sorted(ticks))
+    ticks = [0.0]
+    for i in range(1, 6):
+        tick = float(f"{top * (i / 5.4) ** 2:.1g}") // 1
+        # Rounding can bring two so close that their labels touch.
+        if np.sqrt(tick) - np.sqrt(ticks[-1]) > np.sqrt(top) / 9:
+            ticks.append(tick)
+    panel.set_yticks(ticks)
     panel.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:,.0f}"))
 
 
