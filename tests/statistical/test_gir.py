@@ -87,11 +87,7 @@ BROKEN = {
     "a sweep that resamples the observed row": (
         [
             ("model/independent/factor.c", "(event < end && event->leader == node) || ", ""),
-            (
-                "mcmc/sweep.c",
-                "designs[1] = posterior->designs[HEM_SELECTION]",
-                "designs[1] = NULL",
-            ),
+            ("mcmc/sweep.c", "sweep->designs, 2)", "sweep->designs, 1)"),
         ],
         AUGMENTED,
         "joint_selection",

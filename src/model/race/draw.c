@@ -53,9 +53,12 @@ enum {
     N_BOUNDS = (HIGHEST_Z - LOWEST_Z) * STEPS_A_UNIT + 1
 };
 
-static bool can_be_inverted(hem_standard_law law)
+/* Among few nodes, too many come close to winning. */
+enum { FEWEST_NODES = 32 };
+
+static bool suits_bounds(hem_standard_law law, size_t n_nodes)
 {
-    return law != HEM_LOG_GAMMA_LAW;
+    return law != HEM_LOG_GAMMA_LAW && n_nodes >= FEWEST_NODES;
 }
 
 static double z_at_hazard(hem_standard_law law, double hazard)
@@ -117,7 +120,7 @@ static size_t race_one_by_one(hem_simulator *simulator, size_t n, const double *
                               hem_random *random, hem_draft_step *draft)
 {
     const hem_population *population = &simulator->model->log->population;
-    const bool invertible = can_be_inverted(simulator->waiting.law);
+    const bool bounded = suits_bounds(simulator->waiting.law, n);
     const double before = draft->before;
     size_t n_left = 0;
     for (size_t i = 0; i < n; i++) {
@@ -125,7 +128,7 @@ static size_t race_one_by_one(hem_simulator *simulator, size_t n, const double *
         const hem_spell spell = population->n_gaps > 0
                                     ? hem_spell_from(population, node, before)
                                     : (hem_spell){population->joined[node], population->left[node]};
-        if (invertible && spell.joined <= before && spell.left == INFINITY) {
+        if (bounded && spell.joined <= before && spell.left == INFINITY) {
             simulator->candidates[n_left] = node;
             simulator->rows[n_left++] = simulator->rows[i];
         } else {
