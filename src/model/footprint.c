@@ -37,8 +37,9 @@ static double effects_bytes(const hem_model *model)
     return bytes;
 }
 
-static sizes sizes_of(const hem_model *model, bool augmented, size_t n_chains)
+static sizes sizes_of(const hem_model *model, hem_footprint_setting setting)
 {
+    const bool augmented = setting.augmented;
     const hem_events *events = &model->log->events;
     const hem_span span = hem_model_span(model, events);
     sizes s = {.steps = (double)(span.end - span.first),
@@ -47,13 +48,14 @@ static sizes sizes_of(const hem_model *model, bool augmented, size_t n_chains)
     for (size_t part = 0; part < model->n_parts; part++)
         s.terms += (double)(model->terms[part].terms.n + 2 * model->terms[part].random.n);
     s.groups = (double)hem_span_events(span, events) / fmax(s.steps, 1) + augmented * s.nodes;
-    /* With a background, each part's history keeps a copy of the whole log. */
+    /* With a background, each part's history, or each thread's, keeps a copy of the whole log. */
     const size_t background = hem_events_bytes(&model->log->background),
-                 n_copies = background > 0 ? 1 + model->n_parts : 1;
+                 n_copies =
+                     background > 0 ? 1 + hem_larger(model->n_parts, (size_t)setting.threads) : 1;
     const double log_bytes = (double)(n_copies * (hem_events_bytes(events) + background));
     /* One byte for each indicator of u, in each chain and in a checkpoint. */
     const double sets =
-        augmented * s.steps * (s.nodes - 1) * (s.nodes - 1) * (double)(n_chains + 1);
+        augmented * s.steps * (s.nodes - 1) * (s.nodes - 1) * (double)(setting.n_chains + 1);
     s.fixed = program_bytes + log_bytes + sets + 64 * s.terms * s.terms + 16 * s.nodes * s.terms +
               effects_bytes(model);
     return s;
@@ -104,7 +106,7 @@ static int sample(sampler *s, const hem_model *model, bool augmented, sizes size
 int hem_footprint_estimate(hem_footprint *footprint, const hem_model *model,
                            hem_footprint_setting setting, hem_error *error)
 {
-    const sizes size = sizes_of(model, setting.augmented, setting.n_chains);
+    const sizes size = sizes_of(model, setting);
     const size_t n = setting.augmented || setting.whole
                          ? 1
                          : hem_pieces_count(model, hem_model_span(model, &model->log->events));
@@ -143,7 +145,7 @@ int hem_footprint_check(const hem_model *model, hem_footprint_setting setting, s
 {
     const char *source;
     const double limit = (double)hem_memory_limit(&source);
-    const sizes size = sizes_of(model, setting.augmented, setting.n_chains);
+    const sizes size = sizes_of(model, setting);
     /* Even if no row were shared. */
     if (size.fixed + size.steps * size.groups * size.nodes * (8 * size.terms + 80) <= limit)
         return HEM_OK;
