@@ -3,6 +3,7 @@
 #define HEM_BASE_SPECIAL_H
 
 #include <math.h>
+#include <stddef.h>
 
 #define HEM_LOG_SQRT_2PI 0.91893853320467274178
 
@@ -15,6 +16,9 @@ static inline double hem_log1p(double x)
         return x;
     return lost == 0 || !(sum < INFINITY) ? log(sum) : log(sum) + lost / sum;
 }
+
+/* The same in place, and faster still for many numbers. */
+void hem_log1p_all(size_t n, double *values);
 
 /* log(1 + e^x) */
 static inline double hem_log1p_exp(double x)

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "data/presence.h"
 #include "model/factor.h"
 #include "terms/columns.h"
 
@@ -12,7 +13,7 @@ static const double end_of_year_9999 = 253402300799 * HEM_SECOND;
 
 int hem_simulator_init(hem_simulator *simulator, const hem_model *model, hem_error *error)
 {
-    *simulator = (hem_simulator){.model = model};
+    *simulator = (hem_simulator){.model = model, .has_absences = true};
     hem_arena *arena = &simulator->arena;
     const size_t n = model->log->population.n_nodes;
     for (hem_part part = 0; part < model->n_parts; part++)
@@ -56,6 +57,7 @@ static void forget(hem_simulator *simulator)
     hem_events_truncate(&simulator->events, 0);
     hem_histories_reset(&simulator->histories);
     simulator->n_raised = 0;
+    simulator->has_absences = hem_has_absences(&simulator->model->log->population);
     simulator->n_wanted = simulator->model->log->events.events.n;
 }
 

@@ -38,7 +38,8 @@ typedef struct hem_simulator {
     bool for_a_file;
     size_t n_raised; /* increments that were then raised to one microsecond */
 
-    size_t n_wanted; /* the events of the log that is being made */
+    bool has_absences; /* as of the last start */
+    size_t n_wanted;   /* the events of the log that is being made */
     hem_part_values values[HEM_MAX_PARTS];
     hem_waiting waiting;
 

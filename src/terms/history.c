@@ -117,7 +117,6 @@ void hem_history_free(hem_history *history)
     free(history->times.at);
     free(history->row_values.at);
     free(history->columns.at);
-    free(history->whole_logs.at);
     hem_census_free(&history->census);
     hem_arena_free(&history->arena);
     free(history);

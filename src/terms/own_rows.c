@@ -7,9 +7,6 @@
 #include "terms/groups.h"
 #include "terms/state.h"
 
-/* Most counts are whole and small, so their log1p is kept. */
-enum { MOST_KEPT = 1 << 16 };
-
 /* `own` is what the group's atom reads of the candidate. */
 static double pair_effect(const hem_history *history, const hem_atom *group, double own)
 {
@@ -64,27 +61,6 @@ static void read_atom(const hem_history *history, size_t index, double *column)
             column[row] = shared;
 }
 
-/* For a whole number. Where memory runs out, it only keeps no more. */
-static double log1p_and_keep(hem_doubles *kept, double x)
-{
-    if (hem_reserve(kept, (size_t)x + 1))
-        for (; (double)kept->n <= x; kept->n++)
-            kept->at[kept->n] = hem_log1p((double)kept->n);
-    return hem_log1p(x);
-}
-
-static void take_log1p(hem_doubles *kept, double *column, size_t n)
-{
-    for (size_t row = 0; row < n; row++) {
-        const double x = column[row];
-        const int whole = x >= 0 && x < MOST_KEPT ? (int)x : 0;
-        if (whole != x)
-            column[row] = hem_log1p(x);
-        else
-            column[row] = (size_t)whole < kept->n ? kept->at[whole] : log1p_and_keep(kept, x);
-    }
-}
-
 /* Leaves the term in the first of the columns, of which it needs one for each level of nesting. */
 static void evaluate(hem_history *history, const hem_term *term, double *columns)
 {
@@ -96,7 +72,7 @@ static void evaluate(hem_history *history, const hem_term *term, double *columns
         if (operations[i] >= 0) {
             read_atom(history, (size_t)operations[i], top += n);
         } else if (operations[i] == HEM_LOG1P) {
-            take_log1p(&history->whole_logs, top, n);
+            hem_log1p_all(n, top);
         } else if (operations[i] == HEM_ANY) {
             for (size_t row = 0; row < n; row++)
                 top[row] = isnan(top[row]) ? top[row] : top[row] > 0;

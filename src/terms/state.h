@@ -86,7 +86,7 @@ struct hem_history {
     uint32_t *row_counts;
     hem_row_plan plan;
     hem_kept_rows kept;
-    hem_doubles columns, whole_logs; /* the work space of own_rows.c */
+    hem_doubles columns; /* the work space of own_rows.c */
 
     hem_arena arena;
 };

@@ -1,6 +1,8 @@
 /* The expected values are from mpmath, at 40 digits or more. */
 #include "support/unit.h"
 
+#include <string.h>
+
 #include "base/special.h"
 
 TEST(the_normal_survival_keeps_its_digits_in_both_tails)
@@ -47,16 +49,29 @@ TEST(the_gamma_survival_keeps_its_digits_in_both_tails)
                     1e-13 + 1e-15 * fabs(cases[i][0] * cases[i][1]));
 }
 
+static void assert_log1p(double found, double x)
+{
+    if (isfinite(log1p(x)))
+        assert_near(found, log1p(x), 0x1p-51 * fabs(log1p(x)));
+    else
+        assert_true(found == log1p(x) || (isnan(found) && isnan(log1p(x))));
+}
+
 TEST(the_quick_log1p_is_within_two_last_places_of_libms)
 {
+    const double rare[] = {0, -1, -1.5, INFINITY, NAN, 1e308, 5e-324};
     for (int step = -9000; step <= 9000; step++) {
-        const double x = exp(step / 101.0), negative = -x / (1 + x);
-        assert_near(hem_log1p(x), log1p(x), 0x1p-51 * log1p(x));
-        if (negative > -1)
-            assert_near(hem_log1p(negative), log1p(negative), -0x1p-51 * log1p(negative));
+        const double x = exp(step / 101.0);
+        const double given[] = {x,           -x / (1 + x), rare[(step + 9000) % 7],
+                                step + 9000, x * x,        step / 9000.0};
+        double found[sizeof given / sizeof *given];
+        memcpy(found, given, sizeof found);
+        hem_log1p_all(sizeof given / sizeof *given, found);
+        for (size_t i = 0; i < sizeof given / sizeof *given; i++) {
+            assert_log1p(hem_log1p(given[i]), given[i]);
+            assert_log1p(found[i], given[i]);
+        }
     }
-    assert_true(hem_log1p(0) == 0 && hem_log1p(-1) == -INFINITY && hem_log1p(INFINITY) == INFINITY);
-    assert_true(isnan(hem_log1p(-1.5)) && isnan(hem_log1p(NAN)));
 }
 
 int main(void)

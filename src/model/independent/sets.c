@@ -34,7 +34,10 @@ size_t hem_set_draw(const hem_set_law *law, hem_random *random, int32_t *members
     /* With odds this small there is one member, and only their ratios matter. */
     const double lift = largest < -600 ? -600 - largest : 0;
     for (size_t row = 0; row < law->n_rows; row++)
-        lengths[row] = hem_log1p_exp(law->lambdas[row] + lift);
+        lengths[row] = exp(-fabs(law->lambdas[row] + lift));
+    hem_log1p_all(law->n_rows, lengths);
+    for (size_t row = 0; row < law->n_rows; row++)
+        lengths[row] += law->lambdas[row] + lift > 0 ? law->lambdas[row] + lift : 0;
     for (size_t j = 0; j < law->n_candidates; j++)
         total += lengths[law->rows[j]];
 

@@ -122,6 +122,8 @@ static size_t race_one_by_one(hem_simulator *simulator, size_t n, const double *
     const hem_population *population = &simulator->model->log->population;
     const bool bounded = suits_bounds(simulator->waiting.law, n);
     const double before = draft->before;
+    if (bounded && !simulator->has_absences)
+        return n;
     size_t n_left = 0;
     for (size_t i = 0; i < n; i++) {
         const int32_t node = simulator->candidates[i];
