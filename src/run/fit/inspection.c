@@ -42,6 +42,8 @@ static int time_iteration(hem_inspection *found, double *seconds, hem_error *err
     if (found->arena.failed)
         return hem_no_memory(error);
     hem_chain_start(chain, &found->sampler, 0);
+    /* A dispersed point is slower to score than the others. */
+    hem_chain_advance(chain, &found->sampler, 2, draws);
     for (size_t n = hem_sampler_shortest_slice(&found->sampler) > 1 ? 15 : 3;; n = 4 * n + 3) {
         const double started = hem_now();
         hem_chain_advance(chain, &found->sampler, n, draws);
