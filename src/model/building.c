@@ -35,7 +35,7 @@ static int do_task(const tasks *all, hem_history **history, size_t task, hem_err
 {
     const hem_pieces *pieces = all->pieces;
     const hem_part part = (hem_part)(task / pieces->n);
-    const size_t place = task % pieces->n, number = hem_pieces_reorder(pieces, place);
+    const size_t place = task % pieces->n, number = hem_pieces_number(pieces, place);
     if (number < pieces->first || number >= pieces->first + pieces->n_own)
         return HEM_OK;
     if (!*history || hem_history_about(*history)->terms->part != part) {

@@ -80,7 +80,7 @@ static bool is_scored(const hem_density *density, size_t piece)
 {
     if (!density->thinned)
         return true;
-    const size_t place = hem_pieces_reorder(&density->pieces, density->pieces.first + piece);
+    const size_t place = hem_pieces_place(&density->pieces, density->pieces.first + piece);
     return (place + place / HEM_THINNING) % HEM_THINNING == HEM_THINNING / 2;
 }
 

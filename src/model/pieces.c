@@ -8,7 +8,7 @@
 
 /* Each piece repeats some rows, and costs a pass over the nodes and the coefficients. So it has
  * this many events at least, and enough for each node and each coefficient. */
-enum { FEWEST_EVENTS = 2048, EVENTS_A_NODE = 4, COEFFICIENTS_AN_EVENT = 8 };
+enum { FEWEST_EVENTS = 1536, EVENTS_A_NODE = 4, COEFFICIENTS_AN_EVENT = 8 };
 enum { TREE_DEPTH = 12, MOST_PIECES = 1 << TREE_DEPTH };
 
 static size_t first_of_shard(size_t n, size_t index, size_t count)
@@ -35,12 +35,26 @@ size_t hem_pieces_count(const hem_model *model, hem_span span)
     return n;
 }
 
-size_t hem_pieces_reorder(const hem_pieces *pieces, size_t number)
+static size_t reverse_bits(const hem_pieces *pieces, size_t number)
 {
     size_t reversed = 0;
     for (size_t bit = 1; bit < pieces->n; bit *= 2)
         reversed = 2 * reversed + ((number & bit) != 0);
     return reversed;
+}
+
+size_t hem_pieces_place(const hem_pieces *pieces, size_t number)
+{
+    const size_t reversed = reverse_bits(pieces, number);
+    return reversed ^ reversed >> 1;
+}
+
+size_t hem_pieces_number(const hem_pieces *pieces, size_t place)
+{
+    size_t reversed = 0;
+    for (; place > 0; place >>= 1)
+        reversed ^= place;
+    return reverse_bits(pieces, reversed);
 }
 
 hem_span hem_pieces_span(const hem_pieces *pieces, hem_span whole, size_t place)

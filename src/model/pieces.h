@@ -34,9 +34,11 @@ static inline bool hem_pieces_sharded(const hem_pieces *pieces)
 /* The number that a span of the model's log is cut into. */
 size_t hem_pieces_count(const hem_model *model, hem_span span);
 
-/* Turns a piece's number into its place in time, and the reverse. Neighbours in the tree lie far
- * apart in time, so that shards get equal work where the work grows along the log. */
-size_t hem_pieces_reorder(const hem_pieces *pieces, size_t number);
+/* A piece's place in time, from its number; and the reverse. Neighbours in the tree lie far apart
+ * in time, so that shards get equal work where the work grows along the log. Two shards take turns
+ * as in the Thue-Morse sequence: ABBA BAAB. */
+size_t hem_pieces_place(const hem_pieces *pieces, size_t number);
+size_t hem_pieces_number(const hem_pieces *pieces, size_t place);
 
 hem_span hem_pieces_span(const hem_pieces *pieces, hem_span whole, size_t place);
 
