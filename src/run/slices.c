@@ -10,6 +10,9 @@
 /* After SIGTERM, mpirun gives its ranks one second. */
 static const double SLICE_SECONDS = 0.1, FASTEST_GROWTH = 16;
 
+/* A slice of NUTS begins with a gradient, so it may take this long to reach a few iterations. */
+static const double LONG_SLICE_SECONDS = 0.4, FEW_ITERATIONS = 15;
+
 typedef struct {
     size_t number;
     uint64_t length, slice;
@@ -34,6 +37,13 @@ static uint64_t bounded_slice(const hem_work *work, double wanted)
     const double batch = (double)work->shortest_slice + 1;
     const double n_batches = floor((fmin(wanted, (double)work->longest_slice) + 1) / batch);
     return (uint64_t)fmax(1, batch * fmax(1, n_batches) - 1);
+}
+
+static double wanted_slice(double last, double seconds)
+{
+    const double rate = last / seconds;
+    return fmin(FASTEST_GROWTH * last,
+                fmax(SLICE_SECONDS * rate, fmin(FEW_ITERATIONS, LONG_SLICE_SECONDS * rate)));
 }
 
 static int take_units(shift *own, hem_error *error)
@@ -133,10 +143,10 @@ static int run_units(shift *own, hem_error *error)
                                  : own->done < own->length ? reason_to_stop(runner)
                                                            : GOING_ON;
         /* Shards keep in step: they stop together, and take slices of one length. */
-        double agreed[] = {mine, fmin(FASTEST_GROWTH, SLICE_SECONDS / seconds)};
+        double agreed[] = {mine, wanted_slice((double)one->slice, seconds)};
         hem_group_least(&runner->team, agreed, 2);
         HEM_TRY(status);
-        one->slice = bounded_slice(own->work, (double)one->slice * agreed[1]);
+        one->slice = bounded_slice(own->work, agreed[1]);
         hem_progress_show(runner, own->work->activity, (double)own->done / (double)own->length);
         if (agreed[0] < GOING_ON)
             return hem_fail(error, HEM_STOPPED,
