@@ -4,8 +4,21 @@
 
 #include "cli/arguments.h"
 
+/* --draws alone asks for that many, though a file may have asked for rounds. */
+static int give_way_to_draws(const cli_call *call, hem_config *config, hem_error *error)
+{
+    static const char *const key = "sampler.until_converged";
+    bool in_rounds = false;
+    hem_error ignored;
+    if (cli_value(call, "--draws") &&
+        hem_config_flag(config, key, &in_rounds, &ignored) == HEM_OK && in_rounds)
+        return hem_config_set(config, key, "auto", error);
+    return HEM_OK;
+}
+
 int cli_override(const cli_call *call, hem_config *config, hem_error *error)
 {
+    HEM_TRY(give_way_to_draws(call, config, error));
     for (size_t i = 0; i < call->given.n; i++) {
         const cli_given *given = &call->given.at[i];
         if (given->option->key)

@@ -111,6 +111,15 @@ def test_auto_gives_way_to_a_number_of_draws(hem, folder):
     assert lengths(folder / "fixed.h5") == (500, 1700)
 
 
+def test_a_stored_config_repeats_the_rounds_unless_draws_are_asked_for(hem, folder):
+    hem(*ROUNDS, "-o", "fit.h5")
+    (folder / "stored.ini").write_text(hem("config", "fit.h5").stdout)
+    hem("fit", "stored.ini", "-o", "again.h5")
+    assert_same_draws(folder / "fit.h5", folder / "again.h5")
+    hem("fit", "stored.ini", "--draws", 1700, "-o", "longer.h5")
+    assert lengths(folder / "longer.h5")[1] == 1700
+
+
 def test_a_run_of_fixed_length_can_go_on_in_rounds(hem, folder):
     hem(*FIT, "--draws", 30, "-o", "fit.h5")
     assert hem.json(*ROUNDS, "--resume", "-o", "fit.h5")["converged"]
