@@ -6,6 +6,7 @@ import shutil
 
 import h5py
 import numpy as np
+import numpy as np
 import pytest
 
 from building import make_here
@@ -75,6 +76,24 @@ def test_a_hybrid_fit_continues_after_a_signal_and_not_after_scancel(slurm, hem,
     assert "will share" not in logs(folder)
     hem(*FIT, *THIN, "--draws", saved + 1, "-o", "whole.h5")
     assert_same_draws(output, folder / "whole.h5", saved + 1)
+
+
+def test_shards_on_two_nodes_give_the_draws_of_one_process(slurm, hem, folder):
+    start = np.datetime64("2020-01-06T00:00")
+    names = ["ana", "bo", "cy", "ed", "flo"]
+    rows = [
+        f"{start + 37 * i + i * i % 31},{names[i % 5]},{names[(i + 1 + i // 7 % 4) % 5]}"
+        for i in range(4000)
+    ]
+    (folder / "events.csv").write_text("\n".join(["time,sender,receivers", *rows]))
+    arguments = ("-N2", "-n2", "-c1", SCRIPTS / "fit.sbatch", "model.ini", "fit.h5", *SEEDED)
+    job = slurm.submit(folder, *arguments, "--shards", "2", "--until-converged")
+    slurm.drain()
+
+    assert slurm.show(job)["JobState"] == "COMPLETED"
+    assert "stand idle" not in logs(folder)
+    hem(*FIT, "--until-converged", "-o", "whole.h5")
+    assert_same_draws(folder / "fit.h5", folder / "whole.h5")
 
 
 def test_a_fit_saves_before_its_time_limit(slurm, folder):
