@@ -1,12 +1,15 @@
-"""A race among many nodes, most of which lose by a bound, against its exact law."""
+"""The bounds that make a race among many nodes quick to simulate and to score."""
 
 import csv
+import math
+import re
 
+import mpmath
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from program import settings
+from program import ROOT, settings
 
 N_NODES, N_EVENTS = 48, 40000
 SLOWNESS = np.linspace(-2, 3, N_NODES)
@@ -51,3 +54,15 @@ def test_who_wins_and_when(hem, tmp_path, family):
     # The six tests together fail a correct simulator in under 1% of seeds.
     assert stats.chisquare(np.add.reduceat(wins, edges), expected).pvalue > 0.0015
     assert stats.kstest(-law.logsf(hours[:, None]).sum(axis=1), "expon").pvalue > 0.0015
+
+
+def test_the_bound_on_the_expansion_of_log_survival_holds_at_every_z():
+    """It is on the seventh Taylor coefficient, which dies away in both tails."""
+    source = (ROOT / "src/model/race/expansion.h").read_text()
+    bound = float(re.search(r"largest_left_out = (.*);", source)[1])
+    with mpmath.workdps(30):
+        sizes = [
+            abs(mpmath.diff(lambda z: mpmath.log(mpmath.ncdf(-z)), z, 7)) / math.factorial(7)
+            for z in [*np.linspace(-1.5, -1.3, 21), *np.linspace(-8, 12, 101)]
+        ]
+    assert 0.99 * bound < max(sizes) < bound
