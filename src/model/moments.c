@@ -206,7 +206,8 @@ bool hem_moments_of(hem_moments *moments, const hem_density *density, bool with_
         of_threads[thread] = thread > 0 ? moments_new(terms, with_products, arena) : *moments;
     const size_t width = row_width(moments);
     double *rows = hem_new(arena, double, (density->n_rows * width));
-    if (!hem_pieces_all(&density->pieces, !arena->failed) || arena->failed)
+    const bool has_room = !arena->failed && moments->sums && of_threads && rows;
+    if (!hem_pieces_all(&density->pieces, has_room) || !has_room)
         return false;
 
     if (n_threads > 1) {

@@ -83,10 +83,11 @@ void hem_rows_predictors(const hem_section *section, const double *rows, size_t 
     for (size_t row = 0; row < n_together; row += 4) {
         const double *x = rows + row * width;
         double sums[4] = {0};
-        for (size_t column = 0; column < width; column++)
+        for (size_t column = 0; column < width; column++) {
 #pragma GCC unroll 4
             for (size_t i = 0; i < 4; i++)
                 sums[i] += x[i * width + column] * coefficients[section->first + column];
+        }
 #pragma GCC unroll 4
         for (size_t i = 0; i < 4; i++)
             predictors[row + i] = offset + sums[i];

@@ -4,8 +4,6 @@
 
 #include <math.h>
 
-#include <math.h>
-
 #include "terms/census.h"
 #include "terms/classes.h"
 #include "terms/history.h"
