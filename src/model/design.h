@@ -1,8 +1,7 @@
 /* A design: what one part's likelihood needs of the data, laid out for the kernels. Each factor has
  * a struct of its own, which starts with the one here.
  *
- * It is cut into chunks, which fit in cache. Threads take whole chunks, and the chunks' sums are
- * added in order, so that results don't depend on the number of threads. */
+ * It is cut into chunks, which fit in cache. A long log has a design for each piece. */
 #ifndef HEM_MODEL_DESIGN_H
 #define HEM_MODEL_DESIGN_H
 

@@ -29,7 +29,8 @@ hem_write_job(fit, folder)
   passed on as it is.}
 \item{config}{A config file, which the other arguments override.}
 \item{settings}{Any of the config's keys, as in \code{list(timing.family = "gamma")}.}
-\item{chains, draws}{The number of chains, and of draws in each.}
+\item{chains, draws}{The number of chains, and of draws in each. Without \code{draws}, the chains
+  run until they have converged.}
 \item{seed}{The same seed gives the same draws. \code{set.seed} has no effect on the program.}
 \item{threads}{Threads a rank; by default, one a core.}
 \item{ranks}{Runs an MPI build of the program under \command{mpirun}.}
