@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import awkward_log
 import hem
-import study
 from program import ROOT
 from runs import FIT, assert_same_draws
 
@@ -125,7 +125,7 @@ def test_a_job_repeats_the_fit_from_any_place(shell, fit):
 def test_the_guide_runs(tmp_path):
     (tmp_path / "configs").symlink_to(ROOT / "configs")
     code = f"import sys; sys.path.insert(0, {str(ROOT / 'bindings/python')!r})\n"
-    code += study.code_of("python.md", "python")
+    code += awkward_log.code_of("python.md", "python")
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
     assert "The chains have converged." in (tmp_path / "report.html").read_text("utf-8")
     assert (tmp_path / "job/model.ini").exists()

@@ -9,24 +9,28 @@ import pandas as pd
 import polars as pl
 import pytest
 
+import awkward_log
 import hem
-import study
 from runs import assert_same_draws
 
 pytestmark = pytest.mark.filterwarnings("ignore::hem.HemWarning")
-MODEL = {"selection": study.SELECTION, "timing": study.TIMING, "settings": study.SETTINGS}
-PLAIN = {**MODEL, "selection": study.SELECTION[:-1], "timing": study.TIMING[:-1]}
+MODEL = {
+    "selection": awkward_log.SELECTION,
+    "timing": awkward_log.TIMING,
+    "settings": awkward_log.SETTINGS,
+}
+PLAIN = {**MODEL, "selection": awkward_log.SELECTION[:-1], "timing": awkward_log.TIMING[:-1]}
 
 
 @pytest.fixture
 def events() -> pd.DataFrame:
-    frame = pd.DataFrame(study.rows(), columns=["time", "sender", "receivers"])
-    return frame.assign(time=frame.time.dt.tz_convert(study.ZONE))
+    frame = pd.DataFrame(awkward_log.rows(), columns=["time", "sender", "receivers"])
+    return frame.assign(time=frame.time.dt.tz_convert(awkward_log.ZONE))
 
 
 @pytest.fixture
 def nodes() -> pd.DataFrame:
-    return pd.DataFrame(study.nodes()).astype({"team": "category"})
+    return pd.DataFrame(awkward_log.nodes()).astype({"team": "category"})
 
 
 FORMS = {
@@ -40,20 +44,20 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
 def test_one_seed_gives_the_shells_draws(shell, events, nodes, form):
-    fit = hem.fit(form(events), nodes=form(nodes), **MODEL, **study.SMALL)
-    assert_same_draws(fit.path, study.fit_in_shell(shell))
+    fit = hem.fit(form(events), nodes=form(nodes), **MODEL, **awkward_log.SMALL)
+    assert_same_draws(fit.path, awkward_log.fit_in_shell(shell))
 
 
 def test_ids_survive_without_a_nodes_table_and_come_back(shell, events):
-    fit = hem.fit(events, **PLAIN, **study.SMALL)
-    assert_same_draws(fit.path, study.fit_in_shell(shell, with_nodes=False))
+    fit = hem.fit(events, **PLAIN, **awkward_log.SMALL)
+    assert_same_draws(fit.path, awkward_log.fit_in_shell(shell, with_nodes=False))
     with h5py.File(fit.path) as file:
-        assert sorted(file["observed_data/node"].asstr()) == sorted(study.IDS)
+        assert sorted(file["observed_data/node"].asstr()) == sorted(awkward_log.IDS)
     log = fit.simulate(seed=1, n_events=200)
-    assert set(log.sender) == set(log.receivers.explode()) == set(study.IDS)
-    assert str(log.time.dt.tz) == study.ZONE
+    assert set(log.sender) == set(log.receivers.explode()) == set(awkward_log.IDS)
+    assert str(log.time.dt.tz) == awkward_log.ZONE
     assert log.time[:5].tolist() == events.time[:5].tolist()
-    assert hem.check(log, **PLAIN)["nodes"] == len(study.IDS)
+    assert hem.check(log, **PLAIN)["nodes"] == len(awkward_log.IDS)
 
 
 def test_a_row_for_each_receiver_is_the_same_log(events, nodes):
@@ -62,7 +66,7 @@ def test_a_row_for_each_receiver_is_the_same_log(events, nodes):
 
 
 def test_missing_values_are_no_ids_and_whole_numbers_have_no_point(events):
-    number = {name: i for i, name in enumerate(study.IDS)}
+    number = {name: i for i, name in enumerate(awkward_log.IDS)}
     events["sender"] = events.sender.map(number)
     clean = events.assign(receivers=[[number[i] for i in ids] for ids in events.receivers])
     holed = clean.assign(receivers=[np.array([*ids, np.nan]) for ids in clean.receivers], cc=pd.NA)
@@ -103,7 +107,9 @@ def test_warnings_are_pythons_and_point_at_the_caller(events):
 
 def test_a_zone_that_is_set_wins_and_a_bare_offset_is_doubted(events):
     def share_of_pm(frame, **settings):
-        terms = hem.check(frame, **{**PLAIN, "settings": {**study.SETTINGS, **settings}})["terms"]
+        terms = hem.check(frame, **{**PLAIN, "settings": {**awkward_log.SETTINGS, **settings}})[
+            "terms"
+        ]
         return terms.set_index("term").loc["pm", "mean"]
 
     in_utc = events.assign(time=events.time.dt.tz_convert("UTC"))
@@ -128,6 +134,6 @@ def test_bad_arguments_are_named(events):
     assert "selection is empty" in message_of(events, selection=[])
     assert "keep one" in message_of(events, seed=1, settings={"sampler.seed": 2})
     with pytest.raises(TypeError, match="events is a list"):
-        hem.check(study.rows())
+        hem.check(awkward_log.rows())
     with pytest.raises(TypeError, match="no argument 'family'"):
         hem.check(events, family="gamma")

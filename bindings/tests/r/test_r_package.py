@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-import study
+import awkward_log
 from building import run
 from program import PROGRAM, ROOT, TIMEOUT
 from runs import FIT, assert_same_draws, draws_made, wait_until
@@ -55,12 +55,12 @@ def test_it_installs_from_a_git_url(shell):
 
 @pytest.mark.parametrize(("locale", "ranks"), [("C.UTF-8", "2"), ("C", "NULL")])
 def test_one_seed_gives_the_shells_draws(shell, library, locale, ranks):
-    rows = [{"time": t.timestamp(), "sender": s, "receivers": r} for t, s, r in study.rows()]
-    Path("study.json").write_text(json.dumps({"events": rows, "ids": study.IDS}))
+    rows = [{"time": t.timestamp(), "sender": s, "receivers": r} for t, s, r in awkward_log.rows()]
+    Path("study.json").write_text(json.dumps({"events": rows, "ids": awkward_log.IDS}))
     code = f"""
         study <- jsonlite::read_json("study.json")
         column <- function(name) lapply(study$events, function(row) unlist(row[[name]]))
-        events <- data.frame(time = .POSIXct(unlist(column("time")), "{study.ZONE}"),
+        events <- data.frame(time = .POSIXct(unlist(column("time")), "{awkward_log.ZONE}"),
                              sender = unlist(column("sender")))
         events$receivers <- column("receivers")
         nodes <- data.frame(id = unlist(study$ids), team = factor(rep_len(c("x", "y"), 7)),
@@ -69,7 +69,7 @@ def test_one_seed_gives_the_shells_draws(shell, library, locale, ranks):
                 settings = list(data.lead_in = "1d", sampler.warmup = 50),
                 chains = 2, draws = 30, seed = 5, ranks = {ranks}, output = "r.h5")"""
     run(*script(code), LC_ALL=locale, **library)
-    assert_same_draws(Path("r.h5"), study.fit_in_shell(shell))
+    assert_same_draws(Path("r.h5"), awkward_log.fit_in_shell(shell))
 
 
 @pytest.mark.parametrize("ranks", ["NULL", "2"])
@@ -99,6 +99,6 @@ def test_ctrl_c_leaves_a_file_that_resumes(shell, library, ranks):
 
 def test_the_guide_runs(shell, library):
     Path("configs").symlink_to(ROOT / "configs")
-    assert "b[same(gender)]" in run(*script(study.code_of("r.md", "r")), **library)
+    assert "b[same(gender)]" in run(*script(awkward_log.code_of("r.md", "r")), **library)
     assert "The chains have converged." in Path("report.html").read_text("utf-8")
     assert Path("job/model.ini").exists()
