@@ -6,7 +6,6 @@ import shutil
 
 import h5py
 import numpy as np
-import numpy as np
 import pytest
 
 from building import make_here
