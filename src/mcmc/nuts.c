@@ -9,6 +9,10 @@
 static const double divergent_energy = 1000;
 enum { MOST_BOUNCES = 100 };
 
+/* One guided step of this length takes a standard normal through most of a quarter turn. It is then
+ * the whole trajectory, since the two more that a U-turn needs add less than they cost. */
+static const double whole_guided_step = 1.25;
+
 /* Arrays that are copied together lie next to each other. */
 typedef struct {
     double *point, *gradient;
@@ -254,6 +258,7 @@ hem_nuts_result hem_nuts_move(hem_nuts *nuts, const hem_metric *metric, double s
     nuts->random = random;
     start_trajectory(nuts);
 
+    const bool one_step = nuts->target->guide && step_size >= whole_guided_step;
     bool forward = true, growing = true;
     unsigned depth = 0;
     for (; growing && depth < nuts->max_depth; depth++) {
@@ -265,7 +270,7 @@ hem_nuts_result hem_nuts_move(hem_nuts *nuts, const hem_metric *metric, double s
         }
         nuts->step = forward ? step_size : -step_size;
         growing = build_tree(nuts, depth, nuts->ends + forward, half) &&
-                  merge_trees(nuts, whole, half, half->log_weight - whole->log_weight);
+                  merge_trees(nuts, whole, half, half->log_weight - whole->log_weight) && !one_step;
     }
     const position *sample = &whole->sample;
     return (hem_nuts_result){sample->point,

@@ -29,8 +29,8 @@ static void run_independence(hem_block *block, const hem_block_state *state)
     hem_independence_run(&block->independence, state->point, &block->trace);
 }
 
-/* A good guide allows any step, but three of this length already turn a standard normal round. */
-static const double longest_guided_step = 1.25;
+/* A good guide allows any step, but a quarter turn already gives an independent draw. */
+static const double longest_guided_step = M_PI / 2;
 
 /* What suits a standard normal. */
 static void begin_nuts(hem_block *block, const hem_block_state *state, hem_stream stream)

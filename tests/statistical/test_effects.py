@@ -57,6 +57,15 @@ def test_gir_passes_where_nuts_follows_its_guide(hem, tmp_path):
     gir(trapped, output="trapped.h5", status=42, **GUIDED)
 
 
+def test_gir_passes_where_one_guided_step_is_the_whole_trajectory(tmp_path):
+    """GiR does not tune, so the step must start that long. A longer trajectory exits."""
+    long_step = ("mcmc/transitions.c", "target.guide ? 0.7 :", "target.guide ? 1.4 :")
+    end = "const position *sample = &whole->sample;"
+    trap = f"if (nuts->target->guide && nuts->n_steps > 1) __builtin_exit(42); {end}"
+    changed = changed_hem(tmp_path, [long_step, ("mcmc/nuts.c", end, trap)])
+    assert gir(changed, **GUIDED).json["verdict"] == "pass"
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("family", FAMILIES)
 def test_gir_passes_for_each_family(hem, family):
