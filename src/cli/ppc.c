@@ -106,12 +106,11 @@ static int print(const cli_call *call, const hem_ppc *ppc, hem_error *error)
     cli_paragraph(
         stdout,
         "A small p means that the model seldom makes a value like the observed one. It "
-        "is below %g for the outdegree of %zu and the indegree of %zu of the %zu nodes, "
-        "for %zu of the set sizes, for %zu of the hours of the week, and for %zu of the %d "
+        "is below %g for %zu of the %zu nodes' outdegrees, %zu of their indegrees, "
+        "%zu of the set sizes, %zu of the hours of the week, and %zu of the %d "
         "percentiles of increments, which are in %s. `hem report` draws these checks.",
-
-        surprising, count_surprises(ppc, HEM_PPC_OUTDEGREE), count_surprises(ppc, HEM_PPC_INDEGREE),
-        ppc->fit.log.population.n_nodes, count_surprises(ppc, HEM_PPC_SET_SIZE),
+        surprising, count_surprises(ppc, HEM_PPC_OUTDEGREE), ppc->fit.log.population.n_nodes,
+        count_surprises(ppc, HEM_PPC_INDEGREE), count_surprises(ppc, HEM_PPC_SET_SIZE),
         count_surprises(ppc, HEM_PPC_HOUR_OF_WEEK), count_surprises(ppc, HEM_PPC_INCREMENT_CDF),
         HEM_PPC_POINTS, hem_config_text(ppc->fit.config, "data.unit"));
     if (hem_has_rescaled_gaps(&ppc->fit.model)) {
