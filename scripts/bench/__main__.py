@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 
-from bench import answers, coins, effects, parallel, scale, speed
+from bench import answers, coins, effects, parallel, scale, sets, speed
 from bench.measure import SMALL, hem
 
 
@@ -24,6 +24,7 @@ USUAL = by_name(
     answers.inverse,
     effects.effects,
     effects.effects_enron,
+    sets.sets,
     scale.large,
     scale.growth,
     scale.reading,
