@@ -48,13 +48,19 @@ def large() -> None:
 def million() -> None:
     """until it has converged: 1,000,000 simulated events among 5,000 nodes, on two threads"""
     config = simulated(5000, 1000000, -9.6, 2)
-    size = ("sampler.chains=1", "sampler.warmup=0", "sampler.draws=1")
     done = sample("fit", config, "sampler.until_converged=true", threads=2)
     show("time", done.seconds, "s")
     show("memory", done.megabytes, "MB", most=4000)
     show("draws a chain", done.json["draws"])
     show_convergence(done)
-    show("reading, designs and tuning", sample("fit", config, *size, threads=2).seconds, "s")
+    one, two = (
+        sample("fit", config, "sampler.until_converged=true", ranks=n, shards=n, repeats=2)
+        for n in (1, 2)
+    )
+    # A second shard halves what shards share, and leaves the rest.
+    for unit, whole, half in ("s", one.seconds, two.seconds), ("MB", one.megabytes, two.megabytes):
+        show("on one thread: what shards share", 2 * (whole - half), unit)
+        show("  and what each repeats", 2 * half - whole, unit)
 
 
 # Between them, every factor.
