@@ -68,9 +68,11 @@ def test_gir_passes_where_one_guided_step_is_the_whole_trajectory(tmp_path):
 
 @pytest.mark.long
 @pytest.mark.parametrize("family", FAMILIES)
-def test_gir_passes_for_each_family(hem, family):
-    """The log-normal at 10^5 samples, and the others at 10^4."""
-    size = {"samples": 100000 if family == "lognormal" else 10000, "replicates": 1000}
+def test_gir_passes_for_each_family(hem, family, monkeypatch):
+    """docs/gir.md explains the log-normal's size: its first tenth alone is a false alarm."""
+    monkeypatch.setattr("program.TIMEOUT", 3600)
+    samples, replicates = (10**6, 10**4) if family == "lognormal" else (10**4, 10**3)
+    size = {"samples": samples, "replicates": replicates}
     timing = {**EFFECTS["timing"], "family": family}
     result = gir(hem, selection=EFFECTS["selection"], timing=timing, gir=size).json
     tests = {test["name"]: test["adjusted_p"] for test in result["statistics"]}
