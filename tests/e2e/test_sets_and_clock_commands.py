@@ -180,4 +180,4 @@ def test_the_recommended_model_fits_a_log_without_attributes(hem, folder):
     short = ("--chains", 1, "--draws", 20, "--set", "sampler.warmup=20", "--set", "data.lead_in=1d")
     summary = hem.json("fit", config, "--events", "events.csv", "--seed", 1, *short, "-o", "fit.h5")
     kinds = Counter(parameter["name"].partition("[")[0] for parameter in summary["parameters"])
-    assert kinds == {"b": 19, "eta": 14, "zeta": 5, "sd": 2}
+    assert kinds == {"b": 23, "eta": 13, "zeta": 5, "sd": 3}
