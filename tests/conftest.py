@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from program import ROOT, Hem
-from runs import write_model
+from runs import write_long_log, write_model
 
 
 @pytest.fixture
@@ -20,6 +20,13 @@ def folder(tmp_path: Path) -> Path:
     """The test's folder, with a small model.ini and its data."""
     write_model(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def long_log(folder: Path) -> Path:
+    """That folder, with a log that is long enough for shards."""
+    write_long_log(folder)
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -46,6 +46,18 @@ def write_model(folder: Path) -> None:
     (folder / "model.ini").write_text(MODEL)
 
 
+def write_long_log(folder: Path) -> None:
+    """In the place of its events: 9,000, of which the 8,500 of type mail make four pieces."""
+    random = np.random.default_rng(2)
+    names = ["ana", "bo", "cy", "dée", "ed", "flo"]
+    seconds = np.cumsum(1 + (3600 * random.lognormal(size=9000)).astype(int))
+    rows = ["time,sender,receivers,type"]
+    for i, moment in enumerate(np.datetime64("2020-01-06T00:00:00") + seconds):
+        sender, *receivers = random.choice(names, size=random.integers(2, 5), replace=False)
+        rows.append(f"{moment},{sender},{';'.join(receivers)},{'mail' if i % 18 else 'call'}")
+    (folder / "events.csv").write_text("\n".join(rows) + "\n", encoding="utf-8")
+
+
 def outputs(folder: Path) -> set[str]:
     """The files in a folder, but for the model's."""
     return {path.name for path in folder.iterdir()} - {"events.csv", "nodes.csv", "model.ini"}

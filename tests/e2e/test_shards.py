@@ -3,14 +3,11 @@
 import os
 import signal
 
-import numpy as np
 import pytest
 
 from program import settings
 from runs import FIT, THIN, assert_same_draws, children, draws_made, read_draws, running
 
-# Four pieces.
-N_EVENTS = 8500
 SHORT = ("--draws", 20, "--set", "sampler.warmup=10")
 SETS = {"sets": "size_first", "terms": "same(team), log1p(send(half_life=1d)), log1p(same_set)"}
 CLOCK = {"clock": "continuous", "family": "exponential"}
@@ -27,19 +24,6 @@ MODELS = {
         timing=CLOCK | {"terms": "intercept, pm, log1p(indegree(type=call, window=3h))"},
     ),
 }
-
-
-@pytest.fixture
-def long_log(folder):
-    random = np.random.default_rng(2)
-    names = ["ana", "bo", "cy", "dée", "ed", "flo"]
-    seconds = np.cumsum(1 + (3600 * random.lognormal(size=N_EVENTS + 500)).astype(int))
-    rows = ["time,sender,receivers,type"]
-    for i, moment in enumerate(np.datetime64("2020-01-06T00:00:00") + seconds):
-        sender, *receivers = random.choice(names, size=random.integers(2, 5), replace=False)
-        rows.append(f"{moment},{sender},{';'.join(receivers)},{'mail' if i % 18 else 'call'}")
-    (folder / "events.csv").write_text("\n".join(rows) + "\n", encoding="utf-8")
-    return folder
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -77,22 +77,15 @@ def test_a_hybrid_fit_continues_after_a_signal_and_not_after_scancel(slurm, hem,
     assert_same_draws(output, folder / "whole.h5", saved + 1)
 
 
-def test_shards_on_two_nodes_give_the_draws_of_one_process(slurm, hem, folder):
-    start = np.datetime64("2020-01-06T00:00")
-    names = ["ana", "bo", "cy", "ed", "flo"]
-    rows = [
-        f"{start + 37 * i + i * i % 31},{names[i % 5]},{names[(i + 1 + i // 7 % 4) % 5]}"
-        for i in range(4000)
-    ]
-    (folder / "events.csv").write_text("\n".join(["time,sender,receivers", *rows]))
+def test_shards_on_two_nodes_give_the_draws_of_one_process(slurm, hem, long_log):
     arguments = ("-N2", "-n2", "-c1", SCRIPTS / "fit.sbatch", "model.ini", "fit.h5", *SEEDED)
-    job = slurm.submit(folder, *arguments, "--shards", "2", "--until-converged")
+    job = slurm.submit(long_log, *arguments, "--shards", "2", "--until-converged")
     slurm.drain()
 
     assert slurm.show(job)["JobState"] == "COMPLETED"
-    assert "stand idle" not in logs(folder)
+    assert "stand idle" not in logs(long_log)
     hem(*FIT, "--until-converged", "-o", "whole.h5")
-    assert_same_draws(folder / "fit.h5", folder / "whole.h5")
+    assert_same_draws(long_log / "fit.h5", long_log / "whole.h5")
 
 
 def test_a_fit_saves_before_its_time_limit(slurm, folder):
