@@ -4,7 +4,10 @@ from pathlib import Path
 
 from bench.measure import (
     DATA,
-    ROOT,
+    EMAIL,
+    FACTORY,
+    IN_ROUNDS,
+    RECOMMENDED,
     Run,
     has_data,
     hem,
@@ -13,10 +16,6 @@ from bench.measure import (
     show,
     show_convergence,
 )
-
-EMAIL, RECOMMENDED = ROOT / "configs/email.ini", ROOT / "configs/recommended.ini"
-FACTORY = (f"data.events={DATA}/factory/events.csv", f"data.nodes={DATA}/factory/nodes.csv")
-IN_ROUNDS = "sampler.until_converged=true"
 
 
 def show_answer(name: str, done: Run, most: float, megabytes: float | None = None) -> None:

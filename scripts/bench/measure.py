@@ -19,6 +19,9 @@ HAS_DATA = (DATA / "enron-legal").is_dir()
 
 # Without the real logs, the simulated example of the same size stands in for enron-legal.
 SMALL = DATA / "enron-legal/model.ini" if HAS_DATA else ROOT / "configs/example.ini"
+EMAIL, RECOMMENDED = ROOT / "configs/email.ini", ROOT / "configs/recommended.ini"
+FACTORY = (f"data.events={DATA}/factory/events.csv", f"data.nodes={DATA}/factory/nodes.csv")
+IN_ROUNDS = "sampler.until_converged=true"
 
 AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
 SCRATCH = tempfile.TemporaryDirectory(prefix="hem-bench-")

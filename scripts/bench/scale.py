@@ -4,7 +4,7 @@ import random
 import statistics
 from pathlib import Path
 
-from bench.measure import BUILD, FOLDER, Run, hem, run, sample, show, show_convergence
+from bench.measure import BUILD, FOLDER, IN_ROUNDS, Run, hem, run, sample, show, show_convergence
 
 # The default terms, with values that give some thousands of events a week.
 MODEL = """
@@ -48,15 +48,12 @@ def large() -> None:
 def million() -> None:
     """until it has converged: 1,000,000 simulated events among 5,000 nodes, on two threads"""
     config = simulated(5000, 1000000, -9.6, 2)
-    done = sample("fit", config, "sampler.until_converged=true", threads=2)
+    done = sample("fit", config, IN_ROUNDS, threads=2)
     show("time", done.seconds, "s")
     show("memory", done.megabytes, "MB", most=4000)
     show("draws a chain", done.json["draws"])
     show_convergence(done)
-    one, two = (
-        sample("fit", config, "sampler.until_converged=true", ranks=n, shards=n, repeats=2)
-        for n in (1, 2)
-    )
+    one, two = (sample("fit", config, IN_ROUNDS, ranks=n, shards=n, repeats=2) for n in (1, 2))
     # A second shard halves what shards share, and leaves the rest.
     for unit, whole, half in ("s", one.seconds, two.seconds), ("MB", one.megabytes, two.megabytes):
         show("on one thread: what shards share", 2 * (whole - half), unit)

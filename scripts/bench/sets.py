@@ -1,7 +1,6 @@
 """What size-first sets cost, beside the paper's law."""
 
-from bench.answers import EMAIL, FACTORY
-from bench.measure import has_data, sample, show
+from bench.measure import EMAIL, FACTORY, has_data, sample, show
 
 MEMBER_TERMS = (
     "reply, reply_all, repeat, any(send(window=all)), "
