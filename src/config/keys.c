@@ -100,6 +100,7 @@ const hem_key hem_keys[] = {
 
     {"output.checkpoint", "60s", TEXT, "time between checkpoints"},
     {"output.log_likelihood", "false", TEXT, "store the log-likelihood of each step and draw"},
+    {"output.robust", "true", TEXT, "compute and store the robust sds of the coefficients"},
 
     {"simulate.n_events", "", TEXT, "events to simulate"},
     {"simulate.n_nodes", "", TEXT, "nodes, where there is no nodes file"},

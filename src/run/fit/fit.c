@@ -2,6 +2,7 @@
 
 #include "data/read/read.h"
 #include "run/fit/length.h"
+#include "run/fit/robust.h"
 #include "run/fit/share.h"
 #include "run/fit/step_likelihood.h"
 #include "run/fit/tuning.h"
@@ -21,7 +22,7 @@ typedef struct {
 
     hem_fit_length length;
     size_t first_chain;
-    bool log_likelihood;
+    bool log_likelihood, robust;
     const char *model_identity, *identity;
     hem_fields format_1_fields;
     size_t longest_slice;
@@ -59,6 +60,7 @@ static int read_inputs(fitting *fit, hem_error *error)
     HEM_TRY(hem_config_size(config, "sampler.first_chain", 0, INT32_MAX - HEM_MOST_CHAINS,
                             &fit->first_chain, error));
     HEM_TRY(hem_config_flag(config, "output.log_likelihood", &fit->log_likelihood, error));
+    HEM_TRY(hem_config_flag(config, "output.robust", &fit->robust, error));
 
     HEM_TRY(hem_log_read(&fit->log, config, NULL, runner->notes, error));
     HEM_TRY(hem_model_init(&fit->model, config, &fit->log, error));
@@ -221,7 +223,11 @@ static int run(fitting *fit, const hem_runner *runner, hem_config *config, hem_e
         team, hem_sampler_init(&fit->sampler, &fit->posterior, &fit->settings, error), error));
     hem_work work = {0};
     HEM_TRY(hem_team_agree(team, describe_work(fit, &work, error), error));
-    return run_rounds(fit, &work, error);
+    HEM_TRY(run_rounds(fit, &work, error));
+    /* The robust sds make a pass of their own, in the memory that the designs leave. */
+    hem_sampler_free(&fit->sampler);
+    hem_posterior_free(&fit->posterior);
+    return fit->robust ? hem_fit_add_robust(runner, &fit->model, error) : HEM_OK;
 }
 
 int hem_fit_run(const hem_runner *runner, hem_config *config, hem_error *error)
