@@ -93,7 +93,7 @@ static int read_type(hem_atom *atom, const char *name, hem_error *error)
     return name && *name ? HEM_OK : bad_argument(atom, error);
 }
 
-/* A memory, a type, `distinct` and `weighted`, in any order. */
+/* A memory, a type, `distinct`, `coarse` and `weighted`, in any order. */
 static int read_count(hem_atom *atom, char *text, hem_error *error)
 {
     bool has_memory = false;
@@ -101,6 +101,10 @@ static int read_count(hem_atom *atom, char *text, hem_error *error)
         rest = split(&text, ',');
         if (strcmp(text, "distinct") == 0 && hem_takes_distinct(atom->kind)) {
             atom->distinct = true;
+            continue;
+        }
+        if (strcmp(text, "coarse") == 0 && atom->kind->source == HEM_FROM_COUNT) {
+            atom->coarse = true;
             continue;
         }
         if (strcmp(text, "weighted") == 0 && hem_is_count(atom->kind)) {
@@ -122,6 +126,11 @@ static int read_count(hem_atom *atom, char *text, hem_error *error)
     if (atom->distinct && atom->weighted)
         return hem_bad_input(
             error, "distinct counts partners, which have no weights; drop one of the two");
+    if (atom->coarse && (atom->weighted || atom->memory.half_life > 0))
+        return hem_bad_input(error,
+                             "coarse rounds a whole number, so it takes neither weights nor a "
+                             "half-life; write %s(window=30d, coarse)",
+                             atom->kind->name);
     if (atom->distinct && atom->memory.half_life > 0)
         return hem_bad_input(error,
                              "a count that fades never returns to 0, so distinct needs a window: "

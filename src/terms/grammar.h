@@ -34,6 +34,7 @@ typedef struct {
     const char *type_name;                   /* of the events that count, or NULL for all */
     bool weighted;                           /* each event counts as its weight */
     bool distinct;                           /* each partner counts once */
+    bool coarse;                             /* the count is rounded down to a power of 2 */
     bool reverse;                            /* a dyad's attribute is that of (j,i) */
     uint32_t slots;                          /* one bit for each hour or weekday that counts */
 

@@ -40,6 +40,17 @@ static size_t place_atoms(hem_history *history)
     return width;
 }
 
+static void find_counts_in_any(hem_history *history)
+{
+    const hem_terms *terms = history->terms;
+    const int32_t *operations = terms->operations.at;
+    for (size_t i = 0; i < terms->atoms.n; i++)
+        history->in_any[i] = terms->atoms.at[i].memory.half_life == 0;
+    for (size_t i = 0; i < terms->operations.n; i++)
+        if (operations[i] >= 0 && (i + 1 == terms->operations.n || operations[i + 1] != HEM_ANY))
+            history->in_any[operations[i]] = false;
+}
+
 static bool init(hem_history *history)
 {
     const hem_history_setting *setting = &history->setting;
@@ -50,6 +61,7 @@ static bool init(hem_history *history)
     history->tallies = hem_new(arena, hem_tally, n_atoms);
     history->tally_of = hem_new(arena, const hem_tally *, n_atoms);
     history->slot_of = hem_new(arena, size_t, n_atoms);
+    history->in_any = hem_new(arena, bool, n_atoms);
     bool with_reversed = false;
     for (size_t i = 0; i < n_atoms; i++)
         with_reversed |= terms->atoms.at[i].reverse;
@@ -59,6 +71,7 @@ static bool init(hem_history *history)
     if (!hem_census_init(&history->census, population, setting->direction, allowed, with_reversed,
                          arena))
         return false;
+    find_counts_in_any(history);
     history->partition = hem_classes_new(n, place_atoms(history), arena);
     history->latest[HEM_LEADER] = hem_new(arena, size_t, n);
     history->latest[HEM_MEMBER] = hem_new(arena, size_t, n);

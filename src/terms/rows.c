@@ -12,10 +12,14 @@ double hem_history_node_value(const hem_history *history, size_t index, int32_t 
     const hem_tally *tally = history->tally_of[index];
     if (tally && atom->kind->source == HEM_FROM_ACTIVITY)
         return tally->total;
-    if (tally && atom->distinct)
-        return (double)tally->neighbours[hem_partners_of(atom->kind->count)][node].n;
-    if (tally)
-        return tally->counts[atom->kind->count][node];
+    if (tally) {
+        const double count =
+            atom->distinct ? (double)tally->neighbours[hem_partners_of(atom->kind->count)][node].n
+                           : tally->counts[atom->kind->count][node];
+        return history->in_any[index]       ? count > 0
+               : atom->coarse && count >= 1 ? ldexp(1, ilogb(count))
+                                            : count;
+    }
 
     if (atom->kind->source == HEM_FROM_PREVIOUS_STEP) {
         const hem_role role = hem_role_in(history->setting.direction, atom->kind->then);

@@ -59,6 +59,7 @@ struct hem_history {
     const hem_tally **tally_of; /* each atom's, or NULL */
     size_t *latest[2]; /* [HEM_LEADER or HEM_MEMBER][node]: 1 + its last step in that role, or 0 */
     bool reads_previous_step;
+    bool *in_any; /* the counts that are read only as any(count), so that 1 may stand for more */
     hem_gatherings gatherings;
 
     size_t *slot_of; /* each atom's place in a signature, or among a pair's or a set's values */
