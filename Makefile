@@ -9,7 +9,7 @@ OPENMP ?= -fopenmp
 
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wshadow -Wconversion
-OWN_INCLUDES := -Iinclude -Isrc -D_GNU_SOURCE -DHEM_VERSION=\"$(VERSION)\"
+OWN_INCLUDES := -Iinclude -Isrc -I$(BUILD)/generated -D_GNU_SOURCE -DHEM_VERSION=\"$(VERSION)\"
 INCLUDES := $(OWN_INCLUDES) \
 	$(patsubst -I%,-isystem %,$(MPI_CFLAGS) $(HDF5_CFLAGS) $(GSL_CFLAGS) $(OTHER_CFLAGS))
 USER_FLAGS = $(patsubst -Ofast,-O3,$(CFLAGS)) $(SAFE_ARITHMETIC)

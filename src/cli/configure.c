@@ -49,7 +49,7 @@ static int load(cli_call *call, hem_error *error)
     if (!call->config)
         return hem_no_memory(error);
     if (call->files.n > 0)
-        HEM_TRY(hem_config_read_file(call->config, call->files.at[0], error));
+        HEM_TRY(hem_config_read(call->config, call->files.at[0], error));
     HEM_TRY(cli_override(call, call->config, error));
     for (size_t i = 0; i < sizeof inputs / sizeof *inputs; i++)
         HEM_TRY(cli_refuse_as_output(call, hem_config_text(call->config, inputs[i]), error));

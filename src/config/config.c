@@ -113,8 +113,13 @@ int hem_config_set(hem_config *config, const char *key, const char *value, hem_e
         value = hem_trim(value, &length);
     /* The value may be the entry's own, so the old one goes last. */
     hem_entry fresh = {0}, *entry = &config->entries[index];
+    /* Under auto, a dot waits for the terms that will be chosen. */
+    const char *known = hem_keys[index].name;
+    const bool has_terms = !config->is_auto || entry->value.n > 0;
     if (!hem_chars_add(&fresh.value, value, length) ||
-        (hem_keys[index].is_path && !hem_entry_resolve_path(&fresh, ""))) {
+        (hem_keys[index].is_path && !hem_entry_resolve_path(&fresh, "")) ||
+        (has_terms && hem_has_dot(known, fresh.value.at) &&
+         !hem_entry_expand_dot(&fresh, hem_config_text(config, known)))) {
         free(fresh.value.at);
         return hem_no_memory(error);
     }
@@ -122,6 +127,21 @@ int hem_config_set(hem_config *config, const char *key, const char *value, hem_e
     free(entry->lines.at);
     *entry = fresh;
     return HEM_OK;
+}
+
+bool hem_config_is_open(const hem_config *config, const char *key)
+{
+    return !hem_config_is_set(config, key) || hem_has_dot(key, hem_config_text(config, key));
+}
+
+int hem_config_offer(hem_config *config, const char *key, const char *value, hem_error *error)
+{
+    if (!hem_config_is_set(config, key))
+        return hem_config_set(config, key, value, error);
+    hem_entry *entry = config->entries + (hem_config_entry(config, key) - config->entries);
+    return !hem_config_is_open(config, key) || hem_entry_expand_dot(entry, value)
+               ? HEM_OK
+               : hem_no_memory(error);
 }
 
 bool hem_config_is_set(const hem_config *config, const char *key)
@@ -140,7 +160,7 @@ static bool add_text(hem_chars *out, const char *text)
     return hem_chars_add(out, text, strlen(text));
 }
 
-char *hem_config_resolved(const hem_config *config, hem_arena *arena)
+static char *write_keys(const hem_config *config, bool with_defaults, hem_arena *arena)
 {
     hem_chars out = {0};
     bool ok = add_text(&out, "");
@@ -148,7 +168,7 @@ char *hem_config_resolved(const hem_config *config, hem_arena *arena)
     for (size_t i = 0; i < hem_n_keys && ok; i++) {
         const char *name = hem_keys[i].name, *value = hem_config_text(config, name);
         const size_t dot = strcspn(name, ".");
-        if (!*value)
+        if (!*value || (!with_defaults && config->entries[i].value.n == 0))
             continue;
         if (strncmp(name, previous, dot + 1) != 0)
             ok = add_text(&out, out.n ? "\n[" : "[") && hem_chars_add(&out, name, dot) &&
@@ -161,6 +181,16 @@ char *hem_config_resolved(const hem_config *config, hem_arena *arena)
     arena->failed |= !ok;
     free(out.at);
     return text;
+}
+
+char *hem_config_resolved(const hem_config *config, hem_arena *arena)
+{
+    return write_keys(config, true, arena);
+}
+
+char *hem_config_given(const hem_config *config, hem_arena *arena)
+{
+    return write_keys(config, false, arena);
 }
 
 static int blame_offset(const hem_entry *entry, const char *key, size_t offset, hem_error *error)

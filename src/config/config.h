@@ -21,14 +21,35 @@ int hem_config_read_file(hem_config *config, const char *path, hem_error *error)
 int hem_config_read_text(hem_config *config, const char *text, const char *origin,
                          hem_error *error);
 
-/* Overrides a key as the command line does: paths are relative to the working directory. */
+/* Reads a file, or if there is no such file, the config of that name: auto, or a shipped one. */
+int hem_config_read(hem_config *config, const char *name_or_path, hem_error *error);
+
+/* Whether the config was named auto. Its model is then chosen from the log: see auto/auto.h. */
+bool hem_config_is_auto(const hem_config *config);
+
+/* Notes that auto has chosen. A "." that is left, in a part that the model lacks, is the default.
+ */
+int hem_config_settle(hem_config *config, hem_error *error);
+bool hem_config_is_settled(const hem_config *config);
+
+/* Overrides a key as the command line does: paths are relative to the working directory. Among
+ * terms, "." stands for those that the key had. */
 int hem_config_set(hem_config *config, const char *key, const char *value, hem_error *error);
+
+/* Gives a key auto's choice: as its value unless it is set, or in the place of its ".". */
+int hem_config_offer(hem_config *config, const char *key, const char *value, hem_error *error);
+
+/* Whether such an offer would change the key. */
+bool hem_config_is_open(const hem_config *config, const char *key);
 
 /* The same for "section.key=value". */
 int hem_config_assign(hem_config *config, const char *assignment, hem_error *error);
 
 /* INI text with every key that has a value, defaults too. hem_config_read_text reads it back. */
 char *hem_config_resolved(const hem_config *config, hem_arena *arena);
+
+/* The same for the keys that are set, and no defaults. */
+char *hem_config_given(const hem_config *config, hem_arena *arena);
 
 /* Whether a file or hem_config_set gave the key a value that is not empty. */
 bool hem_config_is_set(const hem_config *config, const char *key);
@@ -57,6 +78,9 @@ typedef struct {
 
 int hem_config_list(const hem_config *config, const char *key, hem_arena *arena, hem_list *list,
                     hem_error *error);
+/* Whether the text of a list has an item, but for spaces. */
+bool hem_list_has(const char *list, const char *text);
+
 /* A list of finite numbers. */
 int hem_config_numbers(const hem_config *config, const char *key, hem_arena *arena, size_t *n,
                        double **values, hem_error *error);

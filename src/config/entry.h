@@ -20,6 +20,7 @@ typedef struct {
 
 struct hem_config {
     hem_arena arena;
+    bool is_auto, is_settled;
     hem_entry entries[]; /* one for each of hem_keys */
 };
 
@@ -27,6 +28,13 @@ const hem_entry *hem_config_entry(const hem_config *config, const char *key);
 
 /* Expands "~/", and puts `folder`, which is empty or ends with a slash, before a relative path. */
 bool hem_entry_resolve_path(hem_entry *entry, const char *folder);
+
+/* Whether the value is a list of terms with the item ".". */
+bool hem_has_dot(const char *key, const char *value);
+
+/* Replaces that item by the terms that the list does not name itself. False when memory runs out.
+ */
+bool hem_entry_expand_dot(hem_entry *entry, const char *terms);
 
 /* Parses INI text, which it overwrites. */
 int hem_ini_parse(hem_config *config, char *text, const char *origin, const char *folder,

@@ -68,7 +68,9 @@ static int finish_value(parser *p, hem_error *error)
         return HEM_OK;
     hem_unquote(entry->value.at);
     entry->value.n = strlen(entry->value.at);
-    if (hem_keys[entry - p->config->entries].is_path && !hem_entry_resolve_path(entry, p->folder))
+    const hem_key *key = hem_keys + (entry - p->config->entries);
+    if ((key->is_path && !hem_entry_resolve_path(entry, p->folder)) ||
+        (hem_has_dot(key->name, entry->value.at) && !hem_entry_expand_dot(entry, key->fallback)))
         return hem_no_memory(error);
     return HEM_OK;
 }
