@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "api/handles.h"
+#include "auto/auto.h"
 #include "config/keys.h"
 #include "mcmc/chain.h"
 #include "mcmc/trace.h"
@@ -61,6 +62,10 @@ static int init(hem_analysis *a, const hem_data *data, const char *config,
                 const char *const *settings, hem_error *error)
 {
     HEM_TRY(hem_config_open(&a->config, config, settings, error));
+    if (hem_config_is_auto(a->config))
+        HEM_TRY(hem_config_offer(a->config, "data.resolution",
+                                 hem_config_text(data->config, "data.resolution"), error));
+    HEM_TRY(hem_auto_choose(a->config, &data->log, NULL, error));
     warn_of_other_reading(a, data);
     HEM_TRY(hem_model_init(&a->model, a->config, &data->log, error));
     if (a->model.cells.length > 0 &&

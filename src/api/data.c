@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "api/handles.h"
+#include "auto/auto.h"
 #include "data/read/read.h"
 #include "run/scenario.h"
 
@@ -32,7 +33,7 @@ int hem_config_open(hem_config **config, const char *path, const char *const *se
     if (!*config)
         return hem_no_memory(error);
     if (path)
-        HEM_TRY(hem_config_read_file(*config, path, error));
+        HEM_TRY(hem_config_read(*config, path, error));
     for (; settings && *settings; settings++)
         HEM_TRY(hem_config_assign(*config, *settings, error));
     return HEM_OK;
@@ -49,6 +50,8 @@ int hem_data_load(hem_data **data, const char *config, const char *const *settin
     if (status == HEM_OK)
         status =
             hem_log_read(&made->log, made->config, NULL, hem_journal_notes(&made->journal), error);
+    if (status == HEM_OK)
+        status = hem_auto_settle(made->config, &made->log, NULL, error);
     if (status == HEM_OK && made->log.events.steps.n == 0)
         status = hem_scenario_complete(&made->log, made->config, "simulate", error);
 

@@ -1,6 +1,7 @@
 #include "base/text.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -60,9 +61,23 @@ hem_short_text hem_seconds_text(double seconds)
         snprintf(result.text, sizeof result.text, "%.2g min", seconds / 60);
     else if (seconds < 48 * 3600)
         snprintf(result.text, sizeof result.text, "%.2g h", seconds / 3600);
-    else
+    else if (seconds < 730 * 86400.0)
         snprintf(result.text, sizeof result.text, "%.3g days", seconds / 86400);
+    else
+        snprintf(result.text, sizeof result.text, "%.3g years", seconds / 86400 / 365.25);
     return result;
+}
+
+hem_short_text hem_duration_text(double microseconds)
+{
+    static const double seconds_in[] = {86400, 3600, 60, 1};
+    const double seconds = microseconds / 1e6;
+    size_t unit = 0;
+    while (unit < 3 && (seconds == 0 || fmod(seconds, seconds_in[unit]) != 0))
+        unit++;
+    hem_short_text text;
+    snprintf(text.text, sizeof text.text, "%.10g%c", seconds / seconds_in[unit], "dhms"[unit]);
+    return text;
 }
 
 hem_short_text hem_number_text(double number)

@@ -25,6 +25,9 @@ hem_short_text hem_bytes_text(double bytes);
 /* "40 s", "12 min", "3.5 h" */
 hem_short_text hem_seconds_text(double seconds);
 
+/* Microseconds as a config writes them, in the largest unit that holds them whole: "90m" */
+hem_short_text hem_duration_text(double microseconds);
+
 /* The shortest decimal that reads back as the same double. */
 hem_short_text hem_number_text(double number);
 

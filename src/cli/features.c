@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "auto/auto.h"
 #include "base/text.h"
 #include "cli/print.h"
 #include "data/read/read.h"
@@ -257,6 +258,7 @@ static int print_all(cli_call *call, listing *list, hem_error *error)
     hem_span span;
     HEM_TRY(cli_load_config(call, error));
     HEM_TRY(hem_log_read(&list->log, call->config, NULL, call->runner.notes, error));
+    HEM_TRY(hem_auto_settle(call->config, &list->log, call->runner.notes, error));
     HEM_TRY(hem_model_init(&list->model, call->config, &list->log, error));
     if (list->part >= list->model.n_parts)
         return hem_bad_input(error, "this model has no size terms, since %s",

@@ -98,6 +98,10 @@ static int run(cli_call *call, hem_error *error)
 {
     hem_gir_verdict verdict;
     HEM_TRY(cli_load_config(call, error));
+    if (hem_config_is_auto(call->config))
+        return hem_bad_input(error,
+                             "auto chooses from a log, and this test simulates its own; write "
+                             "the model out with `hem config auto --events FILE`, and test that");
     HEM_TRY(hem_gir_run(&call->runner, call->config, &call->arena, &verdict, error));
     if (call->runner.team.rank > 0)
         return HEM_OK;

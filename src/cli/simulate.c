@@ -1,5 +1,6 @@
 #include <string.h>
 
+#include "auto/auto.h"
 #include "cli/arguments.h"
 #include "data/read/read.h"
 #include "data/text/bounds.h"
@@ -24,6 +25,7 @@ static int from_config(cli_call *call, simulating *s, hem_error *error)
                              "--draw picks one of a fit's draws; give a fit, or leave it out");
     HEM_TRY(cli_load_config(call, error));
     HEM_TRY(hem_log_read(&s->source.log, call->config, NULL, notes, error));
+    HEM_TRY(hem_auto_settle(call->config, &s->source.log, notes, error));
     HEM_TRY(hem_scenario_complete(&s->source.log, call->config, "simulate", error));
     HEM_TRY(hem_model_init(model, call->config, &s->source.log, error));
     double *parameters = hem_new(&call->arena, double, model->parameters.n_values);

@@ -55,16 +55,22 @@ static bool merge_steps(const hem_events *exact, const hem_calendar_cells *cells
     return true;
 }
 
+static bool round_events(hem_events *events, const hem_calendar_cells *cells)
+{
+    hem_events rounded = {0};
+    listed_event *listed = malloc((events->events.n + 1) * sizeof *listed);
+    const bool ok = listed && merge_steps(events, cells, listed, &rounded);
+    free(listed);
+    hem_events_free(ok ? events : &rounded);
+    if (ok)
+        *events = rounded;
+    return ok;
+}
+
 int hem_log_round(hem_log *log, const hem_calendar_cells *cells, hem_error *error)
 {
     hem_presence_round(&log->population, cells);
-    hem_events rounded = {0};
-    listed_event *listed = malloc((log->events.events.n + 1) * sizeof *listed);
-    const bool ok = listed && merge_steps(&log->events, cells, listed, &rounded);
-    free(listed);
-    hem_events_free(ok ? &log->events : &rounded);
-    if (!ok)
-        return hem_no_memory(error);
-    log->events = rounded;
-    return HEM_OK;
+    return round_events(&log->events, cells) && round_events(&log->background, cells)
+               ? HEM_OK
+               : hem_no_memory(error);
 }

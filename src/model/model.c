@@ -11,14 +11,20 @@
 #include "terms/bind.h"
 #include "terms/columns.h"
 
-static int read_data_section(hem_model *model, const hem_config *config, double *window,
-                             hem_error *error)
+int hem_read_unit(const hem_config *config, double *length, hem_error *error)
 {
     static const char *const units[] = {"seconds", "minutes", "hours", "days", NULL};
     static const double lengths[] = {HEM_SECOND, 60 * HEM_SECOND, HEM_HOUR, HEM_DAY};
     int unit;
     HEM_TRY(hem_config_choice(config, "data.unit", units, &unit, error));
-    model->unit = lengths[unit];
+    *length = lengths[unit];
+    return HEM_OK;
+}
+
+static int read_data_section(hem_model *model, const hem_config *config, double *window,
+                             hem_error *error)
+{
+    HEM_TRY(hem_read_unit(config, &model->unit, error));
     HEM_TRY(hem_config_duration(config, "data.lead_in", &model->lead_in, error));
     HEM_TRY(hem_config_duration(config, "data.window", window, error));
     if (!(*window > 0))
@@ -228,15 +234,19 @@ void hem_model_free(hem_model *model)
     *model = (hem_model){0};
 }
 
-hem_span hem_model_span(const hem_model *model, const hem_events *events)
+hem_span hem_span_after(const hem_events *events, const hem_calendar_cells *cells, double lead_in)
 {
     hem_span span = {events->steps.n > 0, events->steps.n};
-    while (span.first < span.end &&
-           hem_cells_place(&model->cells, events->steps.at[span.first].time) -
-                   hem_cells_place(&model->cells, events->steps.at[0].time) <
-               model->lead_in)
+    while (span.first < span.end && hem_cells_place(cells, events->steps.at[span.first].time) -
+                                            hem_cells_place(cells, events->steps.at[0].time) <
+                                        lead_in)
         span.first++;
     return span;
+}
+
+hem_span hem_model_span(const hem_model *model, const hem_events *events)
+{
+    return hem_span_after(events, &model->cells, model->lead_in);
 }
 
 int hem_model_observed_span(const hem_model *model, hem_span *span, hem_error *error)

@@ -41,6 +41,9 @@ int hem_model_init(hem_model *model, const hem_config *config, const hem_log *lo
                    hem_error *error);
 void hem_model_free(hem_model *model);
 
+/* data.unit, in microseconds. */
+int hem_read_unit(const hem_config *config, double *length, hem_error *error);
+
 /* The place in a part's point of its first effect. */
 static inline size_t hem_model_first_effect(const hem_model *model, hem_part part)
 {
@@ -66,6 +69,7 @@ typedef struct {
     size_t first, end;
 } hem_span;
 
+hem_span hem_span_after(const hem_events *events, const hem_calendar_cells *cells, double lead_in);
 hem_span hem_model_span(const hem_model *model, const hem_events *events);
 size_t hem_span_events(hem_span span, const hem_events *events);
 

@@ -66,18 +66,6 @@ static int check_scopes(const hem_model *model, hem_part part, const char *label
     return HEM_OK;
 }
 
-/* In the largest unit that holds it whole. */
-static hem_short_text duration_text(double length)
-{
-    const double units[] = {HEM_DAY, HEM_HOUR, 60 * HEM_SECOND, HEM_SECOND};
-    size_t unit = 0;
-    while (unit < 3 && fmod(length, units[unit]) != 0)
-        unit++;
-    hem_short_text text;
-    snprintf(text.text, sizeof text.text, "%.10g%c", length / units[unit], "dhms"[unit]);
-    return text;
-}
-
 static int check_clock(const hem_model *model, const hem_terms *terms, const hem_atom *atom,
                        hem_error *error)
 {
@@ -89,17 +77,18 @@ static int check_clock(const hem_model *model, const hem_terms *terms, const hem
                              "under the continuous clock a rate is constant between changes, and a "
                              "fading count never is; write %s(window=%s)",
                              kind->name,
-                             duration_text(cell > 0 ? ceil(twice / cell) * cell : twice).text);
+                             hem_duration_text(cell > 0 ? ceil(twice / cell) * cell : twice).text);
     }
     if (terms->part == HEM_TIMING && terms->continuous && kind->source == HEM_FROM_PREVIOUS_STEP)
         return hem_bad_input(error,
                              "the continuous clock has no previous step; write any(%s(window=%s))",
                              kind->then == HEM_SENDER ? "outdegree" : "indegree",
-                             cell > 0 ? duration_text(cell).text : "10m");
+                             cell > 0 ? hem_duration_text(cell).text : "10m");
     if (cell > 0 && isfinite(window) && fmod(window, cell) != 0)
         return hem_bad_input(
             error, "its window of %s is not whole cells of data.resolution; write %s(window=%s)",
-            duration_text(window).text, kind->name, duration_text(ceil(window / cell) * cell).text);
+            hem_duration_text(window).text, kind->name,
+            hem_duration_text(ceil(window / cell) * cell).text);
     if (cell > HEM_HOUR && hem_reads_hour(kind))
         return hem_bad_input(
             error,

@@ -31,7 +31,9 @@ static void warn_of_ties(const hem_reader *reader, const hem_event_rows *rows)
                  "rows repeat the time and leader of another; set data.layout = pairs to merge "
                  "them, or events to keep them apart",
                  path, rows->lists.line, n_pairs);
-    else if (2 * n_tied > events->events.n && !hem_config_is_set(reader->config, "data.resolution"))
+    else if (2 * n_tied > events->events.n &&
+             !hem_config_is_set(reader->config, "data.resolution") &&
+             !hem_config_is_auto(reader->config))
         hem_note(reader->notes, HEM_WARNING,
                  "%s: the timestamps are so coarse that %zu of %zu events are tied with another; "
                  "the timing estimates will describe the rounding, so use finer times, or set "

@@ -1,5 +1,6 @@
 #include "run/fit/fit.h"
 
+#include "auto/auto.h"
 #include "data/read/read.h"
 #include "run/fit/length.h"
 #include "run/fit/robust.h"
@@ -62,7 +63,10 @@ static int read_inputs(fitting *fit, hem_error *error)
     HEM_TRY(hem_config_flag(config, "output.log_likelihood", &fit->log_likelihood, error));
     HEM_TRY(hem_config_flag(config, "output.robust", &fit->robust, error));
 
+    if (fit->job.stored_config)
+        HEM_TRY(hem_auto_adopt(config, fit->job.stored_config, error));
     HEM_TRY(hem_log_read(&fit->log, config, NULL, runner->notes, error));
+    HEM_TRY(hem_auto_settle(config, &fit->log, runner->notes, error));
     HEM_TRY(hem_model_init(&fit->model, config, &fit->log, error));
     HEM_TRY(hem_settle_draws(&fit->length, &fit->job, &fit->model, error));
     HEM_TRY(hem_sampler_settings_read(&fit->settings, config, &fit->model, error));

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "auto/auto.h"
 #include "mcmc/chain.h"
 #include "run/fit/length.h"
 #include "run/host.h"
@@ -57,8 +58,8 @@ static int time_iteration(hem_inspection *found, double *seconds, hem_error *err
     }
 }
 
-int hem_inspect(hem_inspection *found, const hem_config *config, const hem_runner *runner,
-                bool elsewhere, hem_error *error)
+int hem_inspect(hem_inspection *found, hem_config *config, const hem_runner *runner, bool elsewhere,
+                hem_error *error)
 {
     *found = (hem_inspection){0};
     double started = hem_now();
@@ -75,6 +76,7 @@ int hem_inspect(hem_inspection *found, const hem_config *config, const hem_runne
         n_draws = HEM_FIRST_ROUND;
 
     HEM_TRY(hem_log_read(&found->log, config, &found->reading, runner->notes, error));
+    HEM_TRY(hem_auto_settle(config, &found->log, runner->notes, error));
     const double reading = hem_now() - started;
     HEM_TRY(hem_model_init(&found->model, config, &found->log, error));
     HEM_TRY(hem_sampler_settings_read(&settings, config, &found->model, error));

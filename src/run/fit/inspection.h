@@ -33,7 +33,7 @@ typedef struct {
 
 /* It refuses and warns as a fit would. But if the fit is to run `elsewhere`, one that is too large
  * for this machine is only sized. Free the inspection on failure too. */
-int hem_inspect(hem_inspection *inspection, const hem_config *config, const hem_runner *runner,
+int hem_inspect(hem_inspection *inspection, hem_config *config, const hem_runner *runner,
                 bool elsewhere, hem_error *error);
 void hem_inspection_free(hem_inspection *inspection);
 

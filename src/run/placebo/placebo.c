@@ -3,6 +3,7 @@
 #include <gsl/gsl_randist.h>
 #include <string.h>
 
+#include "auto/auto.h"
 #include "base/text.h"
 #include "data/presence.h"
 #include "data/read/read.h"
@@ -226,6 +227,7 @@ static int prepare(testing *t, hem_runner *runner, hem_error *error)
     hem_span span;
     HEM_TRY(hem_model_inline_priors(placebo->config, error));
     HEM_TRY(hem_log_read(&placebo->log, placebo->config, NULL, runner->notes, error));
+    HEM_TRY(hem_auto_settle(placebo->config, &placebo->log, runner->notes, error));
     HEM_TRY(hem_model_init(&placebo->model, placebo->config, &placebo->log, error));
     HEM_TRY(hem_model_observed_span(&placebo->model, &span, error));
     HEM_TRY(find_attribute(placebo, error));

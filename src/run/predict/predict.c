@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "auto/auto.h"
 #include "base/linear.h"
 #include "data/read/read.h"
 #include "model/footprint.h"
@@ -74,6 +75,10 @@ static int prepare(predicting *r, uint64_t seed, hem_simd simd, hem_error *error
                                     "data.events, or --events FILE");
     HEM_TRY(hem_model_inline_priors(p->config, error));
     HEM_TRY(hem_log_read(&p->log, p->config, NULL, runner->notes, error));
+    size_t n_earlier = 0;
+    if (hem_config_is_auto(p->config))
+        HEM_TRY(hem_steps_before_forecast(&p->log, p->config, &n_earlier, error));
+    HEM_TRY(hem_auto_settle_early(p->config, &p->log, n_earlier, runner->notes, error));
     HEM_TRY(hem_model_init(&p->model, p->config, &p->log, error));
     HEM_TRY(hem_split_read(&p->split, &p->model, p->config, seed, error));
     HEM_TRY(read_settings(r, error));

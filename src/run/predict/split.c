@@ -11,34 +11,51 @@
 
 const char *const hem_split_names[] = {"random", "forecast", NULL};
 
-static int read_from(const hem_model *model, const hem_config *config, double *time,
-                     hem_error *error)
+static int parse_from(const hem_log *log, const hem_config *config,
+                      const hem_read_settings *settings, double *time, hem_error *error)
 {
-    if (model->log->has_calendar)
-        return hem_time_parse(hem_config_text(config, "predict.from"), model->zone, time, error) ==
-                       HEM_OK
+    if (log->has_calendar)
+        return hem_time_parse(hem_config_text(config, "predict.from"), settings->zone, time,
+                              error) == HEM_OK
                    ? HEM_OK
                    : hem_config_blame(config, "predict.from", error);
     HEM_TRY(hem_config_number(config, "predict.from", time, error));
+    if (settings->time_unit)
+        *time = round(*time * settings->time_unit->microseconds);
+    return HEM_OK;
+}
+
+static int read_from(const hem_log *log, const hem_config *config, double *time, hem_error *error)
+{
     hem_read_settings settings;
-    const int status = hem_read_settings_init(&settings, config, error);
-    if (status == HEM_OK && settings.time_unit)
-        *time = round(*time * settings.time_unit->microseconds);
+    int status = hem_read_settings_init(&settings, config, error);
+    if (status == HEM_OK)
+        status = parse_from(log, config, &settings, time, error);
     hem_read_settings_free(&settings);
     return status;
 }
 
-static int place_forecast(hem_split *split, const hem_model *model, const hem_config *config,
-                          hem_error *error)
+static int read_share(const hem_config *config, double *share, hem_error *error)
 {
-    const hem_events *events = &model->log->events;
-    const hem_span all = split->fitted;
+    HEM_TRY(hem_config_number(config, "predict.share", share, error));
+    if (!(*share > 0 && *share < 1))
+        return hem_config_reject(config, "predict.share", error,
+                                 "give a share between 0 and 1, such as 0.1");
+    return HEM_OK;
+}
+
+/* The first of the steps `all` that a forecast scores. */
+static int find_cut(const hem_log *log, const hem_config *config, hem_span all, size_t *first,
+                    hem_error *error)
+{
+    const hem_events *events = &log->events;
     const bool dated = hem_config_is_set(config, "predict.from");
-    const double wanted = split->share * (double)hem_span_events(all, events);
-    double from = 0, n_scored = 0;
+    double share, from = 0, n_scored = 0;
+    HEM_TRY(read_share(config, &share, error));
+    const double wanted = share * (double)hem_span_events(all, events);
     if (dated)
-        HEM_TRY(read_from(model, config, &from, error));
-    size_t cut = all.end, n_steps;
+        HEM_TRY(read_from(log, config, &from, error));
+    size_t cut = all.end;
     while (cut > all.first && (dated ? events->steps.at[cut - 1].time >= from : n_scored < wanted))
         n_scored += (double)events->steps.at[--cut].n_events;
     if (cut == all.end)
@@ -49,6 +66,22 @@ static int place_forecast(hem_split *split, const hem_model *model, const hem_co
         return hem_config_reject(config, dated ? "predict.from" : "predict.share", error,
                                  "that leaves no event to fit after the lead-in; give a %s",
                                  dated ? "later time" : "smaller share");
+    *first = cut;
+    return HEM_OK;
+}
+
+int hem_steps_before_forecast(const hem_log *log, const hem_config *config, size_t *n_steps,
+                              hem_error *error)
+{
+    return find_cut(log, config, (hem_span){0, log->events.steps.n}, n_steps, error);
+}
+
+static int place_forecast(hem_split *split, const hem_model *model, const hem_config *config,
+                          hem_error *error)
+{
+    const hem_span all = split->fitted;
+    size_t cut, n_steps;
+    HEM_TRY(find_cut(model->log, config, all, &cut, error));
     HEM_TRY(hem_config_size(config, "predict.steps", 0, SIZE_MAX, &n_steps, error));
     split->fitted.end = split->scored.first = cut;
     /* Imputation knows the paper's model alone, so any other gets just its log scores. */
@@ -64,10 +97,7 @@ int hem_split_read(hem_split *split, const hem_model *model, const hem_config *c
     int kind;
     HEM_TRY(hem_config_choice(config, "predict.split", hem_split_names, &kind, error));
     *split = (hem_split){(hem_split_kind)kind, .seed = seed};
-    HEM_TRY(hem_config_number(config, "predict.share", &split->share, error));
-    if (!(split->share > 0 && split->share < 1))
-        return hem_config_reject(config, "predict.share", error,
-                                 "give a share between 0 and 1, such as 0.1");
+    HEM_TRY(read_share(config, &split->share, error));
     HEM_TRY(hem_model_observed_span(model, &split->fitted, error));
     split->scored = split->fitted;
     if (split->kind == HEM_FORECAST_SPLIT)

@@ -26,4 +26,8 @@ int hem_split_read(hem_split *split, const hem_model *model, const hem_config *c
 int hem_split_apply(const hem_split *split, hem_posterior *posterior, hem_masked *masked,
                     hem_completion *truth, hem_error *error);
 
+/* The steps that come before all that a forecast scores, whatever the lead-in will be. */
+int hem_steps_before_forecast(const hem_log *log, const hem_config *config, size_t *n_steps,
+                              hem_error *error);
+
 #endif
