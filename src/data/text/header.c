@@ -31,12 +31,36 @@ static void drop_comment_mark(hem_csv *csv)
                 --csv->cells.n * sizeof *csv->cells.at);
 }
 
+/* The tabs that stand between two words of a line. */
+static size_t count_inner_tabs(const char *line, const char *end)
+{
+    const char *line_end = memchr(line, '\n', (size_t)(end - line));
+    size_t length = (size_t)((line_end ? line_end : end) - line), n = 0;
+    line = hem_trim(line, &length);
+    for (size_t i = 1; i < length; i++)
+        n += line[i] == '\t' && line[i - 1] != '\t';
+    return n;
+}
+
+/* Whether tabs alone give the row last read a cell for each role, and the next row has them too. */
+static bool is_tabbed(const hem_csv *csv, const char *start, const hem_role *roles)
+{
+    size_t n_needed = 0;
+    for (; roles->label; roles++)
+        n_needed += !roles->is_optional;
+    const size_t n_tabs = count_inner_tabs(start + strspn(start, "\n"), csv->end);
+    return n_tabs > 0 && n_tabs + 1 >= n_needed &&
+           count_inner_tabs(csv->at + strspn(csv->at, "\n"), csv->end) > 0;
+}
+
 /* Any prose splits at spaces, so such a header must have no other separator, and one that needs a
  * single role must start with it. */
-static bool may_be_header(const hem_csv *csv, const hem_role *roles)
+static bool may_be_header(const hem_csv *csv, const char *start, const hem_role *roles)
 {
     if (!csv->merges_blanks || hem_roles_are_numbered(roles))
         return true;
+    if (is_tabbed(csv, start, roles))
+        return false;
     for (size_t i = 0; i < csv->cells.n; i++)
         if (strpbrk(csv->cells.at[i], ",;|"))
             return false;
@@ -67,7 +91,8 @@ static int search_rows(hem_csv *csv, const hem_role *roles, candidate *best, hem
                                  row,   hem_csv_width(csv), hem_roles_missing(csv, roles)};
         const bool is_skipped =
             is_comment && (found.n_missing > 0 || hem_roles_are_numbered(roles));
-        if (found.width > 0 && !is_skipped && may_be_header(csv, roles) && is_better(&found, best))
+        if (found.width > 0 && !is_skipped && may_be_header(csv, start, roles) &&
+            is_better(&found, best))
             *best = found;
         if (best->start && best->n_missing == 0 && best->line <= line)
             break;
@@ -154,6 +179,23 @@ static int number_columns(hem_table *table, const candidate *row, hem_error *err
     return table->arena.failed ? hem_no_memory(error) : HEM_OK;
 }
 
+/* Spaces split "Sender Name   Recipient Name" into four columns. */
+static int check_split_names(const hem_table *table, hem_error *error)
+{
+    char **names = table->names;
+    for (size_t i = 1; table->csv.merges_blanks && i < table->n_columns; i++) {
+        if (!hem_table_has_role(table, i - 1) || hem_table_has_role(table, i))
+            continue;
+        for (size_t j = i + 2; j < table->n_columns; j++)
+            if (hem_table_has_role(table, j - 1) && *names[i] && strcmp(names[i], names[j]) == 0)
+                return hem_bad_row(error, table,
+                                   "spaces separate the columns, so '%s %s' would be two of them; "
+                                   "separate the columns with tabs or commas",
+                                   hem_show(names[i - 1]).text, hem_show(names[i]).text);
+    }
+    return HEM_OK;
+}
+
 int hem_table_find_header(hem_table *table, const hem_role *roles, hem_error *error)
 {
     hem_csv *csv = &table->csv;
@@ -174,5 +216,6 @@ int hem_table_find_header(hem_table *table, const hem_role *roles, hem_error *er
     drop_comment_mark(csv);
     HEM_TRY(hem_roles_assign(table, roles, error));
     HEM_TRY(keep_names(table, error));
-    return starts_with_data(table, roles) ? number_columns(table, &best, error) : HEM_OK;
+    return starts_with_data(table, roles) ? number_columns(table, &best, error)
+                                          : check_split_names(table, error);
 }
