@@ -178,14 +178,6 @@ static void choose_list_forms(hem_event_parser *p, const shape *shapes)
     }
 }
 
-static void warn_of_ignored(const hem_event_parser *p, size_t column, const char *holds,
-                            const char *remedy)
-{
-    hem_note(p->reader->notes, HEM_WARNING,
-             "%s: the column '%s' is ignored, though it seems to hold %s; if it does, %s",
-             p->table->csv.path, hem_show(p->table->names[column]).text, holds, remedy);
-}
-
 static void consider_clock(hem_event_parser *p, size_t column, const shape *shapes)
 {
     hem_table *table = p->table;
@@ -202,8 +194,8 @@ static void consider_clock(hem_event_parser *p, size_t column, const shape *shap
         table->columns[HEM_TIME_ROLE] = (int)column;
         return;
     }
-    warn_of_ignored(p, column, "the time of day",
-                    "write the date and the time in one column, as 2012-03-01 09:14");
+    hem_ignored_warn(p, column, "the time of day",
+                     "write the date and the time in one column, as 2012-03-01 09:14");
 }
 
 static void consider_message_id(hem_event_parser *p, size_t column)
@@ -218,7 +210,7 @@ static void consider_message_id(hem_event_parser *p, size_t column)
         p->guesses_groups = true;
     } else if ((strstr(word.text, "messageid") && !has_column(p->table, MESSAGE_NAMES)) ||
                hem_header_is(name, "mid mailid emailid postid tweetid billid meetingid")) {
-        warn_of_ignored(p, column, "the id of each event", "name it in data.event_column");
+        hem_ignored_warn(p, column, "the id of each event", "name it in data.event_column");
     }
 }
 
@@ -234,8 +226,8 @@ static void consider_receivers(const hem_event_parser *p, size_t column)
     for (size_t i = 0; i < sizeof stems / sizeof *stems; i++)
         fits |= is_form_of(name, stems[i]);
     if (fits && p->leader_role == HEM_SENDER_ROLE && p->receiver_columns.n < 2)
-        warn_of_ignored(p, column, "more receivers",
-                        "list every column of receivers in data.receiver_column");
+        hem_ignored_warn(p, column, "more receivers",
+                         "list every column of receivers in data.receiver_column");
 }
 
 int hem_columns_choose(hem_event_parser *p, hem_error *error)
@@ -252,6 +244,9 @@ int hem_columns_choose(hem_event_parser *p, hem_error *error)
         return hem_no_memory(error);
     HEM_TRY(choose_members(p, is_members, error));
     choose_list_forms(p, shapes);
+    const shape *times = shapes + table->columns[HEM_TIME_ROLE];
+    if (times->n_clocks == 0 && times->n_filled > 0 && p->reader->settings.time_unit)
+        table->columns[HEM_DATE_ROLE] = HEM_NO_COLUMN; /* only a clock is joined to it */
     p->sign_column = HEM_NO_COLUMN;
     for (size_t column = 0; column < table->n_columns; column++) {
         if (is_members[column] || hem_table_has_role(table, column) || shapes[column].n_filled == 0)
@@ -261,6 +256,8 @@ int hem_columns_choose(hem_event_parser *p, hem_error *error)
         consider_receivers(p, column);
         if (p->sign_column == HEM_NO_COLUMN && hem_header_is(table->names[column], SIGN_NAMES))
             p->sign_column = (int)column;
+        if (!hem_table_has_role(table, column) && *table->names[column])
+            HEM_TRY(hem_ignored_watch(p, column, error));
     }
     return HEM_OK;
 }

@@ -62,6 +62,7 @@ static int read_row(hem_event_parser *p, hem_error *error)
     HEM_TRY(read_members(p, &n_items, error));
     row.n_members = (int32_t)(rows->members.n - row.first_member);
     read_sign(p);
+    HEM_TRY(hem_ignored_read(p, &row, error));
     HEM_TRY(hem_group_read(p, &row, error));
     if (p->has_marks)
         HEM_TRY(hem_marks_read(p, &row, error));
@@ -86,6 +87,7 @@ static int settle_rows(hem_event_parser *p, hem_error *error)
     for (size_t i = 0; i < rows->rows.n; i++)
         rows->rows.at[i].time = file->times.cells.at[i].value;
     hem_times_free_cells(&file->times);
+    hem_ignored_report(p);
     HEM_TRY(hem_addresses_merge(reader, rows, error));
     HEM_TRY(hem_groups_settle(p, error));
     HEM_TRY(hem_period_cut(reader, rows, error));
@@ -147,6 +149,7 @@ int hem_event_rows_read(hem_reader *reader, hem_event_rows *rows, hem_error *err
     hem_event_parser p = {.reader = reader, .rows = rows, .table = &rows->file.table};
     const int status = read_rows(&p, error);
     free(p.member_columns.at);
+    hem_ignored_free(&p);
     hem_map_free(&p.groups);
     hem_attributes_free(&p.types);
     return status;

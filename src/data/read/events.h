@@ -17,6 +17,8 @@ enum {
 /* The group of a row that no cell puts in an event with others. */
 enum { HEM_NO_GROUP = -1 };
 
+typedef struct hem_watched_column hem_watched_column;
+
 typedef struct {
     hem_reader *reader;
     hem_event_rows *rows;
@@ -29,6 +31,9 @@ typedef struct {
     hem_tally negative;
     bool wraps_single_ids; /* {bo} is a list of one */
     bool has_ranges;       /* 2:5 is a list */
+
+    hem_watched_column *watched; /* of those that are ignored */
+    size_t n_watched, n_leader_changes;
 
     bool guesses_groups; /* the event column is a message id that no key named */
     hem_map groups;      /* a cell of the event column -> its group */
@@ -46,6 +51,14 @@ static inline const char *hem_role_name(const hem_event_parser *p, int role)
 /* columns.c. The second follows the last row. */
 int hem_columns_choose(hem_event_parser *p, hem_error *error);
 void hem_columns_report(const hem_event_parser *p);
+
+/* ignored.c: follows the cells of ignored columns. The report needs the times resolved. */
+int hem_ignored_watch(hem_event_parser *p, size_t column, hem_error *error);
+int hem_ignored_read(hem_event_parser *p, const hem_event_row *row, hem_error *error);
+void hem_ignored_report(const hem_event_parser *p);
+void hem_ignored_free(hem_event_parser *p);
+void hem_ignored_warn(const hem_event_parser *p, size_t column, const char *holds,
+                      const char *remedy);
 
 /* members.c: adds the names in a cell to `members`, and its items, dropped ones too, to `n_items`.
  */

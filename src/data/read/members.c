@@ -153,6 +153,11 @@ int hem_members_read(hem_event_parser *p, char *cell, bool is_leader, size_t *n_
     hem_reader *reader = p->reader;
     if (reader->has_nodes_file && strpbrk(cell, "\"[({") && is_listed_id(reader, cell))
         return add_id(p, cell, n_items, error);
+    if (hem_list_has_records(cell))
+        return hem_bad_row(error, p->table,
+                           "the cell '%s' holds records, and not ids; keep one field of each "
+                           "record, such as its id, and write those as a list",
+                           hem_show(cell).text);
     const hem_unwrapped list =
         hem_list_unwrap(cell, reader->settings.list_separators, p->wraps_single_ids && !is_leader);
     const char *separators = list.is_spaced ? " \n" : reader->settings.list_separators;
@@ -165,6 +170,7 @@ int hem_members_read(hem_event_parser *p, char *cell, bool is_leader, size_t *n_
         if (!closing)
             extend_to_address(p, item, &end);
         char *next = end + (*end != '\0');
+        p->rows->n_comma_splits += (*end == ',' || *end == '|') && !closing && list.items == cell;
         *end = '\0';
         item = hem_trimmed(item);
         if (!closing && list.items != cell)

@@ -6,6 +6,7 @@
 #include "data/log.h"
 #include "data/read/times.h"
 #include "data/text/csv.h"
+#include "data/write.h"
 
 #define LEAST_UNIX_SECONDS 1e8
 /* The years 1 to 9999. */
@@ -157,8 +158,12 @@ static void describe(hem_times *times, const hem_time_unit *unit, const hem_note
              : has_origin  ? " from data.origin"
                            : ", with no calendar",
              is_elapsed ? "" : times->settings->zone_name);
-    if (!times->settings->time_unit)
-        hem_note(notes, HEM_NOTE, "%s: the times are read as Unix %s", times->path, unit->name);
+    if (is_unix)
+        hem_note(notes, HEM_NOTE,
+                 "%s: the times are read as Unix %s, so the first is %s; if they do not count from "
+                 "1970, set data.time_unit and data.origin, which is 2001-01-01 for Apple's",
+                 times->path, unit->name,
+                 hem_format_time(hem_times_of_number(times, times->least_value)).text);
     if (is_unix && times->rounded.line)
         hem_note(notes, HEM_WARNING,
                  "%s, line %zu: '%s' looks rounded by a spreadsheet; save the times in full",

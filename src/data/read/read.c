@@ -47,7 +47,8 @@ static int read_risk(hem_reader *reader, hem_event_rows *rows, hem_error *error)
     HEM_TRY(hem_spells_from_attribute(reader, error));
     HEM_TRY(hem_kinds_read(reader, error));
     hem_doubt_presence(reader);
-    return hem_risk_check(reader, rows, error);
+    HEM_TRY(hem_risk_check(reader, rows, error));
+    return hem_doubt_shape(reader, rows, error);
 }
 
 static int read_events_and_risk(hem_reader *reader, hem_error *error)

@@ -60,6 +60,8 @@ typedef struct {
     hem_tally ranges;               /* R's 2:5 */
     hem_tally split_names;          /* Li, Ana <ana@x.org> */
     hem_tally lists;                /* rows with several members */
+    size_t n_comma_splits;          /* of bare lists, at a comma or a bar */
+    bool says_undirected;           /* a column does, and the user was told */
     bool merges_by_default;         /* the rows were taken for pairs, though no key said so */
     bool splits_by_default; /* they were taken for events, and only because some have lists */
 } hem_event_rows;
@@ -190,6 +192,13 @@ void hem_period_warn(const hem_reader *reader, const hem_event_rows *rows);
 /* doubts.c: warnings of what was read, but may not be what the user meant. */
 int hem_doubt_events(const hem_reader *reader, const hem_event_rows *rows, hem_error *error);
 void hem_doubt_presence(const hem_reader *reader);
+
+/* odd_ids.c: the same of the ids. */
+int hem_doubt_ids(const hem_reader *reader, const hem_event_rows *rows, hem_error *error);
+
+/* shape.c: the same of the log as a whole, once it is known who is at risk. */
+int hem_doubt_shape(hem_reader *reader, const hem_event_rows *rows, hem_error *error);
+void hem_warn_of_undirected(const hem_reader *reader, const char *path, const char *sign);
 
 /* changes.c and dyads.c. The first also completes the node attributes, with or without a file. */
 int hem_changes_read(hem_reader *reader, hem_error *error);

@@ -143,6 +143,16 @@ static void warn_of_dates(const hem_times *times, const hem_notes *notes)
                  "%s, line %zu: the year of '%s' is taken to come last, and to be from 1969 to "
                  "2068; if it comes first, set data.date_order = ymd",
                  times->path, times->short_year.line, times->short_year.cell.text);
+    const hem_example *open = &times->styles[HEM_OPEN_ORDER],
+                      *other = &times->styles[times->styles[HEM_YEAR_FIRST].line ? HEM_YEAR_FIRST
+                                                                                 : HEM_MONTH_NAME];
+    if (open->line && other->line)
+        hem_note(
+            notes, HEM_WARNING,
+            "%s, line %zu: the column has two forms of date, '%s' here and '%s' on line %zu; a "
+            "spreadsheet that converts only some dates swaps their day and month, so check "
+            "them, and write all dates one way",
+            times->path, other->line, other->cell.text, open->cell.text, open->line);
     if (times->with_offset.line && times->without_offset.line)
         hem_note(notes, HEM_WARNING,
                  "%s, line %zu: '%s' has no offset, though other times have; it is read in "

@@ -74,6 +74,34 @@ hem_unwrapped hem_list_unwrap(char *cell, const char *separators, bool wraps_sin
     return list;
 }
 
+static const char *after_word(const char *at)
+{
+    while (hem_is_letter(*at) || hem_is_digit(*at) || *at == '_')
+        at++;
+    return at;
+}
+
+bool hem_list_has_records(const char *cell)
+{
+    if (!strpbrk(cell, "({"))
+        return false;
+    const char *at = cell;
+    size_t depth = 0;
+    for (const char *next; *(next = after_word(at)) && strchr("([{", *next); depth++)
+        at = next + 1 + strspn(next + 1, " \n");
+    at += at[0] == 'u' && at[1] == '\'';
+    const bool is_quoted = *at == '"' || *at == '\'';
+    const char *end = is_quoted ? strchr(at + 1, *at) : after_word(at);
+    if (depth == 0 || !end || end == at)
+        return false;
+    end += is_quoted + strspn(end + is_quoted, " ");
+    /* {a:1,b:2} is a list of Postgres', and f(x=1) may be an id. */
+    if (is_quoted || depth > 1)
+        return *end == ':' || *end == '=';
+    return (*end == ':' && end[1] == ' ' && *cell == '{') ||
+           (*end == '=' && (*cell == '{' || strncmp(cell, "list(", 5) == 0) && end[1]);
+}
+
 char *hem_list_plain_item(char *item)
 {
     size_t length = strlen(item);

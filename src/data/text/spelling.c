@@ -73,6 +73,58 @@ char *hem_loosened(const char *text)
     return key;
 }
 
+static bool is_in_word(char c)
+{
+    return hem_is_letter(c) || hem_is_digit(c) || (c & 0x80);
+}
+
+/* Copies the digits of a telephone number, less the zeros that lead it. */
+static bool read_telephone(const char *id, char (*digits)[24])
+{
+    enum { FEWEST_DIGITS = 7 };
+    size_t n = 0;
+    if (id[strspn(id, "0123456789+()- ")] || *id == '-')
+        return false;
+    for (; *id && n + 1 < sizeof *digits; id++)
+        if (hem_is_digit(*id) && (n > 0 || *id != '0'))
+            (*digits)[n++] = *id;
+    (*digits)[n] = '\0';
+    return n >= FEWEST_DIGITS && !*id;
+}
+
+bool hem_id_holds(const char *longer, const char *shorter)
+{
+    enum { LONGEST_ID = 256 };
+    char whole[24], part[24];
+    if (read_telephone(longer, &whole) && read_telephone(shorter, &part))
+        return strlen(part) <= strlen(whole) &&
+               strcmp(whole + strlen(whole) - strlen(part), part) == 0;
+    const size_t n = strnlen(shorter, LONGEST_ID);
+    if (strnlen(longer, LONGEST_ID) == LONGEST_ID || n == LONGEST_ID || n < 2)
+        return false;
+    for (const char *at = longer; (at = strcasestr(at, shorter)); at++)
+        if ((at == longer || !is_in_word(at[-1])) && !is_in_word(at[n]))
+            return true;
+    return false;
+}
+
+char *hem_bare_id(const char *id)
+{
+    static const char around[] = " <>[](){}\"':#|";
+    char digits[24];
+    if ((id[strspn(id, "0123456789")] || *id == '0') && read_telephone(id, &digits))
+        return strdup(digits);
+    const char *sign = strrchr(id, '@'), *start = sign;
+    if (!sign)
+        return strdup(id);
+    while (start > id && !strchr(around, start[-1]))
+        start--;
+    if (start < sign)
+        return strndup(start, strcspn(start, around));
+    /* Only a whole id is a mention, and not the end of "Lunch @home". */
+    return sign == id + (*id == '<') ? strndup(sign + 1, strcspn(sign + 1, "|>")) : strdup(id);
+}
+
 /* Compares the numbers that both texts start with, and moves past them. */
 static int compare_digits(const char **a, const char **b)
 {

@@ -13,6 +13,14 @@ char *hem_folded(const char *text);
  * spaces and a last full stop, comma or semicolon. */
 char *hem_loosened(const char *text);
 
+/* Whether one id is another with something around it: @ana, Ana [ana@x.org], or a telephone number
+ * with its country's code. */
+bool hem_id_holds(const char *longer, const char *shorter);
+
+/* Likewise text to free: the id without the marks of a mention, the name beside an address, or the
+ * punctuation of a telephone number. */
+char *hem_bare_id(const char *id);
+
 /* A total order in which runs of digits compare as numbers: e2 before e10. */
 int hem_natural_compare(const char *a, const char *b);
 
