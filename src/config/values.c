@@ -79,11 +79,9 @@ static double seconds_in(const char *unit)
     static const struct {
         const char *names[4];
         double seconds;
-    } units[] = {{{"s", "sec", "second", "seconds"}, 1},
-                 {{"m", "min", "minute", "minutes"}, 60},
-                 {{"h", "hr", "hour", "hours"}, 3600},
-                 {{"d", "day", "days"}, 86400},
-                 {{"w", "week", "weeks"}, 604800}};
+    } units[] = {{{"s", "sec", "second", "seconds"}, 1}, {{"m", "min", "minute", "minutes"}, 60},
+                 {{"h", "hr", "hour", "hours"}, 3600},   {{"d", "day", "days"}, 86400},
+                 {{"w", "week", "weeks"}, 604800},       {{"y", "year", "years"}, 365 * 86400}};
     if (strcmp(unit, "M") == 0) /* months, to many */
         return NAN;
     for (size_t i = 0; i < sizeof units / sizeof *units; i++)

@@ -13,6 +13,7 @@
 #define HEM_SECOND 1e6
 #define HEM_HOUR (3600 * HEM_SECOND)
 #define HEM_DAY (24 * HEM_HOUR)
+#define HEM_YEAR (365 * HEM_DAY)
 
 enum { HEM_MISSING = -1, HEM_ALL_NODES = -1 };
 

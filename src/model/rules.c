@@ -89,6 +89,8 @@ static int check_clock(const hem_model *model, const hem_terms *terms, const hem
             error, "its window of %s is not whole cells of data.resolution; write %s(window=%s)",
             hem_duration_text(window).text, kind->name,
             hem_duration_text(ceil(window / cell) * cell).text);
+    if (cell > HEM_DAY && hem_reads_calendar(kind))
+        return hem_bad_input(error, "times that are rounded to years have no day or hour; drop it");
     if (cell > HEM_HOUR && hem_reads_hour(kind))
         return hem_bad_input(
             error,

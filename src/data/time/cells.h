@@ -1,5 +1,5 @@
 /* Times that name only their cell of the local calendar, as dates do. Cells are numbered in turn,
- * and all count as equally long: a day is 24 hours whatever the clocks do. */
+ * and all count as equally long: a day is 24 hours whatever the clocks do, and a year 365 days. */
 #ifndef HEM_DATA_TIME_CELLS_H
 #define HEM_DATA_TIME_CELLS_H
 
