@@ -82,3 +82,34 @@ const hem_source_format *hem_source_format_of(const char *bytes, size_t n)
         return &stata;
     return is_mail(bytes, n) ? &mail : NULL;
 }
+
+/* "01/03/2021, 10:44 - Ana: ..." or "[1.3.21, 10:44:53 AM] Ana: ...". */
+static bool is_chat(const char *text)
+{
+    if (strncmp(text, "\u200E", 3) == 0)
+        text += 3;
+    const bool has_brackets = *text == '[';
+    const char *date = text + has_brackets, *clock = date + strspn(date, "0123456789/.-");
+    const size_t n_between = strspn(clock, ", ");
+    if (clock - date < 6 || n_between == 0 || !hem_is_digit(clock[n_between]))
+        return false;
+    clock += n_between;
+    const char *end = strstr(clock, has_brackets ? "] " : " - ");
+    return end && end - clock <= 20 && end < clock + strcspn(clock, ",;\t\n") && strstr(end, ": ");
+}
+
+const hem_source_format *hem_text_format_of(const char *text)
+{
+    static const hem_source_format chat = {
+        "a chat's text export, as WhatsApp writes it, which names no receivers",
+        "make a table of time, sender and receivers, with those whom each message answers or "
+        "mentions"};
+    static const hem_source_format json = {
+        "one JSON document, and not a record on each line",
+        "write a line for each record, as `jq -c '.[]'` does for a list of them"};
+    text += strspn(text, " \t\n");
+    const char *second = *text ? text + 1 + strspn(text + 1, " \t\n") : text;
+    if ((*text == '[' && *second == '{') || (*text == '{' && *second == '"'))
+        return &json;
+    return is_chat(text) ? &chat : NULL;
+}

@@ -11,4 +11,7 @@ typedef struct {
 /* The format that a file's first bytes show, or NULL. */
 const hem_source_format *hem_source_format_of(const char *bytes, size_t n);
 
+/* The same for text that turned out to be no table. It ends with a NUL. */
+const hem_source_format *hem_text_format_of(const char *text);
+
 #endif

@@ -1,5 +1,6 @@
 """The made-up files of tests/cases, in shapes that people really hold. Most respell base.csv."""
 
+import math
 import random
 from pathlib import Path
 
@@ -55,6 +56,10 @@ def pairs(ids, n=80):
         ("date-hhmm", {"time_unit": "minutes", **FROM_ZERO}, "the column 'date' is ignored"),
         ("zone-column", {}, "the column 'timezone' is ignored"),
         ("direction-column", {}, "the column 'direction' is ignored"),
+        ("to-all", {}, "name it in data.everybody"),
+        ("end-row", {"time_unit": "hours"}, "a time and no actors, dropped"),
+        ("missing-sender", {"unknown_nodes": "drop"}, "unknown leader, dropped: 7"),
+        ("years", {}, "data.resolution = 1y"),
         ("half-swapped", {}, "two forms of date"),
         ("apple-epoch", {}, "the first is 1990-03-01T10:44:53Z"),
     ],
@@ -67,6 +72,11 @@ def test_a_likely_misreading_is_named(hem, case, data, said):
     ("case", "said"),
     [
         ("dict-list", "holds records"),
+        ("participants", "events with no leader"),
+        ("order-only", "number the rows"),
+        ("missing-sender", "line 2: the sender is missing (''); fill it in, or set data.unknown"),
+        ("elapsed-clock", "set data.time_unit"),
+        ("whatsapp", "as WhatsApp writes it, which names no receivers"),
     ],
 )
 def test_a_refusal_names_the_cause(hem, case, said):
@@ -77,6 +87,8 @@ def test_a_refusal_names_the_cause(hem, case, said):
     ("case", "data"),
     [
         ("apple-epoch", {"time_unit": "nanoseconds", "origin": "2001-01-01"}),
+        ("git-date", {}),
+        ("json-lines", {}),
     ],
 )
 def test_other_spellings_are_the_same_log(hem, case, data):
@@ -103,9 +115,13 @@ def test_two_spellings_of_an_id_are_named_where_both_send(hem, tmp_path, twins):
     assert all(f"'{twin}'" in said for twin in twins)
 
 
-@pytest.mark.parametrize("key", [int, str, lambda id: -int(id), "7 20 3 100 5 11".split().index])
+@pytest.mark.parametrize(
+    "key", [int, str, lambda id: -int(id), ["7", "20", "3", "100", "5", "11"].index]
+)
 def test_any_fixed_order_of_a_pair_shows_an_undirected_log(hem, tmp_path, key):
-    rows = [(time, *sorted(two, key=key)) for time, *two in pairs("3 5 7 11 20 100".split())]
+    rows = [
+        (time, *sorted(two, key=key)) for time, *two in pairs(["3", "5", "7", "11", "20", "100"])
+    ]
     assert "seems undirected" in check(hem, write(tmp_path, "time,from,to", rows)).stderr
 
 
@@ -134,9 +150,47 @@ def test_the_advice_on_shapes_ends_the_warning(hem, tmp_path):
     )
 
 
+def test_the_advice_on_an_order_gives_a_fit(hem, tmp_path):
+    lines = (CASES / "order-only.csv").read_text().splitlines()
+    events = write(tmp_path, f"time,{lines[0]}", enumerate(lines[1:]))
+    keys = settings(
+        data={"time_unit": "hours", "lead_in": "0s"},
+        selection={"terms": "intercept, log1p(send), log1p(receive(window=10h))"},
+        timing={"family": "exponential", "terms": "intercept"},
+    )
+    hem("fit", "--events", events, *keys, "--seed", 1, "-o", "fit.h5")
+    assert hem.json("summary", "fit.h5")["converged"]
+
+
+def test_years_are_counted_as_even_cells(hem):
+    model = settings(
+        data={"resolution": "1y", "window": "2y", "lead_in": "1y", "timezone": "Asia/Tokyo"},
+        selection={"terms": "intercept, send"},
+        timing={"clock": "continuous", "family": "exponential", "terms": "intercept"},
+    )
+    events = ("--events", CASES / "years.csv")
+    hem("fit", *events, *model, "--seed", 1, "--draws", 500, "-o", "fit.h5")
+    rows = {row["name"]: row for row in hem.json("summary", "fit.h5")["parameters"]}
+    # Each of the five nodes leads once a year.
+    assert rows["eta[intercept]"]["mean"] == pytest.approx(math.log(365 * 24), abs=0.1)
+    refused = hem("check", *events, *model, "--set", "timing.terms=intercept, weekend", status=2)
+    assert "rounded to years" in refused.error
+
+
 @pytest.mark.parametrize(
     "log",
-    "ants apollo baboons calls college enron-legal fights lesson senate-108 wiki-talk".split(),
+    [
+        "ants",
+        "apollo",
+        "baboons",
+        "calls",
+        "college",
+        "enron-legal",
+        "fights",
+        "lesson",
+        "senate-108",
+        "wiki-talk",
+    ],
 )
 def test_real_logs_have_no_odd_shape(hem, shared_data, log):
     said = check(hem, shared_data / log / "events.csv").stderr

@@ -23,9 +23,11 @@ static bool admit_address(hem_names *addresses, const char *id, int32_t *name)
 static void rename_rows(hem_event_rows *rows, const int32_t *names)
 {
     for (size_t i = 0; i < rows->rows.n; i++)
-        rows->rows.at[i].leader = names[rows->rows.at[i].leader];
+        if (rows->rows.at[i].leader >= 0)
+            rows->rows.at[i].leader = names[rows->rows.at[i].leader];
     for (size_t j = 0; j < rows->members.n; j++)
-        rows->members.at[j] = names[rows->members.at[j]];
+        if (rows->members.at[j] >= 0)
+            rows->members.at[j] = names[rows->members.at[j]];
 }
 
 static bool has_named_address(const hem_names *ids)

@@ -18,6 +18,7 @@ static void warn_of_ties(const hem_reader *reader, const hem_event_rows *rows)
 {
     const hem_events *events = &reader->log->events;
     const char *path = rows->file.table.csv.path;
+    const hem_time_unit *unit = rows->file.times.unit;
     const size_t n_tied = hem_events_tied(events, 0, events->steps.n);
     const size_t n_pairs = rows->splits_by_default ? count_unmerged_pairs(events) : 0;
     if (n_pairs > rows->lists.n)
@@ -32,9 +33,10 @@ static void warn_of_ties(const hem_reader *reader, const hem_event_rows *rows)
         hem_note(reader->notes, HEM_WARNING,
                  "%s: the timestamps are so coarse that %zu of %zu events are tied with another; "
                  "the timing estimates will describe the rounding, so use finer times, or set "
-                 "data.resolution, "
-                 "such as 1d for dates, with timing.clock = continuous",
-                 path, n_tied, events->events.n);
+                 "data.resolution%s with timing.clock = continuous",
+                 path, n_tied, events->events.n,
+                 unit && unit->kind == HEM_CALENDAR_YEARS ? " = 1y and data.window = 1y or more,"
+                                                          : ", such as 1d for dates,");
 }
 
 int hem_doubt_events(const hem_reader *reader, const hem_event_rows *rows, hem_error *error)

@@ -32,6 +32,10 @@ typedef struct {
     bool wraps_single_ids; /* {bo} is a list of one */
     bool has_ranges;       /* 2:5 is a list */
 
+    hem_example leaderless;   /* the latest row whose leader's cell is missing */
+    bool ends_with_no_actors; /* so far */
+    const char *everybody;    /* the id that stands for all nodes, or NULL */
+
     hem_watched_column *watched; /* of those that are ignored */
     size_t n_watched, n_leader_changes;
 

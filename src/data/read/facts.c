@@ -81,7 +81,15 @@ void hem_file_report(hem_reader *reader, hem_file *file, const hem_role *roles)
     hem_file_fact(reader, file, "file", "%s (%zu rows)", table->csv.path, table->n_rows);
     hem_file_fact(reader, file, "encoding", "%s%s", hem_source_encoding(source),
                   hem_source_is_compressed(source) ? ", gzip" : "");
-    hem_file_fact(reader, file, "separator", "%s", separator_name(table->csv.separator));
+    hem_file_fact(reader, file, "separator", "%s",
+                  table->csv.records ? "JSON Lines" : separator_name(table->csv.separator));
+    size_t line;
+    const char *late = table->csv.records ? hem_records_late_key(table->csv.records, &line) : NULL;
+    if (late)
+        hem_note(reader->notes, HEM_WARNING,
+                 "%s, line %zu: keys such as '%s' are ignored, since no record in the first MB has "
+                 "them; if they matter, add them to the first record, as null",
+                 table->csv.path, line, hem_show(late).text);
     if (roles)
         report_columns(reader, file, roles);
     if (hem_source_is_guessed(source))

@@ -11,7 +11,7 @@ int hem_group_read(hem_event_parser *p, hem_event_row *row, hem_error *error)
 {
     const char *cell = hem_table_cell(p->table, HEM_EVENT_ROLE);
     row->group = HEM_NO_GROUP;
-    if (p->table->columns[HEM_EVENT_ROLE] == HEM_NO_COLUMN ||
+    if (p->table->columns[HEM_EVENT_ROLE] == HEM_NO_COLUMN || p->leaderless.line == row->line ||
         (p->guesses_groups && hem_is_no_id(cell)))
         return HEM_OK;
     if (!*cell)

@@ -161,6 +161,14 @@ static bool restarts_times(const hem_event_parser *p, const hem_watched_column *
            (has_runs || is_period_name(name) || count_values(w, is_date) == w->ranges.n);
 }
 
+static bool refines_years(const hem_event_parser *p, const hem_watched_column *w, const char *name)
+{
+    const hem_time_unit *unit = p->rows->file.times.unit;
+    return unit && unit->kind == HEM_CALENDAR_YEARS &&
+           (hem_header_is(name, "quarter month mon week day") ||
+            count_values(w, is_date) == w->ranges.n);
+}
+
 static bool holds_zones(const hem_event_parser *p, const hem_watched_column *w, const char *name)
 {
     const bool is_settled = w->ranges.n == 1 && hem_reader_given(p->reader, "data.timezone");
@@ -197,6 +205,9 @@ static void judge_column(const hem_event_parser *p, const hem_watched_column *w)
             p, w->column, "the day or the session in which the times start again",
             "write times that run on through the whole log, or fit each session alone, "
             "since their events are now interleaved");
+    } else if (refines_years(p, w, name)) {
+        hem_ignored_warn(p, w->column, "more of the date than its year",
+                         "write the date and the time in one column, as 2012-03-01 09:14");
     } else if (holds_zones(p, w, name)) {
         hem_ignored_warn(p, w->column, "the time zone",
                          "write each time with its offset, as 2012-03-01 09:14 -0500, or set "

@@ -104,7 +104,8 @@ static int check_filled(const hem_event_parser *p, const hem_event_row *row, hem
 {
     const hem_row_mark *mark = p->rows->marks.at + row->line;
     const bool has_type = mark->type != HEM_MISSING;
-    if ((has_type && !isnan(mark->weight)) || !hem_row_has_member(p->rows, row))
+    if ((has_type && !isnan(mark->weight)) || row->leader == HEM_UNKNOWN ||
+        !hem_row_has_member(p->rows, row))
         return HEM_OK;
     return hem_bad_line(
         error, p->table->csv.path, row->line,

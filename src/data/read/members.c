@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "data/read/events.h"
 #include "data/text/bounds.h"
@@ -106,6 +107,11 @@ static char *as_listed(hem_reader *reader, char *id)
 
 static int add_id(hem_event_parser *p, char *id, size_t *n_items, hem_error *error)
 {
+    if (p->everybody && strcasecmp(id, p->everybody) == 0) {
+        hem_tally_add(&p->rows->to_everybody, p->table->csv.line);
+        ++*n_items;
+        return hem_push(&p->rows->members, HEM_EVERYBODY) ? HEM_OK : hem_no_memory(error);
+    }
     int32_t name;
     const hem_lookup lookup = p->reader->has_nodes_file ? HEM_FIND : HEM_ADMIT;
     HEM_TRY(hem_file_find_id(p->reader, &p->rows->file, as_listed(p->reader, id), lookup, &name,

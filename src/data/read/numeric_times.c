@@ -52,16 +52,9 @@ static int reject_text(const hem_times *times, const char *text, size_t line, he
                         hem_show(text).text);
 }
 
-int hem_times_add_number(hem_times *times, const char *text, size_t line, hem_error *error)
+static int keep_number(hem_times *times, hem_decimal number, const char *text, size_t line,
+                       hem_error *error)
 {
-    const hem_decimal number = hem_decimal_read(text, &times->marks);
-    hem_stamp stamp;
-    const bool is_date = stamp_of_digits(number.value, &stamp);
-    const hem_time_unit *unit = times->settings->time_unit;
-    if (isnan(number.value) || (unit && unit->kind == HEM_DATE_DIGITS && !is_date))
-        return reject_text(times, text, line, error);
-    times->has_other_digits |= !is_date || stamp.date.year < 1900 || stamp.date.year > 2099;
-
     if (!times->number.line || number.value < times->least_value) {
         times->least = (hem_example){line, hem_show(text)};
         times->least_value = number.value;
@@ -80,23 +73,67 @@ int hem_times_add_number(hem_times *times, const char *text, size_t line, hem_er
     return hem_push(&times->cells, cell) ? HEM_OK : hem_no_memory(error);
 }
 
+int hem_times_add_number(hem_times *times, const char *text, size_t line, hem_error *error)
+{
+    const hem_decimal number = hem_decimal_read(text, &times->marks);
+    hem_stamp stamp;
+    const bool is_date = stamp_of_digits(number.value, &stamp);
+    const hem_time_unit *unit = times->settings->time_unit;
+    if (unit && unit->kind == HEM_CALENDAR_YEARS && number.value > floor(number.value))
+        return hem_bad_line(error, times->path, line,
+                            "'%s' is not a year of the calendar; write dates, or a count of days",
+                            hem_show(text).text);
+    if (isnan(number.value) || (unit && unit->kind == HEM_DATE_DIGITS && !is_date))
+        return reject_text(times, text, line, error);
+    times->has_other_digits |= !is_date || stamp.date.year < 1900 || stamp.date.year > 2099;
+    times->has_fractions |= number.value != floor(number.value);
+
+    return keep_number(times, number, text, line, error);
+}
+
+int hem_times_add_elapsed(hem_times *times, hem_elapsed elapsed, const char *text, size_t line,
+                          hem_error *error)
+{
+    const double unit = times->settings->time_unit->microseconds;
+    if (!elapsed.is_seconds && unit != HEM_SECOND && unit != 60 * HEM_SECOND)
+        return hem_bad_line(
+            error, times->path, line,
+            "'%s' may end with seconds or with minutes; set data.time_unit to which",
+            hem_show(text).text);
+    const double count = elapsed.is_seconds ? elapsed.count * HEM_SECOND / unit : elapsed.count;
+    return keep_number(times, (hem_decimal){count, HEM_ANY_MARK}, text, line, error);
+}
+
+static const hem_time_unit years = {"yyyy", HEM_CALENDAR_YEARS, 0};
+
+/* A count of anything else would hardly start so late and end so soon. */
+static bool are_years(const hem_times *times)
+{
+    return !times->has_fractions && !times->settings->has_origin && times->least_value >= 1500 &&
+           times->greatest_value <= 2100;
+}
+
 static int decide_unit(const hem_times *times, const hem_time_unit **unit, hem_error *error)
 {
     const hem_example *least = &times->least;
     *unit = times->settings->time_unit;
     if (*unit)
         return HEM_OK;
+    if (are_years(times)) {
+        *unit = &years;
+        return HEM_OK;
+    }
     if (!times->has_other_digits)
         return hem_bad_line(error, times->path, least->line,
                             "'%s' may be a date or a count; set data.time_unit to yyyymmdd, or to "
                             "the unit that it counts",
                             least->cell.text);
     if (times->least_value < LEAST_UNIX_SECONDS || times->settings->has_origin)
-        return hem_bad_line(
-            error, times->path, least->line,
-            "the time '%s' is a number with no unit; set data.time_unit to "
-            "seconds, minutes, hours or days, or to excel for a spreadsheet's dates",
-            least->cell.text);
+        return hem_bad_line(error, times->path, least->line,
+                            "the time '%s' is a number with no unit; set data.time_unit to "
+                            "seconds, minutes, hours or days, to yyyy for years, or to excel for a "
+                            "spreadsheet's dates",
+                            least->cell.text);
     *unit = unix_unit(times->least_value);
     if (*unit != unix_unit(times->greatest_value))
         return hem_bad_line(
@@ -114,6 +151,12 @@ double hem_times_of_number(hem_times *times, double number)
     hem_stamp stamp = {0};
     if (unit->kind == HEM_DATE_DIGITS)
         return stamp_of_digits(number, &stamp) ? hem_times_of_stamp(times, &stamp) : NAN;
+    if (unit->kind == HEM_CALENDAR_YEARS) {
+        if (number != floor(number) || number < 1 || number > 9999)
+            return NAN;
+        stamp.date = (hem_date){(int)number, 1, 1};
+        return hem_times_of_stamp(times, &stamp);
+    }
     /* Apart from the whole units, the fraction keeps every digit that a microsecond needs. */
     const double whole = floor(number), fraction = number - whole;
     if (unit->kind == HEM_ELAPSED)
@@ -164,6 +207,11 @@ static void describe(hem_times *times, const hem_time_unit *unit, const hem_note
                  "1970, set data.time_unit and data.origin, which is 2001-01-01 for Apple's",
                  times->path, unit->name,
                  hem_format_time(hem_times_of_number(times, times->least_value)).text);
+    if (unit == &years)
+        hem_note(
+            notes, HEM_NOTE,
+            "%s: the times are read as years; if they count something else, set data.time_unit",
+            times->path);
     if (is_unix && times->rounded.line)
         hem_note(notes, HEM_WARNING,
                  "%s, line %zu: '%s' looks rounded by a spreadsheet; save the times in full",

@@ -104,6 +104,25 @@ static void warn_of_split_ids(const hem_reader *reader, const hem_event_rows *ro
                  hem_show(hem_names_text(&reader->ids, (size_t)uses[example].next)).text);
 }
 
+static void warn_of_everybody(const hem_reader *reader, const char *path, const name_uses *uses)
+{
+    for (size_t name = 0; name < reader->ids.shown.n; name++) {
+        const char *id = hem_names_text(&reader->ids, name);
+        const char *word = id + strspn(id, "@<![");
+        if (uses[name].n > 0 && !uses[name].leads &&
+            hem_header_is(word, "all toall everyone everybody everyone> allothers allmembers "
+                                "group wholegroup class wholeclass team channel channel> here "
+                                "here> room broadcast * alle tous todos")) {
+            hem_note(reader->notes, HEM_WARNING,
+                     "%s: '%s' is read as one more node; if it stands for all the others, name it "
+                     "in data.everybody%s",
+                     path, hem_show(id).text,
+                     reader->has_nodes_file ? ", and remove it from the nodes file" : "");
+            return;
+        }
+    }
+}
+
 /* A spreadsheet shows 12 digits or more as 1.29403E+18, and saves what it shows. */
 static bool is_rounded(const char *id)
 {
@@ -238,14 +257,16 @@ int hem_doubt_ids(const hem_reader *reader, const hem_event_rows *rows, hem_erro
 {
     const char *path = rows->file.table.csv.path;
     warn_of_rounded_ids(reader, path);
-    if (reader->has_nodes_file)
-        return HEM_OK;
     name_uses *uses = calloc(reader->ids.shown.n, sizeof *uses);
     if (!uses)
         return hem_no_memory(error);
     count_uses(rows, uses);
-    warn_of_split_ids(reader, rows, uses);
+    warn_of_everybody(reader, path, uses);
+    if (!reader->has_nodes_file)
+        warn_of_split_ids(reader, rows, uses);
     free(uses);
+    if (reader->has_nodes_file)
+        return HEM_OK;
     warn_of_unsplit_lists(reader, path);
     warn_of_odd_ids(reader, path, has_leftovers,
                     "has brackets or quotes that may be left from a list");

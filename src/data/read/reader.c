@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/source_format.h"
 #include "base/text.h"
 #include "data/text/bounds.h"
 
@@ -30,7 +31,13 @@ int hem_file_start(hem_reader *reader, hem_file *file, const char *kind, hem_err
 
 int hem_file_find_header(hem_file *file, const hem_role *roles, hem_error *error)
 {
-    HEM_TRY(hem_table_find_header(&file->table, roles, error));
+    const int status = hem_table_find_header(&file->table, roles, error);
+    const hem_source_format *format =
+        status == HEM_BAD_INPUT ? hem_text_format_of(file->table.head.at) : NULL;
+    if (format)
+        return hem_bad_input(error, "%s is %s; %s", file->table.csv.path, format->name,
+                             format->remedy);
+    HEM_TRY(status);
     file->times.separator = file->table.csv.separator;
     return HEM_OK;
 }
@@ -73,14 +80,20 @@ int hem_file_add_time(hem_file *file, const char *cell, const char *date, hem_er
 {
     const size_t line = file->table.csv.line, n_digits = strspn(cell, "0123456789");
     const bool is_clock = n_digits >= 1 && n_digits <= 2 && cell[n_digits] == ':';
+    const hem_time_unit *unit = file->times.settings->time_unit;
+    hem_elapsed elapsed;
+    if (!*date && unit && unit->kind == HEM_ELAPSED && hem_elapsed_parse(cell, &elapsed))
+        return hem_times_add_elapsed(&file->times, elapsed, cell, line, error);
     if (!is_clock)
         return hem_times_add(&file->times, cell, line, error);
     char joined[2 * sizeof(hem_excerpt)];
     if (!*date || snprintf(joined, sizeof joined, "%s %s", date, cell) >= (int)sizeof joined)
-        return hem_bad_row(error, &file->table,
-                           "'%s' is a time of day with no date; put the date before it, or in a "
-                           "column named 'date'",
-                           hem_show(cell).text);
+        return hem_bad_row(
+            error, &file->table,
+            "'%s' is a time of day with no date; put the date before it, or in a "
+            "column named 'date'; or if it counts from the start of a recording, set "
+            "data.time_unit to the unit of its last part, seconds or minutes",
+            hem_show(cell).text);
     return hem_times_add(&file->times, joined, line, error);
 }
 

@@ -35,6 +35,9 @@ typedef struct {
     size_t n_respelled_before;
 } hem_file;
 
+/* Among a row's members until hem_everybody_expand: the id of data.everybody. */
+enum { HEM_EVERYBODY = -3 };
+
 /* A row of the events file. Its leader and members are names until the nodes are in order. */
 typedef struct {
     double time;
@@ -61,6 +64,7 @@ typedef struct {
     hem_tally split_names;          /* Li, Ana <ana@x.org> */
     hem_tally lists;                /* rows with several members */
     size_t n_comma_splits;          /* of bare lists, at a comma or a bar */
+    hem_tally to_everybody;         /* rows with HEM_EVERYBODY */
     bool says_undirected;           /* a column does, and the user was told */
     bool merges_by_default;         /* the rows were taken for pairs, though no key said so */
     bool splits_by_default; /* they were taken for events, and only because some have lists */
@@ -184,6 +188,9 @@ int hem_risk_check(const hem_reader *reader, const hem_event_rows *rows, hem_err
 /* events.c and steps.c */
 int hem_event_rows_read(hem_reader *reader, hem_event_rows *rows, hem_error *error);
 int hem_steps_build(hem_reader *reader, hem_event_rows *rows, hem_error *error);
+
+/* everybody.c: lists the nodes that HEM_EVERYBODY stands for. It needs the nodes in order. */
+int hem_everybody_expand(hem_reader *reader, hem_event_rows *rows, hem_error *error);
 
 /* period.c. The first drops the rows outside data.from and data.until; the second needs steps. */
 int hem_period_cut(hem_reader *reader, hem_event_rows *rows, hem_error *error);

@@ -32,7 +32,8 @@ static int read_time_unit(hem_read_settings *settings, const hem_config *config,
                  {{"days", HEM_ELAPSED, HEM_DAY}, "day", "d"},
                  {{"weeks", HEM_ELAPSED, 7 * HEM_DAY}, "week", "w"},
                  {{"excel", HEM_EXCEL_DAYS, HEM_DAY}, "", ""},
-                 {{"yyyymmdd", HEM_DATE_DIGITS, 0}, "", ""}};
+                 {{"yyyymmdd", HEM_DATE_DIGITS, 0}, "", ""},
+                 {{"yyyy", HEM_CALENDAR_YEARS, 0}, "year", "years"}};
     enum { N_UNITS = sizeof units / sizeof *units };
     if (!hem_config_is_set(config, "data.time_unit"))
         return HEM_OK;

@@ -13,7 +13,7 @@ typedef enum { HEM_STAYS_MISSING, HEM_AS_LEVEL, HEM_AS_MEAN } hem_filling;
 
 typedef struct {
     const char *name;
-    enum { HEM_ELAPSED, HEM_EXCEL_DAYS, HEM_DATE_DIGITS } kind;
+    enum { HEM_ELAPSED, HEM_EXCEL_DAYS, HEM_DATE_DIGITS, HEM_CALENDAR_YEARS } kind;
     double microseconds;
 } hem_time_unit;
 

@@ -65,8 +65,9 @@ static int number_nodes(hem_reader *reader, hem_event_rows *rows, hem_error *err
         const hem_event_row *row = &rows->rows.at[i];
         for (size_t j = 0; j < (size_t)row->n_members && row->leader != HEM_UNKNOWN; j++) {
             const int32_t member = rows->members.at[row->first_member + j];
-            if (member != row->leader)
-                is_used[member] = is_used[row->leader] = true;
+            is_used[row->leader] |= member != row->leader;
+            if (member != row->leader && member != HEM_EVERYBODY)
+                is_used[member] = true;
         }
     }
     return hem_nodes_settle(reader, is_used, error);
@@ -261,6 +262,7 @@ static void report(const builder *b)
 int hem_steps_build(hem_reader *reader, hem_event_rows *rows, hem_error *error)
 {
     HEM_TRY(number_nodes(reader, rows, error));
+    HEM_TRY(hem_everybody_expand(reader, rows, error));
     builder b = {.reader = reader, .rows = rows};
     const int status = build_steps(&b, error);
     if (status == HEM_OK)

@@ -40,6 +40,7 @@ typedef struct {
     double least_value, greatest_value;
     hem_marks marks;
     bool has_other_digits; /* than those of a date, such as 201203010914 */
+    bool has_fractions;
 
     size_t n_shown[3]; /* local times, by hem_showing */
     double first_shown[3];
@@ -50,6 +51,9 @@ typedef struct {
 } hem_times;
 
 int hem_times_add(hem_times *times, const char *text, size_t line, hem_error *error);
+/* For a column whose data.time_unit is a length of time. */
+int hem_times_add_elapsed(hem_times *times, hem_elapsed elapsed, const char *text, size_t line,
+                          hem_error *error);
 /* For an empty cell that means "no bound". */
 int hem_times_add_known(hem_times *times, double time, hem_error *error);
 int hem_times_resolve(hem_times *times, const hem_notes *notes, hem_error *error);

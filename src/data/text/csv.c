@@ -12,7 +12,8 @@ static int peek(hem_csv *csv, int *c, hem_error *error)
 {
     if (csv->at == csv->end && csv->source) {
         size_t length;
-        HEM_TRY(hem_source_next(csv->source, &csv->at, &length, error));
+        HEM_TRY(csv->records ? hem_records_next(csv->records, &csv->at, &length, error)
+                             : hem_source_next(csv->source, &csv->at, &length, error));
         csv->end = csv->at + length;
     }
     *c = csv->at == csv->end ? END : *csv->at & 0xFF;

@@ -4,6 +4,7 @@
 
 #include "base/scan.h"
 #include "base/source.h"
+#include "data/text/records.h"
 
 typedef struct {
     const char *path;
@@ -11,6 +12,7 @@ typedef struct {
     bool merges_blanks;   /* a run of spaces and tabs is one separator */
     const char *at, *end; /* the text in hand */
     hem_source *source;   /* more text, or NULL */
+    hem_records *records; /* which stand between the source and this reader, or NULL */
     size_t next_line;
 
     /* The row last read: its trimmed cells, none at the end of the text, and its first line. */
@@ -32,9 +34,10 @@ size_t hem_csv_width(const hem_csv *csv);
 /* Whether the row starts with % or #, and not with a word such as #tag. */
 bool hem_csv_is_comment(const hem_csv *csv);
 
-/* Fails with HEM_BAD_INPUT, naming a file and a line. */
-#define hem_bad_line(error, path, line, ...)           \
-    (hem_error_set(error, HEM_BAD_INPUT, __VA_ARGS__), \
-     hem_error_prefix(error, "%s, line %zu: ", path, (size_t)(line)), HEM_BAD_INPUT)
+/* Fails with HEM_BAD_INPUT, naming a file and a line. The header of records counts as line 1. */
+#define hem_bad_line(error, path, line, ...)                                         \
+    (hem_error_set(error, HEM_BAD_INPUT, __VA_ARGS__),                               \
+     hem_error_prefix(error, "%s, line %zu: ", path, (size_t)((line) ? (line) : 1)), \
+     HEM_BAD_INPUT)
 
 #endif

@@ -192,9 +192,9 @@ static int reject_missing(const hem_table *table, const hem_role *roles, const h
             error, table,
             "%s is '%s', but the columns are %s; name one of them, or give its number", role->key,
             hem_show(role->given).text, names);
-    return hem_bad_row(error, table, "no %s column among %s; the header must name one '%s'%s%s",
+    return hem_bad_row(error, table, "no %s column among %s; the header must name one '%s'%s%s%s",
                        role->label, names, role->label, role->key ? ", or set " : "",
-                       role->key ? role->key : "");
+                       role->key ? role->key : "", role->advise ? role->advise(&table->csv) : "");
 }
 
 static int assign_role(hem_table *table, const hem_role *roles, size_t index, hem_error *error)

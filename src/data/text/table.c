@@ -36,6 +36,11 @@ int hem_table_open(hem_table *table, const char *path, const char *encoding, hem
     hem_trim(table->head.at, &length);
     if (length == 0 && table->has_ended)
         return hem_bad_input(error, "%s is empty; check the step that wrote it", path);
+    if (hem_records_start(table->head.at)) {
+        HEM_TRY(hem_records_open(&csv->records, csv->source, path, &table->head, error));
+        csv->next_line = 0;
+        table->declared = ',';
+    }
     csv->at = table->head.at;
     csv->end = csv->at + table->head.n;
     take_separator_line(table);
@@ -44,6 +49,7 @@ int hem_table_open(hem_table *table, const char *path, const char *encoding, hem
 
 void hem_table_close(hem_table *table)
 {
+    hem_records_close(table->csv.records);
     hem_source_close(table->csv.source);
     hem_csv_free(&table->csv);
     hem_arena_free(&table->arena);

@@ -14,6 +14,7 @@ typedef struct {
     const char *key;   /* the config key that can name the column, or NULL */
     const char *given; /* its value, a name or a number from 1; or NULL */
     const char *first; /* if that value may be a list, its first item; or NULL */
+    const char *(*advise)(const hem_csv *header); /* more to say where no column fits; or NULL */
     bool is_optional;
     bool has_digits; /* in every cell, which tells a row of data from a header */
 } hem_role;

@@ -229,7 +229,8 @@ static bool take_offset(const char **at, hem_stamp *stamp)
     return true;
 }
 
-/* March 1st, 2012, or with the clock before the year: Mar 1 09:14:00 UTC 2012. */
+/* March 1st, 2012, or with the clock before the year: Mar 1 09:14:00 UTC 2012, and git's
+ * Mar 1 09:14:00 2012 +0100. */
 static bool take_after_month(const char **at, hem_stamp *stamp)
 {
     if (!take_number(at, 1, 2, &stamp->date.day))
@@ -240,7 +241,8 @@ static bool take_after_month(const char **at, hem_stamp *stamp)
             return false;
         skip(at, "");
     }
-    return take_year(at, stamp);
+    return take_year(at, stamp) &&
+           (!stamp->has_clock || stamp->has_offset || take_offset(at, stamp));
 }
 
 static bool take_after_year(const char **at, hem_stamp *stamp)
@@ -307,6 +309,31 @@ bool hem_stamp_parse(const char *text, hem_stamp *stamp)
             return false;
     }
     return !*at;
+}
+
+bool hem_elapsed_parse(const char *text, hem_elapsed *elapsed)
+{
+    const char *at = text;
+    int days = 0, part, n_parts = 1;
+    if (!take_number(&at, 1, 6, &part))
+        return false;
+    if (*at == ' ') {
+        days = part;
+        skip(&at, "");
+        if (!take_word(&at, "days") && !take_word(&at, "day"))
+            return false;
+        skip(&at, ",");
+        if (!take_number(&at, 1, 2, &part))
+            return false;
+    }
+    double count = 24.0 * days + part;
+    for (; n_parts < 3 && take(&at, ":"); n_parts++) {
+        if (!take_number(&at, 2, 2, &part) || part >= 60)
+            return false;
+        count = 60 * count + part;
+    }
+    *elapsed = (hem_elapsed){count + (double)take_fraction(&at) / 1e6, n_parts == 3};
+    return !*at && n_parts >= (days > 0 ? 3 : 2);
 }
 
 double hem_stamp_time(const hem_stamp *stamp, const hem_zone *zone, hem_showing *showing)

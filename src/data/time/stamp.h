@@ -22,6 +22,14 @@ typedef struct {
 /* Checks all but the date, which cannot be checked until its order is known. */
 bool hem_stamp_parse(const char *text, hem_stamp *stamp);
 
+/* A stopwatch's reading: 1:02:03.5, 2 days 01:02:03, or 12:31, whose unit does not show. */
+typedef struct {
+    double count;    /* of the last part's unit */
+    bool is_seconds; /* for certain */
+} hem_elapsed;
+
+bool hem_elapsed_parse(const char *text, hem_elapsed *elapsed);
+
 /* 69 to 99 are 1969 to 1999, and 0 to 68 are 2000 to 2068, as in POSIX. */
 int hem_full_year(int two_digits);
 
