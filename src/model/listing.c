@@ -47,11 +47,20 @@ static bool add_sds(hem_model *model)
     return !model->arena.failed;
 }
 
+#define AXIS_SUFFIX "_level"
+
+/* Whether effects of this name, or their axis, would have another's name in the file. */
+static bool clashes(const char *name, const char *other)
+{
+    const size_t n = strlen(name);
+    return other && strncmp(name, other, n) == 0 &&
+           (!other[n] || strcmp(other + n, AXIS_SUFFIX) == 0);
+}
+
 static bool is_taken(const hem_parameters *table, const char *name)
 {
     for (const hem_parameter *row = table->rows.at; row < table->rows.at + table->rows.n; row++)
-        if (strcmp(row->variable.name, name) == 0 ||
-            (row->variable.axis && strcmp(row->variable.axis, name) == 0))
+        if (clashes(name, row->variable.name) || clashes(name, row->variable.axis))
             return true;
     return false;
 }
@@ -88,7 +97,7 @@ static bool add_effects(hem_model *model, hem_part part)
     for (size_t t = 0; t < terms->random.n; t++) {
         const hem_random_term *term = terms->random.at + t;
         const char *name = name_effects(model, part, term->slope.label);
-        const char *axis = name ? hem_arena_format(&model->arena, "%s_level", name) : NULL;
+        const char *axis = name ? hem_arena_format(&model->arena, "%s" AXIS_SUFFIX, name) : NULL;
         const char **labels =
             hem_group_labels(hem_group_of(terms, term), &model->log->population, &model->arena);
         const hem_parameter row = {{name, axis, labels, .n = term->n_levels, .is_effects = true},

@@ -16,22 +16,43 @@ size_t hem_group_size(const hem_atom *group, const hem_population *population)
     return sizes[group->kind->grouping];
 }
 
+/* An id in which the joint's sign stands as a word goes in quotes, so that a label has one reading.
+ */
+static const char *id_in_pair(const char *id, const char *joint, hem_arena *arena)
+{
+    const char *spaced = hem_arena_format(arena, " %s ", id);
+    if (!spaced || !strstr(spaced, joint))
+        return id;
+    char *quoted = hem_new(arena, char, 2 * strlen(spaced)), *end = quoted;
+    if (!quoted)
+        return id;
+    for (*end++ = '"'; *id; *end++ = *id++)
+        if (*id == '"')
+            *end++ = '"';
+    *end = '"';
+    return quoted;
+}
+
 static void label_pairs(hem_grouping grouping, const hem_population *population,
                         const char **labels, hem_arena *arena)
 {
     const size_t n = population->n_nodes;
     const char *joint = grouping == HEM_BY_DYAD ? " & " : " -> ";
+    const char **ids = hem_new(arena, const char *, n);
+    if (!ids)
+        return;
     size_t room = 0;
-    for (size_t i = 0; i < n; i++)
-        room += 2 * n * (strlen(population->ids[i]) + strlen(joint));
+    for (size_t i = 0; i < n; i++) {
+        ids[i] = id_in_pair(population->ids[i], joint, arena);
+        room += 2 * n * (strlen(ids[i]) + strlen(joint));
+    }
     char *text = hem_new(arena, char, room), *end = text + room;
     for (size_t i = 0; text && i < n; i++)
         for (size_t j = grouping == HEM_BY_DYAD ? i : 0; j < n; j++) {
             if (j == i)
                 continue;
             labels[hem_pair_level(grouping, n, i, j)] = text;
-            text += 1 + snprintf(text, (size_t)(end - text), "%s%s%s", population->ids[i], joint,
-                                 population->ids[j]);
+            text += 1 + snprintf(text, (size_t)(end - text), "%s%s%s", ids[i], joint, ids[j]);
         }
 }
 

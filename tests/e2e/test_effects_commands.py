@@ -249,3 +249,26 @@ def test_a_simulation_needs_an_sd_for_each_random_term(hem, tmp_path, sd, said):
 def test_the_random_split_points_to_the_forecast(hem, folder):
     command = ("predict", "model.ini", "-o", "p.h5", *settings(timing=RANDOM_TIMING))
     assert "predict.split = forecast" in hem(*command, status=2).error
+
+
+def test_a_term_is_not_named_as_the_levels_of_another(hem, folder):
+    nodes = (folder / "nodes.csv").read_text()
+    (folder / "nodes.csv").write_text(nodes.replace("team", "level"))
+    terms = "selection.terms=intercept, random(sender(level)), random(sender)"
+    hem("fit", "model.ini", "--draws", 5, "--set", terms, "-o", "fit.h5")
+    header = hem("draws", "fit.h5", "--effects").stdout.splitlines()[0]
+    assert "selection_sender_level[x]" in header
+    assert "selection_sender_2[ana]" in header
+
+
+@pytest.mark.parametrize(("group", "joint"), [("dyad", " & "), ("pair", " -> ")])
+def test_no_two_pairs_share_a_label(hem, folder, group, joint):
+    ids = ["a", f"a{joint}b", f"b{joint}c", "c", f"a{joint.rstrip()}", f"{joint.lstrip()}c"]
+    rows = [f"2020-01-{1 + i:02},{ids[i % 6]},{ids[(i + 1 + i // 6) % 6]}" for i in range(30)]
+    (folder / "events.csv").write_text("\n".join(["time,sender,receivers", *rows]))
+    model = settings(data={"nodes": ""}, selection={"terms": f"intercept, random({group})"})
+    hem("fit", "model.ini", "--draws", 5, *model, "-o", "fit.h5")
+    with h5py.File(folder / "fit.h5") as file:
+        labels = list(file[f"posterior/selection_{group}_level"].asstr())
+    assert len(set(labels)) == len(labels)
+    assert f'"a{joint}b"{joint}c' in labels
