@@ -1,6 +1,7 @@
 """Fixtures for all tests."""
 
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -36,3 +37,15 @@ def shared_data() -> Path:
     if not folder.is_dir():
         pytest.skip(f"there are no real logs in {folder}")
     return folder
+
+
+@pytest.fixture(scope="session")
+def faulty(tmp_path_factory):
+    """faulty(NO_LOCKS=1) is the environment of a run on a file system with that fault."""
+    library = tmp_path_factory.mktemp("faults") / "faults.so"
+    source = ROOT / "tests" / "e2e" / "faults.c"
+    subprocess.run(["cc", "-D_GNU_SOURCE", "-shared", "-fPIC", "-o", library, source], check=True)
+    return lambda **faults: {
+        "LD_PRELOAD": str(library),
+        **{f"FAULT_{name}": str(value) for name, value in faults.items()},
+    }

@@ -4,6 +4,9 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include <gsl/gsl_cdf.h>
+#include <xxhash.h>
+
 #define REMEDY                                                                                  \
     "so its results would be wrong; build it again after `make clean`, without -ffast-math or " \
     "its "                                                                                      \
@@ -55,4 +58,28 @@ int hem_arithmetic_check(hem_simd level, hem_error *error)
                         "this hem was compiled with unsafe arithmetic: it cannot tell infinities "
                         "and NaNs from numbers, " REMEDY);
     return HEM_OK;
+}
+
+uint64_t hem_maths_fingerprint(void)
+{
+    enum { N_ARGUMENTS = 1 << 15 };
+    uint64_t hash = 0;
+    for (int i = 0; i < N_ARGUMENTS; i++) {
+        /* The compiler must not work out the answers. */
+        const volatile double u = (i + 0.5) / (N_ARGUMENTS + 1.0 / 3);
+        const double x = 20 * u - 10;
+        int sign;
+        const double results[] = {exp(x),
+                                  expm1(x / 4),
+                                  log(2 * u),
+                                  log1p(x * x),
+                                  pow(u, x),
+                                  exp2(x),
+                                  log10(u),
+                                  erfc(x / 2),
+                                  lgamma_r(30 * u, &sign),
+                                  gsl_cdf_ugaussian_Pinv(u)};
+        hash = XXH3_64bits_withSeed(results, sizeof results, hash);
+    }
+    return hash;
 }

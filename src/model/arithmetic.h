@@ -4,6 +4,8 @@
 #ifndef HEM_MODEL_ARITHMETIC_H
 #define HEM_MODEL_ARITHMETIC_H
 
+#include <stdint.h>
+
 #include "model/simd.h"
 
 /* What a level's vector functions make of x: exp(x), log(x) and log(exp(x) exp(x)). */
@@ -17,5 +19,9 @@ hem_probe hem_probe_avx512(double x);
 
 /* Checks `level` and those below it, to which a run may fall back. */
 int hem_arithmetic_check(hem_simd level, hem_error *error);
+
+/* A hash of what the C library's and GSL's functions give for many arguments. glibc picks their
+ * code by the processor, and its variants differ in the last bit of about one result in 1,000. */
+uint64_t hem_maths_fingerprint(void);
 
 #endif

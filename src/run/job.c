@@ -5,6 +5,7 @@
 
 #include <unistd.h>
 
+#include "run/agreement.h"
 #include "run/identity.h"
 #include "run/seed.h"
 
@@ -86,6 +87,7 @@ int hem_job_begin(hem_job *job, const hem_runner *runner, hem_config *config, co
     first.resuming = runner->resume && job->output.existed;
     hem_team_broadcast(team, &first, sizeof first);
     HEM_TRY(hem_team_agree(team, prepare(job, first.resuming, first.seed, error), error));
+    HEM_TRY(hem_ranks_compare_maths(team, runner->notes, error));
     job->simd = (hem_simd)hem_team_least(team, (int)job->simd);
     if (job->stored)
         keep_stored_simd(job);
@@ -99,6 +101,12 @@ int hem_job_reopen(hem_job *job, hem_error *error)
     job->simd_changed = false;
     return hem_team_agree(&runner->team,
                           hem_store_open(&job->stored, runner->output, job->kind, error), error);
+}
+
+void hem_job_finish(const hem_job *job)
+{
+    if (job->runner->team.rank == 0)
+        hem_output_finish(&job->output);
 }
 
 void hem_job_end(hem_job *job)

@@ -91,6 +91,10 @@ int hem_job_run(hem_job *job, const hem_work *work, hem_error *error);
 /* After a run that finished: makes it the stored one, so that a longer work can continue it. */
 int hem_job_reopen(hem_job *job, hem_error *error);
 
+/* Lets go of the file that the run replaces. hem_job_run does so itself, unless the work may grow.
+ */
+void hem_job_finish(const hem_job *job);
+
 void hem_job_end(hem_job *job);
 
 /* For job.c and slices.c. */

@@ -1,8 +1,8 @@
 /* Running a job: slices of this rank's units in turn, with checkpoints between them. */
 #include <math.h>
-#include <string.h>
-#include <xxhash.h>
+#include <unistd.h>
 
+#include "run/agreement.h"
 #include "run/host.h"
 #include "run/job.h"
 #include "store/checkpoint.h"
@@ -93,12 +93,16 @@ static int run_slice(shift *own, unit *one, double *seconds, hem_error *error)
     const uint64_t n = one->slice = one->slice < left ? one->slice : left;
     /* If the slice fails, the state is not fit to be saved. */
     one->unsaved = false;
-    if (checkpoint->done == 0)
-        HEM_TRY(work->start(work->context, one->number, checkpoint->state, error));
+    int status = checkpoint->done == 0
+                     ? work->start(work->context, one->number, checkpoint->state, error)
+                     : HEM_OK;
     const double started = hem_now();
-    HEM_TRY(work->advance(work->context, one->number, checkpoint->state, checkpoint->done, n, file,
-                          error));
+    if (status == HEM_OK)
+        status = work->advance(work->context, one->number, checkpoint->state, checkpoint->done, n,
+                               file, error);
     *seconds = hem_now() - started;
+    HEM_TRY(hem_shards_compare_states(&own->job->runner->team, status, checkpoint->state,
+                                      work->fields->bytes, error));
     checkpoint->done += n;
     checkpoint->seconds += *seconds;
     own->done += n;
@@ -200,27 +204,14 @@ static void announce(const hem_job *job, const shift *own, bool finished)
                  runner->output, hem_simd_names[job->simd]);
 }
 
-static int check_same_work(const hem_team *team, const hem_work *work, hem_error *error)
-{
-    const uint64_t own = XXH3_64bits(work->identity, strlen(work->identity));
-    uint64_t first = own;
-    hem_team_broadcast(team, &first, sizeof first);
-    if (own == first)
-        return HEM_OK;
-    return hem_bad_input(
-        error, "ranks 0 and %d read different data or settings; give all hosts the same files",
-        team->rank);
-}
-
 int hem_job_run(hem_job *job, const hem_work *work, hem_error *error)
 {
     const hem_team *team = &job->runner->team;
     const bool fresh = !job->stored;
     shift own = {.job = job, .work = work};
     bool grown = false;
-    int status = check_same_work(team, work, error);
-    if (status == HEM_OK && !fresh)
-        status = hem_job_check_stored(job, work, &grown, error);
+    HEM_TRY(hem_ranks_compare_inputs(team, work->identity, error));
+    int status = fresh ? HEM_OK : hem_job_check_stored(job, work, &grown, error);
     if (status == HEM_OK)
         status = take_units(&own, error);
     HEM_TRY(hem_team_agree(team, status, error));
@@ -235,9 +226,13 @@ int hem_job_run(hem_job *job, const hem_work *work, hem_error *error)
 
     status = finished ? HEM_OK : work_on_file(&own, error);
     const bool nothing_saved = hem_team_least(team, !own.has_saved);
-    if (team->rank == 0 && status == HEM_OK)
-        hem_output_finish(&job->output);
+    if (status == HEM_OK && !work->may_grow)
+        hem_job_finish(job);
     else if (team->rank == 0 && status == HEM_BAD_INPUT && fresh && nothing_saved)
         hem_output_retract(&job->output);
+    else if (team->rank == 0 && status == HEM_STOPPED && access(job->output.backup, F_OK) == 0)
+        hem_note(job->runner->notes, HEM_NOTE,
+                 "the file that this run replaces is kept as %s until it has finished",
+                 job->output.backup);
     return status;
 }

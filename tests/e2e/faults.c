@@ -2,10 +2,14 @@
  *   FAULT_NO_LOCKS     flock is not supported
  *   FAULT_NO_SHARING   the second rank cannot attach shared memory
  *   FAULT_FREE_BYTES   HDF5 files take this many bytes, and then the disk is full
- *   FAULT_GOOD_SYNCS   they are synced this many times, and then the disk is full */
+ *   FAULT_GOOD_SYNCS   they are synced this many times, and then the disk is full
+ *   FAULT_OTHER_MATHS  log rounds the other way now and then: from the start if this is 0, and else
+ *                      once the file of this name exists */
 #include <dlfcn.h>
 #include <errno.h>
+#include <math.h>
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -58,4 +62,19 @@ int fdatasync(int descriptor)
     if (is_full("FAULT_GOOD_SYNCS", descriptor, &syncs, 1))
         return -1;
     return (int)syscall(SYS_fdatasync, descriptor);
+}
+
+double log(double x)
+{
+    static double (*real_log)(double);
+    if (!real_log)
+        real_log = dlsym(RTLD_NEXT, "log");
+    const char *from = getenv("FAULT_OTHER_MATHS");
+    double result = real_log(x);
+    uint64_t bits;
+    memcpy(&bits, &result, sizeof bits);
+    if (from && isnormal(result) && (*from == '0' ? bits % 1021 == 0 : access(from, F_OK) == 0))
+        bits ^= 1;
+    memcpy(&result, &bits, sizeof bits);
+    return result;
 }

@@ -3,8 +3,6 @@
 import os
 import resource
 import signal
-import subprocess
-from pathlib import Path
 
 import h5py
 import pytest
@@ -22,18 +20,6 @@ from runs import (
 )
 
 RESUME = ("-o", "fit.h5", "--resume")
-
-
-@pytest.fixture(scope="session")
-def faulty(tmp_path_factory):
-    """faulty(NO_LOCKS=1) is the environment of a run on a file system with that fault."""
-    library = tmp_path_factory.mktemp("faults") / "faults.so"
-    source = Path(__file__).with_name("faults.c")
-    subprocess.run(["cc", "-D_GNU_SOURCE", "-shared", "-fPIC", "-o", library, source], check=True)
-    return lambda **faults: {
-        "LD_PRELOAD": str(library),
-        **{f"FAULT_{name}": str(value) for name, value in faults.items()},
-    }
 
 
 @pytest.mark.parametrize("locks", [True, False])

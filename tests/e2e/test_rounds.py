@@ -1,10 +1,14 @@
 """Sampling until the chains have converged."""
 
+import re
+import resource
+import signal
+
 import h5py
 import pytest
 
 from program import ROOT, settings
-from runs import MODEL, assert_same_draws
+from runs import MODEL, assert_same_draws, draws_made, outputs, wait_until
 
 FIT = ("fit", "model.ini", "--seed", 7, "--threads", 1)
 ROUNDS = (*FIT, "--until-converged")
@@ -137,3 +141,48 @@ def test_a_run_of_fixed_length_can_go_on_in_rounds(hem, folder):
 def test_bad_settings_are_refused(hem, sampler, remedy):
     assert remedy in hem(*FIT, *settings(sampler=sampler), "-o", "fit.h5", status=2).error
     assert remedy in hem("check", "model.ini", *settings(sampler=sampler), status=2).error
+
+
+def test_the_overwritten_fit_is_kept_until_the_last_round(hem, folder):
+    hem(*FIT, "--draws", 10, "-o", "fit.h5")
+    old = (folder / "fit.h5").read_bytes()
+    endless = settings(sampler={"target_ess": 1e6, "thin": 20})
+    process = hem.start(*ROUNDS, *endless, "--chains", 1, "-o", "fit.h5", "--overwrite")
+    wait_until(lambda: draws_made(folder / "fit.h5") > 250, process)
+    process.send_signal(signal.SIGTERM)
+    assert "fit.h5.hem-old" in hem.finish(process, status=75).stderr
+    assert (folder / "fit.h5.hem-old").read_bytes() == old
+    hem(*ROUNDS, "-o", "fit.h5", "--overwrite")
+    assert outputs(folder) == {"fit.h5"}
+
+
+@pytest.fixture
+def many_effects(folder):
+    """A model with 4,005 effects, whose default draws are thinned."""
+    nodes = ["ana", "bo", "cy", "dée", "ed", "flo", *range(84)]
+    (folder / "nodes.csv").write_text("id\n" + "".join(f"{node}\n" for node in nodes))
+    return settings(
+        selection={"terms": "intercept, random(dyad)"},
+        sampler={"warmup": 2, "chains": 1, "max_depth": 2},
+    )
+
+
+@pytest.mark.parametrize("begin", [ROUNDS, FIT])
+def test_a_resume_keeps_the_thinning_that_given_draws_left(hem, folder, many_effects, begin):
+    hem(*begin, *many_effects, "--draws", 8, "-o", "fit.h5")
+    hem(*FIT, *many_effects, "-o", "fit.h5", "--resume")
+    assert lengths(folder / "fit.h5") == (2, 8)
+
+
+@pytest.mark.parametrize("ranks", [None, 2])
+def test_a_memory_limit_trims_a_cap_that_nobody_set(hem, folder, ranks):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
+
+    huge = settings(sampler={"target_ess": 1e8, "chains": 2})
+    words = (*ROUNDS, *huge, "-o", "fit.h5", "--time-limit", "0.1s")
+    hem(*words, ranks=ranks, preexec_fn=limit, status=75)
+    with h5py.File(folder / "fit.h5") as file:
+        config = file.attrs["config"]
+    cap = int(re.search(r"^draws = (\d+)", config, re.MULTILINE)[1])
+    assert 10**5 < cap < 2 * 10**9 / 2 / 8 / 20

@@ -2,10 +2,11 @@
 
 import os
 import signal
+import subprocess
 
 import pytest
 
-from program import settings
+from program import ENVIRONMENT, PROGRAM, TIMEOUT, Result, settings
 from runs import FIT, THIN, assert_same_draws, children, draws_made, read_draws, running
 
 SHORT = ("--draws", 20, "--set", "sampler.warmup=10")
@@ -89,3 +90,63 @@ def test_check_says_how_many_shards_a_memory_needs(hem, long_log):
     assert shards("1M") is None
     assert "no number fits" in hem("check", "model.ini", "--memory", "1M").stdout
     assert "16G" in hem("check", "model.ini", "--memory", "16", status=2).error
+
+
+def on_two_hosts(folder, *words, second=(), environment=None) -> Result:
+    """Two ranks, of which the second has more words and its own environment."""
+    variables = [f"{name}={value}" for name, value in (environment or {}).items()]
+    command = [
+        *("mpirun", "--oversubscribe", "--bind-to", "none", "-n", 1, PROGRAM, *words),
+        *(":", "-n", 1, "env", *variables, PROGRAM, *words, *second),
+    ]
+    ended = subprocess.run(
+        list(map(str, command)),
+        cwd=folder,
+        env=os.environ | ENVIRONMENT,
+        capture_output=True,
+        text=True,
+        timeout=TIMEOUT,
+        check=False,
+    )
+    return Result(ended.returncode, ended.stdout, ended.stderr)
+
+
+SHARDED = (*FIT, *SHORT, "-o", "fit.h5", "--shards", 2)
+
+
+def test_shards_whose_maths_differ_are_refused_at_the_start(long_log, faulty):
+    result = on_two_hosts(long_log, *SHARDED, environment=faulty(OTHER_MATHS=0))
+    assert result.status == 2
+    assert "GLIBC_TUNABLES" in result.error
+    assert not (long_log / "fit.h5").exists()
+
+
+def test_chains_whose_maths_differ_go_on_with_a_warning(folder, faulty):
+    result = on_two_hosts(folder, *FIT, *SHORT, "-o", "fit.h5", environment=faulty(OTHER_MATHS=0))
+    assert result.status == 0
+    assert "round exp, log and their like differently" in result.stderr
+
+
+def test_shards_that_drift_apart_stop_and_keep_no_such_draw(long_log, faulty):
+    kernels = settings(sampler={"kernel": "independence"})
+    result = on_two_hosts(long_log, *SHARDED, *kernels, environment=faulty(OTHER_MATHS="fit.h5"))
+    assert result.status == 1
+    assert "drifted apart" in result.error
+    assert draws_made(long_log / "fit.h5") == 0
+
+
+@pytest.mark.parametrize(
+    ("second", "said"),
+    [
+        (("--events", "cut.csv"), "the data differ"),
+        (("--set", "output.robust=false"), "output.robust is"),
+        (("--set", "sampler.target_ess=50"), "sampler."),
+    ],
+)
+def test_shards_compare_their_inputs_before_they_work_together(long_log, second, said):
+    lines = (long_log / "events.csv").read_text().splitlines(keepends=True)
+    (long_log / "cut.csv").write_text("".join(lines[:4000]))
+    result = on_two_hosts(long_log, *SHARDED, "--set", "output.robust=true", second=second)
+    assert result.status == 2
+    assert said in result.error
+    assert "give all hosts the same files" in result.error

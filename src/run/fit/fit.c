@@ -2,6 +2,7 @@
 
 #include "auto/auto.h"
 #include "data/read/read.h"
+#include "run/agreement.h"
 #include "run/fit/length.h"
 #include "run/fit/robust.h"
 #include "run/fit/share.h"
@@ -77,6 +78,22 @@ static int read_inputs(fitting *fit, hem_error *error)
                                            .augmented = fit->settings.method == HEM_AUGMENTED,
                                            .shard = hem_shard_of(&runner->team)};
     return hem_posterior_init(&fit->posterior, &fit->model, options, error);
+}
+
+/* Before any work in common, which would abort or hang if the ranks disagreed on its size. */
+static int compare_ranks(fitting *fit, hem_error *error)
+{
+    const hem_team *team = &fit->job.runner->team;
+    const hem_fit_length *length = &fit->length;
+    const char *inputs = hem_arena_format(
+        &fit->arena,
+        "%sversion = " HEM_VERSION "\nsampler.chains = %zu\nsampler.draws = %zu\n"
+        "sampler.until_converged = %s\nsampler.target_ess = %g\noutput.robust = %s\n",
+        fit->identity, length->n_chains, length->rounds.most_draws,
+        length->rounds.on ? "true" : "false", length->rounds.target_ess,
+        fit->robust ? "true" : "false");
+    HEM_TRY(hem_team_agree(team, inputs ? HEM_OK : hem_no_memory(error), error));
+    return hem_ranks_compare_inputs(team, inputs, error);
 }
 
 static uint64_t chain_length(void *context, size_t chain)
@@ -203,8 +220,10 @@ static int run_rounds(fitting *fit, const hem_work *work, hem_error *error)
                                                   : HEM_OK;
         HEM_TRY(hem_team_agree(&runner->team, status, error));
         hem_team_broadcast(&runner->team, &n_draws, sizeof n_draws);
-        if (n_draws == 0)
+        if (n_draws == 0) {
+            hem_job_finish(&fit->job);
             return HEM_OK;
+        }
         fit->length.n_draws = n_draws;
         HEM_TRY(hem_job_reopen(&fit->job, error));
     }
@@ -215,7 +234,9 @@ static int run(fitting *fit, const hem_runner *runner, hem_config *config, hem_e
     const hem_team *team = &runner->team;
     const size_t groups = (size_t)hem_team_groups(team);
     HEM_TRY(hem_job_begin(&fit->job, runner, config, "fit", error));
+    hem_settle_memory(&fit->length, team);
     HEM_TRY(hem_team_agree(team, read_inputs(fit, error), error));
+    HEM_TRY(compare_ranks(fit, error));
     HEM_TRY(hem_posterior_observe_shared(
         &fit->posterior, (fit->length.n_chains + groups - 1) / groups, runner, error));
     if (fit->length.n_chains < groups)

@@ -84,6 +84,15 @@ static int settle_thinning(const hem_job *job, const hem_model *model, bool in_r
         return HEM_OK;
     if (hem_config_is_set(config, "sampler.draws"))
         return hem_job_adopt(job, "sampler.thin", error);
+    /* A run that began with its draws or its thinning given goes on with them. */
+    size_t stored_thin = thin;
+    if (job->stored_config)
+        HEM_TRY(
+            hem_config_size(job->stored_config, "sampler.thin", 1, SIZE_MAX, &stored_thin, error));
+    if (stored_thin != thin) {
+        HEM_TRY(hem_job_adopt(job, "sampler.thin", error));
+        return hem_job_adopt(job, "sampler.draws", error);
+    }
     if (!in_rounds)
         hem_note(job->runner->notes, HEM_NOTE,
                  "with %zu parameters, keeping one iteration in %zu, so %zu draws a chain; set "
@@ -93,45 +102,53 @@ static int settle_thinning(const hem_job *job, const hem_model *model, bool in_r
     return set_count(config, "sampler.draws", DRAWS / thin, error);
 }
 
-/* The most draws a chain that can be read back for a summary. */
-static double room_for_draws(size_t n_chains, const hem_model *model, const char **source)
+void hem_settle_memory(hem_fit_length *length, const hem_team *team)
 {
-    return (double)hem_memory_limit(source) / (double)n_chains /
+    const char *source;
+    length->memory.bytes = (double)hem_memory_limit(&source);
+    snprintf(length->memory.source, sizeof length->memory.source, "%s", source);
+    hem_team_broadcast(team, &length->memory, sizeof length->memory);
+}
+
+/* The most draws a chain that can be read back for a summary. */
+static double room_for_draws(const hem_fit_length *length, const hem_model *model)
+{
+    return length->memory.bytes / (double)length->n_chains /
            (double)((model->parameters.n_values + SUMMARY_DOUBLES) * sizeof(double));
 }
 
-static int check_summary_fits(const hem_config *config, size_t n_chains, size_t n_draws,
+static int check_summary_fits(const hem_config *config, const hem_fit_length *length,
                               const hem_model *model, hem_error *error)
 {
-    const char *source;
-    const double room = room_for_draws(n_chains, model, &source),
-                 limit = (double)hem_memory_limit(&source);
-    if ((double)n_draws <= room)
+    const double share = (double)length->n_draws / room_for_draws(length, model),
+                 limit = length->memory.bytes;
+    if (share <= 1)
         return HEM_OK;
     return hem_config_reject(config, "sampler.draws", error,
                              "the summary of %zu chains this long needs %s of memory, and the "
                              "limit is %s (%s); keep fewer draws, and raise sampler.thin%s",
-                             n_chains, hem_bytes_text(limit * (double)n_draws / room).text,
-                             hem_bytes_text(limit).text, source,
+                             length->n_chains, hem_bytes_text(share * limit).text,
+                             hem_bytes_text(limit).text, length->memory.source,
                              model->parameters.n_values > 2 * HEM_MAX_TERMS
                                  ? ", or drop the random terms of pairs"
                                  : "");
 }
 
-/* The cap where none is given: that of the run that is resumed, or else some times the draws. */
+/* The cap where none is given: that of the run that is resumed, or else some times the draws. It
+ * yields to the memory, down to one round. */
 static int default_cap(const hem_fit_length *length, const hem_job *job, const hem_model *model,
                        size_t *cap, hem_error *error)
 {
-    const char *source;
-    if (stored_as(job, "sampler.until_converged", "true"))
-        return hem_config_size(job->stored_config, "sampler.draws", 1, HEM_MOST_DRAWS, cap, error);
+    const double room = room_for_draws(length, model);
     const double wanted =
         CAP_FACTOR * fmax((double)*cap, length->rounds.target_ess / (double)length->n_chains);
-    /* Ranks may have different limits, and must come to one cap. */
-    const double room = job->runner->team.size > 1
-                            ? INFINITY
-                            : room_for_draws(length->n_chains, model, &source) / 2;
-    *cap = hem_larger(*cap, (size_t)fmin(fmin(wanted, room), HEM_MOST_DRAWS));
+    if (stored_as(job, "sampler.until_converged", "true"))
+        HEM_TRY(
+            hem_config_size(job->stored_config, "sampler.draws", 1, HEM_MOST_DRAWS, cap, error));
+    else
+        *cap = hem_larger(*cap, (size_t)fmin(fmin(wanted, room / 2), HEM_MOST_DRAWS));
+    if ((double)*cap > room)
+        *cap = (size_t)fmax(room / 2, fmin((double)*cap, HEM_FIRST_ROUND));
     return HEM_OK;
 }
 
@@ -152,7 +169,7 @@ int hem_settle_draws(hem_fit_length *length, const hem_job *job, const hem_model
         hem_note(job->runner->notes, HEM_NOTE, "%s was begun with %zu draws a chain; keeping that",
                  job->runner->output, stored);
     rounds->most_draws = length->n_draws = most = hem_larger(most, stored);
-    HEM_TRY(check_summary_fits(config, length->n_chains, most, model, error));
+    HEM_TRY(check_summary_fits(config, length, model, error));
     if (rounds->on)
         length->n_draws = stored > 0 ? stored : most < HEM_FIRST_ROUND ? most : HEM_FIRST_ROUND;
     return set_count(config, "sampler.draws", most, error);

@@ -13,7 +13,14 @@ typedef struct {
     size_t n_chains;
     size_t n_draws; /* a chain: in all, or by the end of the round in hand */
     hem_rounds rounds;
+    struct {
+        double bytes;
+        char source[64];
+    } memory; /* the limit of rank 0, which makes the summaries */
 } hem_fit_length;
+
+/* Every rank calls this first. */
+void hem_settle_memory(hem_fit_length *length, const hem_team *team);
 
 /* All that needs no data. */
 int hem_settle_chains(hem_fit_length *length, const hem_job *job, hem_error *error);
