@@ -49,6 +49,11 @@ def test_receivers(tmp_path: Path, header: str) -> None:
         "Sun Jun 30 17:00:00 PDT 2002",
         "Sunday, June 30, 2002 7:00 PM -0500",
         "2002-07-01T05:30:00+05:30",
+        "Mon, 1 Jul 2002 01:00:00 GMT+1",
+        "Sun, 30 Jun 2002 19:00:00 -05",
+        "Sun Jun 30 20:00:00 UTC-4 2002",
+        "Mon, 1 Jul 2002 11:00:00 AEDT",
+        "Mon, 1 Jul 2002 00:00:00 GMT (relay-7)",
     ],
 )
 def test_dates(tmp_path: Path, date: str) -> None:
@@ -82,3 +87,42 @@ def test_a_list_archive_is_named(tmp_path: Path) -> None:
     result = convert(tmp_path)
     assert result.returncode == 2
     assert "no message names a receiver" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "header"),
+    [
+        ("all", "X-Gmail-Labels: Opened,Drafts\n"),
+        ("all", "X-Gmail-Labels: =?UTF-8?Q?Entw=C3=BCrfe?=\n"),
+        ("all", "X-Unsent: 1\n"),
+        ("all", "X-Mozilla-Draft-Info: internal/draft\n"),
+        ("1614589200.host:2,DS", ""),
+        (".Drafts/cur/1", ""),
+        ("Drafts.mbox", ""),
+    ],
+)
+def test_a_draft_is_no_event(tmp_path: Path, name: str, header: str) -> None:
+    (tmp_path / "sent").write_text("X-Gmail-Labels: Sent,Drafts of the budget\n" + message())
+    (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+    (tmp_path / name).write_text(header + message("To: c@x.org"))
+    result = convert(tmp_path)
+    assert [row.split(",")[2] for row in result.stdout.splitlines()[1:]] == ["b@x.org"]
+    assert "drafts skipped: 1" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("headers", "sender"),
+    [
+        ('From: "Ana via Crew" <crew@x.org>\nX-Original-From: Ana <ana@x.org>', "ana@x.org"),
+        ("From: Ana via Crew <crew@x.org>\nReply-To: ana@x.org, crew@x.org", "ana@x.org"),
+        ("From: crew@x.org\nList-Post: <mailto:crew@x.org>\nX-MailFrom: ana@x.org", "ana@x.org"),
+        ("From: Ana via Crew <crew@x.org>\nReply-To: crew@x.org", "crew@x.org"),
+        ("From: Olivia <o@x.org>\nList-Id: <crew.x.org>\nReply-To: crew@x.org", "o@x.org"),
+    ],
+)
+def test_the_author_of_a_lists_message_is_its_sender(
+    tmp_path: Path, headers: str, sender: str
+) -> None:
+    text = message().replace("From: a@x.org", headers)
+    assert events_of(tmp_path, text)[0][1] == sender
+    assert ("through a list" in convert(tmp_path / "box").stderr) == (sender != "o@x.org")

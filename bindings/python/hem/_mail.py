@@ -28,6 +28,7 @@ Message = dict[str, list[str]]
 LEAST_KEY_BYTES = 16
 UTC = timezone.utc  # noqa: UP017 (datetime.UTC needs Python 3.11)
 UNREADABLE = "dropped for want of a date or of one sender"
+DRAFT = "drafts skipped"
 NO_RECEIVER = "dropped because To, Cc and Bcc have no address"
 
 HEADER = re.compile(rb"([!-9;-~]+)[ \t]*:")
@@ -51,7 +52,15 @@ ZONES = {
     **{"ut": 0, "utc": 0, "gmt": 0, "z": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "met": 1},
     **{"mest": 2, "eet": 2, "eest": 3, "jst": 9, "ast": -4, "adt": -3, "est": -5, "edt": -4},
     **{"cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+    **{"akst": -9, "akdt": -8, "hst": -10, "msk": 3, "hkt": 8, "sgt": 8, "kst": 9, "awst": 8},
+    **{"acst": 9.5, "acdt": 10.5, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
 }
+OFFSET = re.compile(r"([+-])(\d\d?)(?::?(\d\d))?\b")
+# A folder of drafts, or Gmail's label, in the commoner languages.
+DRAFTS = re.compile(
+    r"\.?(?:inbox\.)?(?:drafts?|entw(?:u|ü|=c3=bc|&apw-)rfe?|brouillons?|borrador(?:es)?|bozz[ae]"
+    r"|concepten|rascunhos?|utkast)(?:\.mbox|\.mbx)?(?:\.gz)?"
+)
 ADDRESS_TOKEN = re.compile(
     r"""(?P<comment> \( (?: \\. | [^()\\] | \( [^()]* \) )* \) | =\?[^?\s]+\?[bq]\?[^?\s]*\?= )
       | < (?P<angled> [^<>]* ) >
@@ -133,13 +142,34 @@ def read_file(path: Path) -> Iterator[Message]:
         yield message
 
 
+def holds_drafts(file: Path, top: Path) -> bool:
+    """By a Maildir's flag, or by the name of the mailbox or of a folder within the one named."""
+    names = [*file.relative_to(top).parts, *([top.name] if file == top else [])]
+    flagged = re.search(r"[:;!]2,[A-Z]*D[A-Za-z]*$", file.name)
+    return bool(flagged) or any(DRAFTS.fullmatch(name.lower()) for name in names)
+
+
+def says_draft(message: Message) -> bool:
+    labels = re.sub(r"=\?[^?]+\?q\?|\?=", "", first_value(message, "x-gmail-labels").lower())
+    return (
+        any(DRAFTS.fullmatch(label.strip()) for label in re.split(",|=2c", labels))
+        or first_value(message, "x-unsent") == "1"
+        or first_value(message, "x-uniform-type-identifier") == "com.apple.mail-draft"
+        or "x-mozilla-draft-info" in message
+    )
+
+
 def read_headers(path: Path, counts: Counter[str]) -> Iterator[Message]:
     n_messages = 0
     for file in find_files(path, counts):
         n_before = n_messages
+        is_draft = holds_drafts(file, path)
         for message in read_file(file):
             n_messages += 1
-            yield message
+            if is_draft or says_draft(message):
+                counts[DRAFT] += 1
+            else:
+                yield message
         counts["files skipped because they hold no mail"] += n_messages == n_before
     if n_messages == 0:
         raise BadInputError(f"{path} holds no mail; name an mbox file, an .eml file or a Maildir")
@@ -177,12 +207,32 @@ def first_value(message: Message, name: str) -> str:
     return message.get(name, [""])[0]
 
 
+def senders_of(message: Message, counts: Counter[str]) -> set[str]:
+    """A list that rewrites From, as in "Ana via Crew <crew@x.org>", names the author elsewhere."""
+    senders = addresses(message, ["from"], counts)
+    is_list = senders <= addresses(message, ["list-post", "x-beenthere"], Counter())
+    is_via = re.search(r"[ _(]via[ _]", first_value(message, "from"), re.IGNORECASE)
+    if not (senders and (is_list or is_via or {"list-id", "x-original-from"} <= message.keys())):
+        return senders
+    for name in ("x-original-from", "x-original-sender", "x-mailfrom", "reply-to"):
+        authors = addresses(message, [name], Counter()) - senders
+        if len(authors) == 1:
+            counts["messages through a list, given their author"] += 1
+            return authors
+    counts["messages through a list that hides their author, left as the list's"] += 1
+    return senders
+
+
 def offset_of(text: str, counts: Counter[str]) -> timedelta:
-    if digits := re.search(r"([+-])(\d\d?):?(\d\d)\b", text):
-        return int(digits[1] + "1") * timedelta(hours=int(digits[2]), minutes=int(digits[3]))
-    hours = [ZONES[word] for word in re.findall("[a-z]+", text) if word in ZONES]
-    counts["dates with no zone, read as UTC"] += not hours
-    return timedelta(hours=hours[0] if hours else 0)
+    """A comment counts only if nothing before it gives the zone."""
+    for part in (text.partition("(")[0], text):
+        if digits := OFFSET.search(part):
+            offset = timedelta(hours=int(digits[2]), minutes=int(digits[3] or 0))
+            return int(digits[1] + "1") * offset
+        if hours := [ZONES[word] for word in re.findall("[a-z]+", part) if word in ZONES]:
+            return timedelta(hours=hours[0])
+    counts["dates with no zone, read as UTC"] += 1
+    return timedelta()
 
 
 def time_of(message: Message, counts: Counter[str]) -> datetime | None:
@@ -210,7 +260,7 @@ def collect(messages: Iterable[Message], counts: Counter[str]) -> list[Event]:
     events: dict[tuple[object, ...], Event] = {}
     for message in messages:
         counts["messages read"] += 1
-        time, senders = time_of(message, counts), addresses(message, ["from"], counts)
+        time, senders = time_of(message, counts), senders_of(message, counts)
         if time is None or len(senders) != 1:
             counts[UNREADABLE] += 1
             continue
@@ -301,6 +351,8 @@ def parse_arguments() -> argparse.Namespace:
 
 def cause_of_no_event(counts: Counter[str]) -> str:
     n_distinct = counts["messages read"] - counts["copies merged"]
+    if n_distinct == 0:
+        return "every message is a draft; name the mailboxes of sent and received mail"
     if counts[UNREADABLE] == n_distinct:
         return "no message has both a Date and one address in From; export them with their headers"
     if counts[UNREADABLE] + counts[NO_RECEIVER] == n_distinct:
