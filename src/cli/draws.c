@@ -2,6 +2,7 @@
 #include "run/fit/draws.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "cli/command.h"
 #include "cli/console.h"
@@ -23,13 +24,41 @@ typedef struct {
     size_t n_columns, draw_stride, column_stride;
 } chain_table;
 
-/* Chains have the numbers that they would have in a pooled file. */
-static void print_chain(const hem_draws *draws, size_t chain, chain_table table)
+static bool is_for_posterior(const cli_call *call)
 {
+    return cli_value(call, "--posterior") != NULL;
+}
+
+static void print_first_names(const cli_call *call)
+{
+    fputs(is_for_posterior(call) ? ".chain,.iteration,.draw" : "chain,draw", stdout);
+}
+
+/* posterior takes a comma within brackets for the start of a second index. */
+static int print_name(cli_call *call, const char *name, hem_error *error)
+{
+    char *text = hem_arena_copy(&call->arena, name, strlen(name));
+    if (!text)
+        return hem_no_memory(error);
+    for (char *comma = text; is_for_posterior(call) && (comma = strchr(comma, ','));)
+        *comma = ';';
+    putchar(',');
+    hem_cell_write(stdout, text);
+    return HEM_OK;
+}
+
+/* Chains have the numbers that they would have in a pooled file, but posterior counts from 1. */
+static void print_chain(const cli_call *call, const hem_draws *draws, size_t chain,
+                        chain_table table)
+{
+    const bool counts_from_one = is_for_posterior(call);
     const uint64_t number = numbers_repeat(draws) ? chain : draws->chains[chain]->origin.number;
     for (size_t draw = 0; draw < draws->n_draws && !ferror(stdout); draw++) {
         const double *row = table.values + draw * table.draw_stride;
-        printf("%" PRIu64 ",%zu", number, draw);
+        if (counts_from_one)
+            printf("%zu,%zu,%zu", chain + 1, draw + 1, chain * draws->n_draws + draw + 1);
+        else
+            printf("%" PRIu64 ",%zu", number, draw);
         for (size_t i = 0; i < table.n_columns; i++)
             printf(",%s", hem_number_text(row[i * table.column_stride]).text);
         putchar('\n');
@@ -47,14 +76,12 @@ static int print_parameters(cli_call *call, hem_draws *draws, hem_error *error)
         hem_note(call->runner.notes, HEM_WARNING, "%s", left_out);
     const hem_fit_layout *layout = &draws->layout;
     const size_t n = layout->n_parameters - (cli_value(call, "--effects") ? 0 : layout->n_effects);
-    fputs("chain,draw", stdout);
-    for (size_t i = 0; i < n; i++) {
-        putchar(',');
-        hem_cell_write(stdout, draws->names[i]);
-    }
+    print_first_names(call);
+    for (size_t i = 0; i < n; i++)
+        HEM_TRY(print_name(call, draws->names[i], error));
     putchar('\n');
     for (size_t chain = 0; chain < draws->n_chains; chain++)
-        print_chain(draws, chain,
+        print_chain(call, draws, chain,
                     (chain_table){draws->chains[chain]->rows, n, layout->row_width, 1});
     return HEM_OK;
 }
@@ -92,12 +119,12 @@ static int print_log_likelihood(cli_call *call, hem_fitted *fit, hem_error *erro
     double *scores;
     HEM_TRY(hem_score_steps(&scoring, &call->runner, &call->arena, &scores, error));
     cli_console_clear();
-    fputs("chain,draw", stdout);
+    print_first_names(call);
     for (size_t step = span.first; step < span.end; step++)
         printf(",step[%zu]", step);
     putchar('\n');
     for (size_t chain = 0; chain < draws->n_chains; chain++)
-        print_chain(draws, chain,
+        print_chain(call, draws, chain,
                     (chain_table){scores + chain * draws->n_draws, span.end - span.first, 1, n});
     return HEM_OK;
 }
@@ -114,7 +141,7 @@ static int run(cli_call *call, hem_error *error)
 
 const cli_command cli_draws = {
     .name = "draws",
-    .usage = "FIT.h5... [--effects | --log-likelihood]",
+    .usage = "FIT.h5... [--effects | --log-likelihood] [--posterior]",
     .purpose = "print a fit's draws as CSV",
     .details = "Prints a row for each draw that `hem summary` uses: its chain, its number from 0, "
                "and every digit of each parameter, under the summary's names. The log-likelihood "
@@ -127,6 +154,7 @@ const cli_command cli_draws = {
         (const cli_option[]){
             {"--effects", NULL, "also print the effects of the random terms", NULL},
             {"--log-likelihood", NULL, "print each step's log-likelihood instead", NULL},
+            {"--posterior", NULL, "number and name the draws as R's posterior package needs", NULL},
             {0}},
     .run = run,
 };

@@ -51,3 +51,13 @@ def test_a_fit_that_is_still_warming_up_is_refused(hem, folder):
     endless = ("--set", "sampler.warmup=100000000", "--time-limit", "1s")
     hem(*FIT, *endless, "-o", "fit.h5", status=75)
     assert "no draws yet" in hem("draws", "fit.h5", status=2).error
+
+
+def test_posterior_gets_its_own_columns_and_no_commas(hem, folder):
+    model = settings(selection={"terms": "intercept, send(window=1d, distinct)"})
+    hem(*FIT, *model, "--draws", 3, "--set", "sampler.first_chain=3", "-o", "fit.h5")
+    names, plain = table(hem("draws", "fit.h5"))
+    header, values = table(hem("draws", "fit.h5", "--posterior"))
+    assert header == [".chain", ".iteration", ".draw", *(n.replace(",", ";") for n in names[2:])]
+    assert values[:, :3].tolist() == [[1 + i // 3, 1 + i % 3, 1 + i] for i in range(6)]
+    np.testing.assert_array_equal(values[:, 3:], plain[:, 2:])
