@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from ._files import PathLike, absolute
 from ._fit import Fit, simulated_log
 from ._messages import InputError, Wording
-from ._model import Model, ModelArguments, PathLike, Table, Terms, absolute
+from ._model import Model, ModelArguments, Table, Terms
 from ._program import STOPPED, options, run
 from ._result import Result, produce
 
@@ -106,8 +107,7 @@ def simulate(*, quiet: bool = False, **model: Unpack[ModelArguments]) -> pd.Data
     It takes the arguments of `fit` from `nodes` to `threads`. `Fit.simulate` uses a fit's draws.
     """
     source = Model(None, model)
-    zone = source.given.get("data.timezone", "UTC")
-    return simulated_log(*source.words, timezone=zone, wording=source.wording, quiet=quiet)
+    return simulated_log(*source.words, given=source.given, wording=source.wording, quiet=quiet)
 
 
 def predict(
@@ -170,7 +170,7 @@ def compare(
 ) -> Result:
     """Ranks fits of one log by PSIS-LOO. The table "models" is indexed by their names."""
     named = fits if isinstance(fits, Mapping) else {f"fit {i}": one for i, one in enumerate(fits)}
-    names = {str(one.path): name for name, one in named.items()}
+    names = {str(one._file()): name for name, one in named.items()}
     if len(names) < len(named):
         raise InputError("two of the fits are one file; give each its own output=")
     words = (*names, *options(threads=threads), *JSON)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import shutil
+import warnings
 from html import escape
 from pathlib import Path
 from typing import Any, Literal
@@ -11,20 +12,34 @@ from typing import Any, Literal
 import pandas as pd
 
 from ._cells import read_log
-from ._messages import InputError, Wording
-from ._model import Model, PathLike, Scratch, absolute, assignments, given_keys
+from ._files import PathLike, Scratch, absolute, stamp
+from ._messages import InputError, Wording, warn
+from ._model import Model, assignments, given_keys
 from ._program import options, run
 from ._result import Result, produce, table_of
 
 SHOWN = ["mean", "sd", "q2.5", "q97.5", "ess_bulk", "ess_tail", "r_hat"]
 
 
-def simulated_log(*words: object, timezone: str, wording: Wording, quiet: bool) -> pd.DataFrame:
+def simulated_log(
+    *words: object, given: dict[str, str], wording: Wording, quiet: bool
+) -> pd.DataFrame:
     scratch = Scratch()
     path = scratch.path / "log.csv"
     wording = Wording(wording.frames, wording.names | {str(path): "the simulated log"})
     run("simulate", *words, "--output", path, wording=wording, quiet=quiet)
-    return read_log(path, timezone)
+    return read_log(path, given)
+
+
+def fields_of(summary: dict[str, Any], *fields: str) -> list[object]:
+    return [[row[field] for field in ("name", *fields)] for row in summary["parameters"]]
+
+
+def may_continue(before: dict[str, Any], after: dict[str, Any]) -> bool:
+    """Whether a run that was unfinished seems only to have gone on."""
+    seeds = [[chain["seed"] for chain in one["progress"]] for one in (before, after)]
+    is_finished = all(chain["finished"] for chain in before["progress"])
+    return not is_finished and seeds[0] == seeds[1] and fields_of(before) == fields_of(after)
 
 
 class Fit:
@@ -34,9 +49,37 @@ class Fit:
 
     def __init__(self, path: Path, summary: dict[str, Any], model: Model | None = None):
         self.path = path
-        self._summary, self._model = summary, model
-        is_temporary = model is not None and path.parent == model.scratch.path
-        self._wording = Wording(names={str(path): "the fit"} if is_temporary else {})
+        self._summary, self._model, self._stamp = summary, model, stamp(path)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_stamp": None} | state)
+        if self._model:
+            self.path = self._model.scratch.moved(self.path)
+
+    @property
+    def _is_temporary(self) -> bool:
+        return self._model is not None and self.path.parent == self._model.scratch.path
+
+    @property
+    def _wording(self) -> Wording:
+        return Wording(names={str(self.path): "the fit"} if self._is_temporary else {})
+
+    def _file(self) -> Path:
+        """The path, if the file there still has the draws that were summarised."""
+        now = stamp(self.path)
+        if self._is_temporary or now == self._stamp:
+            return self.path
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            summary = run("summary", self.path, "--format", "json", quiet=True).json()
+        remedy = f"hem.load({str(self.path)!r}) opens what it holds now"
+        if fields_of(summary, "mean") == fields_of(self._summary, "mean"):
+            self._stamp = now
+        elif may_continue(self._summary, summary):
+            warn(f"{self.path} has more draws than when this fit was summarised; {remedy}")
+        else:
+            raise InputError(f"{self.path} was overwritten or extended after this fit; {remedy}")
+        return self.path
 
     @property
     def converged(self) -> bool:
@@ -50,13 +93,13 @@ class Fit:
         """
         summary = self._summary
         if effects:
-            words = ("summary", self.path, "--effects", "--format", "json")
+            words = ("summary", self._file(), "--effects", "--format", "json")
             summary = run(*words, wording=self._wording).json()
         return table_of(summary["parameters"]).drop(columns="geweke_z", errors="ignore")
 
     def draws(self, *, effects: bool = False) -> pd.DataFrame:
         """A column for each parameter, indexed by chain and draw."""
-        text = run("draws", self.path, *options(effects=effects), wording=self._wording).output
+        text = run("draws", self._file(), *options(effects=effects), wording=self._wording).output
         # Before version 3, pandas' own reading of numbers can lose the last digit.
         table = pd.read_csv(io.BytesIO(text), dtype=object).astype(float)
         return table.astype({"chain": int, "draw": int}).set_index(["chain", "draw"])
@@ -67,7 +110,7 @@ class Fit:
             import arviz
         except ModuleNotFoundError as error:
             raise ModuleNotFoundError("to_arviz needs ArviZ: pip install arviz h5netcdf") from error
-        data = arviz.from_netcdf(str(self.path), engine="h5netcdf")
+        data = arviz.from_netcdf(str(self._file()), engine="h5netcdf")
         # ArviZ 1 gives an xarray DataTree. Before that, each group is loaded by itself.
         for group in [data] if hasattr(data, "children") else list(data.values()):
             group.load().close()
@@ -89,7 +132,7 @@ class Fit:
         words = options(replicates=replicates, history=history, seed=seed, threads=threads)
         return produce(
             "ppc",
-            self.path,
+            self._file(),
             *words,
             wording=self._wording,
             output=output,
@@ -113,7 +156,7 @@ class Fit:
         """Deals an attribute out again among the nodes, to see if its intervals can be trusted."""
         model, scratch = self._source("placebo"), Scratch()
         config = scratch.path / "model.ini"
-        config.write_bytes(run("config", self.path).output)
+        config.write_bytes(run("config", self._file()).output)
         words = options(attribute=attribute, permutations=permutations, seed=seed, threads=threads)
         tables = {f"data.{name}": path for name, path in model.unchanged_files().items()}
         return produce(
@@ -139,8 +182,8 @@ class Fit:
         """A log from one draw: the observed lead-in, and then `n_events` simulated events."""
         words = assignments({} if n_events is None else {"simulate.n_events": n_events})
         words += options(draw=draw, seed=seed)
-        zone = given_keys(self.path, wording=self._wording)["data.timezone"]
-        return simulated_log(self.path, *words, timezone=zone, wording=self._wording, quiet=quiet)
+        given = given_keys(self._file(), wording=self._wording)
+        return simulated_log(self.path, *words, given=given, wording=self._wording, quiet=quiet)
 
     def report(
         self,
@@ -153,7 +196,7 @@ class Fit:
 
         `figures` names a folder that gets each figure as PDF and PNG.
         """
-        files = [self.path, *(other.path for other in others)]
+        files = [self._file(), *(other._file() for other in others)]
         if None in files:
             raise InputError("a report takes no result of check or compare; leave it out")
         folder = absolute(figures) if figures else None
@@ -166,7 +209,7 @@ class Fit:
         files, target = self._source("write_job").unchanged_files(), absolute(folder)
         names = {name: name + "".join(path.suffixes[-2:]) for name, path in files.items()}
         overrides = assignments({f"data.{name}": file for name, file in names.items()})
-        text = run("config", self.path, *overrides, wording=self._wording).output
+        text = run("config", self._file(), *overrides, wording=self._wording).output
         if target.exists() and (not target.is_dir() or any(target.iterdir())):
             raise InputError(f"{target} exists; give a new or empty folder")
         target.mkdir(parents=True, exist_ok=True)

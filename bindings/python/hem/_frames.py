@@ -13,7 +13,7 @@ from typing import Any
 
 import pandas as pd
 
-from ._cells import LISTS, items_of, quoted, text_of
+from ._cells import is_list, items_of, quoted, text_of, values_in
 from ._messages import InputError
 
 # The usual headers of each role. The program decides which column is read; these only tell where
@@ -35,7 +35,7 @@ class Column:
 
     @property
     def has_lists(self) -> bool:
-        return any(isinstance(value, LISTS) for value in self.values)
+        return any(map(is_list, self.values))
 
     @property
     def zone(self) -> tzinfo | None:
@@ -81,10 +81,11 @@ class Frame:
         )
 
     def role(self, role: str) -> Column | None:
-        key = self.given.get(f"data.{role}_column")
+        key = self.given.get(f"data.{role}_column", "").casefold()
         for number, column in enumerate(self.columns, 1):
             word = re.sub(r"[\W_]", "", column.name.lower())
-            if key in (column.name, str(number)) or (not key and re.fullmatch(HEADERS[role], word)):
+            is_usual = not key and role in HEADERS and re.fullmatch(HEADERS[role], word)
+            if is_usual or (key and key in (column.name.strip().casefold(), str(number))):
                 return column
         return None
 
@@ -98,6 +99,7 @@ class Frame:
     def event_cells(self) -> list[list[str]]:
         """Quotes within a cell keep an id such as NA or "Li, Ana" from being read as a list."""
         separator = SEPARATORS.get(self.given.get("data.list_separator", "").lower(), ";")
+        self.refuse_records()
         leader, ids, cells = self.leader(), {"NA"}, {}
         for i, column in enumerate(self.columns):
             if column.has_lists or column is leader:
@@ -106,10 +108,21 @@ class Frame:
                 cells[i] = [separator.join(map(quoted, items)) for items in lists]
         if cells and self.given.get("data.list_separator", "").lower() == "none":
             raise InputError("events has a list column, so data.list_separator cannot be none")
+        no_ids = [self.role(role) for role in ("time", "type", "weight", "event")]
         for i, column in enumerate(self.columns):
             if i not in cells:
-                cells[i] = [quoted(t) if t in ids else t for t in map(text_of, column.values)]
+                guarded = set() if any(column is other for other in no_ids) else ids
+                cells[i] = [quoted(t) if t in guarded else t for t in map(text_of, column.values)]
         return [cells[i] for i in sorted(cells)]
+
+    def refuse_records(self) -> None:
+        for column in filter(None, map(self.role, ("sender", "receiver"))):
+            for label, value in zip(self.labels, column.values, strict=True):
+                if any(isinstance(item, Mapping) for item in values_in(value)):
+                    raise InputError(
+                        f"events, row {label}, column '{column.name}': the cell holds records, "
+                        "and not ids; keep one field of each record, such as its id"
+                    )
 
     def write(self, path: Path) -> None:
         if self.name == "events":

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import os
 import re
-import shutil
-import tempfile
-import weakref
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
 from ._cells import text_of
+from ._files import PathLike, Scratch, absolute, stamp
 from ._frames import Frame
 from ._messages import InputError, Wording, warn
 from ._program import options, run
@@ -20,7 +18,6 @@ if TYPE_CHECKING:
     import pandas as pd
     import polars as pl
 
-PathLike: TypeAlias = str | os.PathLike[str]
 Table: TypeAlias = "pd.DataFrame | pl.DataFrame | PathLike"
 Terms: TypeAlias = str | Sequence[str]
 
@@ -43,22 +40,6 @@ class ModelArguments(TypedDict, total=False):
     draws: int | None
     seed: int | None
     threads: int | None
-
-
-def absolute(path: PathLike) -> Path:
-    """It stays right if the working directory changes, and no program takes it for an option."""
-    return Path(path).expanduser().absolute()
-
-
-class Scratch:
-    """A temporary folder that lasts as long as anything refers to it."""
-
-    def __init__(self) -> None:
-        self.path = absolute(tempfile.mkdtemp(prefix="hem-"))
-        self.removal = weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
-
-    def keep(self) -> None:
-        self.removal.detach()
 
 
 def setting_text(value: object) -> str:
@@ -97,10 +78,6 @@ def assignments(overrides: Mapping[str, object]) -> list[str]:
     return [word for key, value in overrides.items() for word in ("--set", f"{key}={value}")]
 
 
-def stamp(path: Path) -> tuple[int, int] | None:
-    return (path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else None
-
-
 class Model:
     """Writes the frames to temporary files. `words` are the program's arguments."""
 
@@ -114,7 +91,8 @@ class Model:
         self.files: dict[str, Path] = {}
         for name in TABLES:
             self.add_table(name, events if name == "events" else arguments.get(name))
-        self.stamps = {path: stamp(path) for path in self.files.values()}
+        others = [path for path in self.files.values() if path.parent != self.scratch.path]
+        self.stamps = {path: stamp(path) for path in others}
         overrides |= {f"data.{name}": str(path) for name, path in self.files.items()}
         if "data.timezone" in self.given:
             overrides["data.timezone"] = self.given["data.timezone"]
@@ -122,6 +100,14 @@ class Model:
             overrides["sampler.until_converged"] = "auto"
         sizes = {name: arguments.get(name) for name in ("chains", "draws", "seed", "threads")}
         self.words = [*config, *assignments(overrides), *options(**sizes)]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Only a fit's model is ever pickled, and its `words` have been used by then."""
+        vars(self).update(state)
+        moved = self.scratch.moved
+        self.files = {name: moved(path) for name, path in self.files.items()}
+        frames = self.wording.frames.items()
+        self.wording = Wording({str(moved(Path(path))): frame for path, frame in frames})
 
     def add_table(self, name: str, table: Table | None) -> None:
         table = self.given.get(f"data.{name}") if table is None else table

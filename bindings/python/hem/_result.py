@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ._messages import HemError, Wording
-from ._model import PathLike, Scratch, absolute
+from ._files import PathLike, Scratch, absolute, stamp
+from ._messages import HemError, InputError, Wording
 from ._program import options, run
 
 if TYPE_CHECKING:
@@ -42,12 +42,25 @@ class Result(Mapping[str, Any]):
     ):
         self.path = path
         self._kind, self._scratch = kind, scratch
+        self._stamp = (
+            stamp(path) if path and not (scratch and path.parent == scratch.path) else None
+        )
         self._values = {
             key: table_of(value)
             if isinstance(value, list) and all(isinstance(row, dict) for row in value)
             else value
             for key, value in values.items()
         }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_stamp": None} | state)
+        if self.path and self._scratch:
+            self.path = self._scratch.moved(self.path)
+
+    def _file(self) -> Path | None:
+        if self.path and self._stamp and stamp(self.path) != self._stamp:
+            raise InputError(f"{self.path} has changed since this result; run {self._kind} again")
+        return self.path
 
     def __getitem__(self, key: str) -> Any:
         return self._values[key]
@@ -84,7 +97,7 @@ class Result(Mapping[str, Any]):
 
         if self._kind not in ("ppc", "predict", "gir"):
             raise HemError(f"{self._kind} has no figure; ppc, predict and gir have")
-        (opened,) = sources = source.open_all([str(self.path)])
+        (opened,) = sources = source.open_all([str(self._file())])
         picture = io.BytesIO()
         with matplotlib.rc_context(), opened.file:
             style.apply()

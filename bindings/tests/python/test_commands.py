@@ -1,8 +1,13 @@
 """Each function gives what its command gives."""
 
+import copy
 import gc
+import multiprocessing
+import os
+import pickle
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import h5py
@@ -47,6 +52,41 @@ def test_a_temporary_file_goes_with_its_fit_and_arviz_keeps_the_draws(shell):
     gc.collect()
     assert not path.parent.exists()
     assert float(data.posterior.sigma2.mean()) == pytest.approx(mean, rel=1e-12)
+
+
+def test_a_fit_never_gives_the_draws_of_the_one_that_replaced_it(shell):
+    old = hem.fit(**SMALL, output="fit.h5")
+    ppc = old.ppc(replicates=5, output="ppc.h5")
+    os.utime("fit.h5", (0, 0))  # as a copy would
+    assert old.draws()["sigma2"].mean() == pytest.approx(old.summary().loc["sigma2", "mean"])
+    settings = {"selection.prior_variance": 0.01}
+    new = hem.fit(**SMALL, settings=settings, output="fit.h5", overwrite=True)
+    for use in (old.draws, old.to_arviz, old.ppc, old.simulate, lambda: hem.compare([old])):
+        with pytest.raises(hem.InputError, match=r"overwritten .*hem\.load"):
+            use()
+    new.ppc(replicates=5, output="ppc.h5", overwrite=True)
+    with pytest.raises(hem.InputError, match="has changed since this result"):
+        new.report("report.html", ppc)
+
+
+def test_an_unfinished_fit_whose_run_went_on_says_so(shell):
+    endless = {**SMALL, "draws": 10**5, "settings": {"sampler.thin": 50}, "output": "fit.h5"}
+    early = hem.fit(**endless, time_limit="0.3s")
+    hem.fit(**endless, time_limit="0.3s", resume=True)
+    with pytest.warns(hem.HemWarning, match="has more draws"):
+        early.draws()
+
+
+def test_fits_and_results_survive_a_pool_and_a_pickle(shell, fit):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        pooled = pool.submit(hem.fit, pd.read_csv("events.csv"), **SMALL).result()
+    stored = pickle.dumps((hem.fit(pd.read_csv("events.csv"), **SMALL), fit.ppc(replicates=5)))
+    gc.collect()
+    unpickled, ppc = pickle.loads(stored)
+    for one in (pooled, unpickled, copy.deepcopy(unpickled), copy.copy(unpickled)):
+        pd.testing.assert_frame_equal(one.draws(), fit.draws())
+        assert list(one.placebo("team", permutations=10)["terms"].index) == ["b[same(team)]"]
+    assert ppc.plot().axes
 
 
 def test_sizes_and_random_terms(shell):

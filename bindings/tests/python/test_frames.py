@@ -137,3 +137,32 @@ def test_bad_arguments_are_named(events):
         hem.check(awkward_log.rows())
     with pytest.raises(TypeError, match="no argument 'family'"):
         hem.check(events, family="gamma")
+
+
+@pytest.mark.parametrize("dtype", ["string", "category", object])
+def test_any_array_in_a_cell_is_a_list(events, dtype):
+    pairs = events.explode("receivers").astype({"receivers": dtype})
+    grouped = pairs.groupby(["time", "sender"]).receivers.unique().reset_index()
+    expected = hem.check(events, **PLAIN)["fingerprint"]
+    assert hem.check(grouped, **PLAIN)["fingerprint"] == expected
+    for kind in (pd.Index, pd.Series, pl.Series, lambda ids: dict.fromkeys(ids).keys()):
+        cells = np.empty(len(events), dtype=object)
+        for row, ids in enumerate(events.receivers):
+            cells[row] = kind(ids)
+        assert hem.check(events.assign(receivers=cells), **PLAIN)["fingerprint"] == expected
+
+
+def test_records_are_no_ids(events):
+    records = events.assign(receivers=[[{"id": id} for id in ids] for ids in events.receivers])
+    for frame in (records, pl.from_pandas(records)):
+        assert message_of(frame).startswith("events, row 0, column 'receivers': the cell holds rec")
+
+
+def test_types_and_weights_come_back_as_they_went(events):
+    types = ["Li, Ana", "-1", "007"]
+    events = events.assign(Kind=np.resize(types, len(events)), minutes=events.index % 4 - 1.125)
+    keys = {"data.type_column": "kind", "data.weight_column": "minutes"}
+    model = {**PLAIN, "settings": awkward_log.SETTINGS | keys}
+    log = hem.fit(events, **model, **awkward_log.SMALL).simulate(seed=1, n_events=100)
+    assert set(log.Kind) == set(types)
+    assert set(log.minutes) == set(events.minutes)
