@@ -145,6 +145,21 @@ int32_t hem_level_find(const hem_attribute *attribute, const char *level)
     return -1;
 }
 
+/* In quotes if a term needs them. Twice its length must fit. */
+static hem_level_text as_argument(const char *level)
+{
+    hem_level_text argument = {""};
+    const bool is_quoted = strpbrk(level, "(),=;#\"") != NULL;
+    char *end = argument.text;
+    if (is_quoted)
+        *end++ = '"';
+    for (; *level; *end++ = *level++)
+        if (*level == '"')
+            *end++ = '"';
+    *end = is_quoted ? '"' : '\0';
+    return argument;
+}
+
 hem_level_text hem_level_list(const hem_attribute *attribute, const char *term)
 {
     enum { LEVELS_SHOWN = 12 };
@@ -152,14 +167,13 @@ hem_level_text hem_level_list(const hem_attribute *attribute, const char *term)
     for (size_t i = 0; i < attribute->n_levels; i++) {
         const size_t used = strlen(list.text), room = sizeof list.text - used;
         const char *comma = i > 0 ? ", " : "", *level = attribute->levels[i];
-        const char *quote = strpbrk(level, "(),=;#") ? "\"" : "";
-        if (i == LEVELS_SHOWN || strlen(level) + strlen(attribute->name) + 64 > room) {
+        if (i == LEVELS_SHOWN || 2 * strlen(level) + strlen(attribute->name) + 64 > room) {
             snprintf(list.text + used, room, " and %zu more", attribute->n_levels - i);
             break;
         }
         if (term)
-            snprintf(list.text + used, room, "%s%s(%s=%s%s%s)", comma, term, attribute->name, quote,
-                     level, quote);
+            snprintf(list.text + used, room, "%s%s(%s=%.*s)", comma, term, attribute->name,
+                     (int)room, as_argument(level).text);
         else
             snprintf(list.text + used, room, "%s%s", comma, level);
     }

@@ -27,16 +27,27 @@ const char *hem_find_outside(const char *text, char wanted)
     return NULL;
 }
 
+/* Makes each doubled quote one, unless some quote is single. */
+static void undouble_quotes(char *text)
+{
+    for (const char *at = text; (at = strchr(at, '"')); at += 2)
+        if (at[1] != '"')
+            return;
+    char *out = text;
+    for (const char *at = text; *at; at += 1 + (*at == '"'))
+        *out++ = *at;
+    *out = '\0';
+}
+
 /* Strips white space, and then one pair of quotes, in place. */
 static char *bare(char *text)
 {
     text = hem_trimmed(text);
     size_t n = strlen(text);
     if (n >= 2 && text[0] == '"' && text[n - 1] == '"') {
-        text++;
-        n -= 2;
+        text[n - 1] = '\0';
+        undouble_quotes(++text);
     }
-    text[n] = '\0';
     return text;
 }
 
