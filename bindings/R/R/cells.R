@@ -65,15 +65,23 @@ read_table <- function(path, ...) {
   utils::read.csv(path, check.names = FALSE, encoding = "UTF-8", ...)
 }
 
-read_log <- function(path, timezone) {
+# Without the apostrophe that keeps a spreadsheet from running it.
+unguarded <- function(text) sub("^'([-=+@])", "\\1", text)
+
+# `given` holds the config's keys. The columns after the members are those that it names.
+read_log <- function(path, given) {
   ids_of <- function(cell) {
     items <- regmatches(cell, gregexpr("(\"[^\"]*\"|[^;\"])+", cell))[[1]]
-    sub("^'([-=+@])", "\\1", gsub("\"\"", "\"", sub("^\"(.*)\"$", "\\1", items), fixed = TRUE))
+    unguarded(gsub("\"\"", "\"", sub("^\"(.*)\"$", "\\1", items), fixed = TRUE))
   }
   log <- read_table(path, colClasses = "character", na.strings = character())
+  names(log) <- unguarded(names(log))
   times <- as.POSIXct(log[[1]], tz = "UTC", format = "%Y-%m-%dT%H:%M:%OSZ")
-  log[[1]] <- .POSIXct(as.numeric(times), tz = timezone)
+  log[[1]] <- .POSIXct(as.numeric(times), tz = c(given[["data.timezone"]], "UTC")[1])
   log[[2]] <- vapply(log[[2]], ids_of, "", USE.NAMES = FALSE)
   log[[3]] <- lapply(log[[3]], ids_of)
+  readers <- list(data.type_column = unguarded, data.weight_column = as.numeric)
+  readers <- readers[names(readers) %in% names(Filter(nzchar, given))]
+  for (i in seq_along(readers)) log[[3 + i]] <- readers[[i]](log[[3 + i]])
   log
 }

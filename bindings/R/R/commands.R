@@ -9,15 +9,17 @@ produce <- function(command, words, wording, output, overwrite, ranks, quiet) {
   path <- if (is.null(output)) tempfile(paste0(command, "-"), fileext = ".h5") else absolute(output)
   if (is.null(output)) wording$names[[path]] <- "the result"
   words <- c(command, words, flags(output = path, overwrite = overwrite), as_json)
-  new_result(command, run_hem(words, wording, ranks, quiet, saved = path), path)
+  result <- new_result(command, run_hem(words, wording, ranks, quiet, saved = path), path)
+  if (file.exists(path)) attr(result, "file") <- keep_file(path, is.null(output))
+  result
 }
 
-simulated_log <- function(words, timezone, wording, quiet) {
+simulated_log <- function(words, given, wording, quiet) {
   path <- tempfile(fileext = ".csv")
   on.exit(unlink(path))
   wording$names[[path]] <- "the simulated log"
   run_hem(c("simulate", words, "--output", path), wording, quiet = quiet)
-  read_log(path, timezone)
+  read_log(path, given)
 }
 
 hem_check <- function(events = NULL, ...) {
@@ -34,8 +36,7 @@ hem_check <- function(events = NULL, ...) {
 hem_simulate <- function(nodes = NULL, ..., quiet = FALSE) {
   model <- new_model(NULL, nodes, ...)
   on.exit(unlink(model$folder, recursive = TRUE))
-  zone <- c(model$given[["data.timezone"]], "UTC")[1]
-  simulated_log(model$words, zone, wording_of(model$frames), quiet)
+  simulated_log(model$words, model$given, wording_of(model$frames), quiet)
 }
 
 hem_predict <- function(events = NULL, ..., ranks = NULL, output = NULL, overwrite = FALSE,
@@ -64,9 +65,10 @@ hem_placebo <- function(fit, attribute, permutations = NULL, seed = NULL, thread
                         ranks = NULL, output = NULL, overwrite = FALSE, quiet = FALSE) {
   config <- tempfile(fileext = ".ini")
   on.exit(unlink(config))
-  writeBin(config_of(fit, tables_of(fit, "hem_placebo()")), config)
+  model <- model_of(fit, "hem_placebo()")
+  writeBin(config_of(fit, model$files), config)
   words <- flags(attribute = attribute, permutations = permutations, seed = seed, threads = threads)
-  wording <- wording_of(fit$internal$model$frames, stats::setNames("the fit's config", config))
+  wording <- wording_of(model$frames, stats::setNames("the fit's config", config))
   produce("placebo", c(config, words), wording, output, overwrite, ranks, quiet)
 }
 

@@ -6,7 +6,9 @@ new_fit <- function(path, summary, model = NULL) {
   structure(
     list(
       path = path, converged = summary$converged,
-      internal = list(summary = summary, model = model, wording = wording)
+      internal = list(
+        summary = summary, model = model, wording = wording, file = keep_file(path, is_temporary)
+      )
     ),
     class = "hem_fit"
   )
@@ -38,39 +40,13 @@ check_resume <- function(resume, output) {
   }
 }
 
-file_of <- function(fit) {
-  if (!inherits(fit, "hem_fit")) refuse("a ", class(fit)[1], " is no fit; give one of hem_fit()")
-  if (length(fit$internal$wording$names) > 0 && !file.exists(fit$path)) {
-    refuse("the fit's file was temporary, and went with its R session; fit again with output")
-  }
-  fit$path
-}
-
-# The paths of the tables that were fitted.
-tables_of <- function(fit, caller) {
-  file_of(fit)
-  model <- fit$internal$model
-  if (is.null(model) || !dir.exists(model$folder)) {
-    refuse(
-      caller, " needs the tables, which a loaded fit lacks; repeat the call of hem_fit() with ",
-      "resume = TRUE, which does not sample a finished fit again"
-    )
-  }
-  stamps <- stamps_of(model$files)
-  is_same <- stamps$size == model$stamps$size & stamps$mtime == model$stamps$mtime
-  for (path in model$files[!is_same %in% TRUE]) {
-    refuse(path, " has changed since the fit; restore it, or fit again")
-  }
-  model$files
-}
-
 config_of <- function(fit, files) {
   words <- c("config", file_of(fit), assignments(data_overrides(files)))
   run_hem(words, fit$internal$wording, read = read_bytes)
 }
 
 hem_write_job <- function(fit, folder) {
-  files <- tables_of(fit, "hem_write_job()")
+  files <- model_of(fit, "hem_write_job()")$files
   folder <- absolute(folder)
   copies <- Map(function(name, path) {
     paste0(name, if (endsWith(path, ".gz")) ".csv.gz" else ".csv")
@@ -88,11 +64,7 @@ hem_write_job <- function(fit, folder) {
 
 hem_report <- function(..., output, figures = NULL, overwrite = FALSE) {
   files <- vapply(list(...), function(one) {
-    if (!inherits(one, "hem_result")) {
-      return(file_of(one))
-    }
-    if (is.null(one[["path"]])) refuse("a report takes no result of hem_check() or hem_compare()")
-    one[["path"]]
+    if (inherits(one, "hem_result")) file_of_result(one) else file_of(one)
   }, "")
   if (!is.null(figures)) figures <- absolute(figures)
   words <- flags(output = absolute(output), figures = figures, overwrite = overwrite)

@@ -22,7 +22,15 @@ argument_text <- function(x, name) {
   if (is.call(x) && operator_of(x) != "-") factor_text(x) else value_text(x)
 }
 
-# Within a call, both a:b and a * b are the product.
+exponent_of <- function(x) {
+  power <- x[[3]]
+  if (!is.numeric(power) || !power %in% 1:9) {
+    refuse("cannot read '", deparse1(x), "' in a formula; give a whole power from 1 to 9")
+  }
+  power
+}
+
+# Within a call, such as I(), both a:b and a * b are the product, and a^2 is a * a.
 factor_text <- function(x) {
   operator <- operator_of(x)
   if (is.name(x) || is.character(x)) {
@@ -30,6 +38,9 @@ factor_text <- function(x) {
   }
   if (operator %in% c(":", "*", "(", "I")) {
     return(paste(vapply(as.list(x)[-1], factor_text, ""), collapse = "*"))
+  }
+  if (operator == "^") {
+    return(paste(rep(factor_text(x[[2]]), exponent_of(x)), collapse = "*"))
   }
   if (!grepl("^[[:alpha:]]", operator)) {
     refuse("cannot read '", deparse1(x), "' in a formula; join hem's terms with +, -, : and *")
@@ -49,8 +60,30 @@ products <- function(left, right) {
 
 expand_product <- function(x) {
   sides <- lapply(as.list(x)[-1], expand)
+  for (name in intersect(unlist(sides[[1]]), unlist(sides[[2]]))) {
+    warn(
+      "in '", deparse1(x), "', ", name, " times itself is ", name, ", as in any formula of R; ",
+      "for its square, write I(", name, "^2)"
+    )
+  }
   product <- products(sides[[1]], sides[[2]])
   if (operator_of(x) == ":") product else c(sides[[1]], sides[[2]], product)
+}
+
+# (a + b)^2 crosses its terms, as in R. R reads a^2 as a, which nobody means.
+expand_power <- function(x) {
+  base <- expand(x[[2]])
+  if (length(base) != 1) {
+    cross <- function(so_far, i) c(so_far, products(so_far, base))
+    return(Reduce(cross, seq_len(exponent_of(x) - 1), base))
+  }
+  if (exponent_of(x) > 1) {
+    warn(
+      "'", deparse1(x), "' is read as that power alone, where R's own formulas drop the power; ",
+      "write I(", deparse1(x), ") to say so"
+    )
+  }
+  list(factor_text(x))
 }
 
 # The terms that there are after `x` is added to `terms`.
@@ -67,6 +100,9 @@ expand <- function(x, terms = list()) {
   }
   if (operator %in% c(":", "*")) {
     return(c(terms, expand_product(x)))
+  }
+  if (operator == "^") {
+    return(c(terms, expand_power(x)))
   }
   c(terms, list(if (identical(x, 1)) "intercept" else factor_text(x)))
 }

@@ -9,16 +9,38 @@ role_headers <- c(
   id = "id|nodeid|actorid|node|actor|name|label|email"
 )
 
-# Each role's column, by number, or NA. `given` holds the config's keys that were set.
+# The column that a role's key names, by number, or NA. `given` holds the keys that were set.
+named_column <- function(table, role, given) {
+  key <- tolower(given[[paste0("data.", role, "_column")]])
+  which(tolower(trimws(names(table))) %in% key | seq_along(table) %in% key)[1]
+}
+
+# Each role's column, likewise.
 roles_of <- function(table, given) {
   words <- gsub("[^[:alnum:]]", "", tolower(names(table)))
   vapply(names(role_headers), function(role) {
-    key <- given[[paste0("data.", role, "_column")]]
-    if (is.null(key)) {
+    if (is.null(given[[paste0("data.", role, "_column")]])) {
       return(grep(paste0("^(", role_headers[[role]], ")$"), words)[1])
     }
-    which(names(table) == key | seq_along(table) == key)[1]
+    named_column(table, role, given)
   }, 0L)
+}
+
+# As jsonlite gives them: a data frame, or a list of lists with names.
+has_records <- function(cell) {
+  is_record <- function(item) is.list(item) && !is.null(names(item))
+  is.data.frame(cell) && ncol(cell) > 1 || is.list(cell) && any(vapply(cell, is_record, NA))
+}
+
+refuse_records <- function(columns) {
+  for (name in names(Filter(has_lists, columns))) {
+    for (row in utils::head(which(vapply(columns[[name]], has_records, NA)), 1)) {
+      refuse(
+        "events, row ", row, ", column '", name, "': the cell holds records, and not ids; ",
+        "keep one field of each record, such as its id"
+      )
+    }
+  }
 }
 
 list_separator <- function(given) {
@@ -32,6 +54,7 @@ list_separator <- function(given) {
 event_cells <- function(table, roles, given) {
   is_ids <- vapply(table, has_lists, NA)
   sides <- roles[c("sender", "receiver")]
+  refuse_records(table[sides[!is.na(sides)]])
   if (!anyNA(sides) && any(is_ids[sides])) is_ids[sides] <- TRUE
   lists <- lapply(table[is_ids], all_items)
   ids <- unique(c("NA", unlist(lapply(lists, `[[`, "text"), use.names = FALSE)))
@@ -41,9 +64,10 @@ event_cells <- function(table, roles, given) {
     rows <- unname(split(quoted(items$text), items$row))
     vapply(rows, paste, "", collapse = list_separator(given))
   })
-  cells[!is_ids] <- lapply(table[!is_ids], function(column) {
-    text <- text_of(column)
-    ifelse(text %in% ids, quoted(text), text)
+  no_ids <- vapply(c("type", "weight", "event"), named_column, 0L, table = table, given = given)
+  cells[!is_ids] <- lapply(which(!is_ids), function(column) {
+    text <- text_of(table[[column]])
+    if (column %in% no_ids) text else ifelse(text %in% ids, quoted(text), text)
   })
   cells
 }

@@ -1,4 +1,4 @@
-# A fit's methods for the generics of R, posterior and loo.
+# A fit's methods for the generics of R.
 
 summary.hem_fit <- function(object, effects = FALSE, ...) {
   summary <- object$internal$summary
@@ -74,29 +74,12 @@ plot.hem_fit <- function(x, parm = NULL, effects = FALSE, xlab = "median, 50% an
 simulate.hem_fit <- function(object, nsim = 1, seed = NULL, n_events = NULL, draw = NULL,
                              quiet = FALSE, ...) {
   wording <- object$internal$wording
-  zone <- given_keys(file_of(object), wording)[["data.timezone"]]
+  path <- file_of(object)
+  given <- given_keys(path, wording)
   size <- if (!is.null(n_events)) assignments(list(simulate.n_events = text_of(n_events)))
   logs <- lapply(seq_len(nsim) - 1, function(i) {
-    words <- c(object$path, size, flags(draw = draw, seed = if (!is.null(seed)) seed + i))
-    simulated_log(words, zone, wording, quiet)
+    words <- c(path, size, flags(draw = draw, seed = if (!is.null(seed)) seed + i))
+    simulated_log(words, given, wording, quiet)
   })
   if (nsim == 1) logs[[1]] else logs
-}
-
-# [draw, chain, variable]. The table has chain after chain, each of the same length.
-draws_array <- function(table) {
-  n_chains <- length(unique(table$chain))
-  shape <- c(nrow(table) / n_chains, n_chains, ncol(table) - 2)
-  array(unlist(table[-(1:2)], use.names = FALSE), shape, list(NULL, NULL, names(table)[-(1:2)]))
-}
-
-draws_of_fit <- function(x, effects = FALSE, ...) {
-  posterior::as_draws_array(draws_array(read_draws(x, effects = effects)))
-}
-
-loo_of_fit <- function(x, ...) {
-  values <- draws_array(read_draws(x, log_likelihood = TRUE))
-  # A broadcast's likelihood can underflow, and its scale does not change the efficiency.
-  scaled <- exp(sweep(values, 3, apply(values, 3, max)))
-  loo::loo(values, r_eff = loo::relative_eff(scaled), ...)
 }

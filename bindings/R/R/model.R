@@ -51,9 +51,26 @@ zone_of <- function(frame) {
     return(NULL)
   }
   zone <- Find(nzchar, c(attr(times, "tzone")[1], Sys.getenv("TZ")))
-  if (is.null(zone)) zone <- suppressWarnings(Sys.timezone())
+  zone <- zone_name(if (is.null(zone)) suppressWarnings(Sys.timezone()) else zone)
   if (is.na(zone)) refuse("the times of events have no zone; give one, or set data.timezone")
   zone
+}
+
+# TZ may start with a colon, and may name a file: a link into the database of zones, or a copy.
+zone_name <- function(zone) {
+  zone <- sub("^:", "", zone)
+  if (zone %in% c("", "localtime")) zone <- "/etc/localtime"
+  if (!isTRUE(startsWith(zone, "/"))) {
+    return(zone)
+  }
+  path <- normalizePath(zone, mustWork = FALSE)
+  if (grepl("/zoneinfo/", path, fixed = TRUE)) {
+    return(sub("^.*/zoneinfo/(posix/)?", "", path))
+  }
+  names <- OlsonNames()
+  files <- file.path(Sys.getenv("TZDIR", "/usr/share/zoneinfo"), names)
+  is_alike <- which(file.size(files) == file.size(path))
+  names[is_alike][match(tools::md5sum(path), tools::md5sum(files[is_alike]))]
 }
 
 # The program reads a column of numerals as a number, whatever its type in the frame.
@@ -86,8 +103,6 @@ add_table <- function(model, name, table) {
   }
   model
 }
-
-stamps_of <- function(files) file.info(as.character(files))[c("size", "mtime")]
 
 data_overrides <- function(files) stats::setNames(files, sprintf("data.%s", names(files)))
 

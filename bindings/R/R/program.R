@@ -22,8 +22,30 @@ candidates <- function() {
   found
 }
 
+# The folders that R's start-up script puts before those of LD_LIBRARY_PATH.
+r_library_path <- function() {
+  script <- file.path(R.home("etc"), "ldpaths")
+  if (!file.exists(script)) {
+    return("")
+  }
+  words <- c("-c", 'LD_LIBRARY_PATH=; . "$0"; printf %s "$LD_LIBRARY_PATH"', script)
+  processx::run("/bin/sh", words, error_on_status = FALSE)$stdout
+}
+
+# The environment that the program would have in a shell. With R's folders first, a Python of one's
+# own would load the system's libpython, and a cluster's hem the system's MPI.
+environment_of <- function(is_alone) {
+  variables <- unclass(Sys.getenv())
+  path <- paste0(":", Sys.getenv("LD_LIBRARY_PATH"), ":")
+  added <- paste0(":", r_library_path(), ":")
+  while (grepl(added, path, fixed = TRUE)) path <- sub(added, ":", path, fixed = TRUE)
+  path <- gsub("^:|:$", "", path)
+  variables <- variables[!names(variables) %in% c("LD_LIBRARY_PATH", if (is_alone) "HEM_MPI")]
+  c(variables, LD_LIBRARY_PATH = if (nzchar(path)) path, HEM_MPI = if (is_alone) "off")
+}
+
 has_mpi <- function(program) {
-  alone <- c("current", HEM_MPI = "off")
+  alone <- environment_of(is_alone = TRUE)
   version <- processx::run(program, "--version", env = alone, error_on_status = FALSE)
   version$status == 0 && !grepl("no MPI", version$stdout, fixed = TRUE)
 }
@@ -108,7 +130,7 @@ run_hem <- function(words, wording = wording_of(), ranks = NULL, quiet = FALSE, 
   process <- processx::process$new(
     command[1], command[-1],
     stdout = output, stderr = "|", encoding = "UTF-8",
-    env = if (is.null(ranks)) c("current", HEM_MPI = "off")
+    env = environment_of(is_alone = is.null(ranks))
   )
   on.exit(process$kill(), add = TRUE)
   heard <- withCallingHandlers(

@@ -34,18 +34,18 @@ hem_write_job(fit, folder)
 \item{seed}{The same seed gives the same draws. \code{set.seed} has no effect on the program.}
 \item{threads}{Threads a rank; by default, one a core.}
 \item{ranks}{Runs an MPI build of the program under \command{mpirun}.}
-\item{output}{The file to write. Without it, the file is deleted when the R session ends.}
+\item{output}{The file to write. Without it, the file is temporary, and the fit holds a copy.}
 \item{overwrite}{Whether to replace that file.}
 \item{resume}{Whether to continue the run in that file, if there is one. An interrupt saves the run.}
 \item{time_limit}{Saves and returns the unfinished fit after this long, such as \code{"90m"}.}
 \item{quiet}{Whether to leave out progress and notes. Warnings are still given.}
 \item{path}{A fit's file.}
-\item{fit}{A result of \code{hem_fit} in this session.}
+\item{fit}{A result of \code{hem_fit}.}
 \item{folder}{A new or empty folder.}
 }
 \details{
 A formula implies an intercept where the part takes one, and \code{- 1} removes it. \code{a:b} is a
-product, and \code{a * b} is \code{a + b + a:b}. Write durations in quotes, as in
+product, and \code{a * b} is \code{a + b + a:b}. \code{I(a^2)} is a square. Write durations in quotes, as in
 \code{send(half_life = "3d")}. The command \command{hem terms} lists the terms.
 
 Bad input is an error of the classes \code{hem_input_error} and \code{hem_error}, and other failures

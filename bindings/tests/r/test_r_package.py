@@ -102,3 +102,36 @@ def test_the_guide_runs(shell, library):
     assert "b[same(gender)]" in run(*script(awkward_log.code_of("r.md", "r")), **library)
     assert "The chains have converged." in Path("report.html").read_text("utf-8")
     assert Path("job/model.ini").exists()
+
+
+@pytest.mark.parametrize("own", ["", "/opt/mine/lib:/usr/lib/x86_64-linux-gnu"])
+def test_the_program_gets_the_shells_library_path(shell, library, own):
+    spy = Path("spy").absolute()
+    spy.write_text(f'#!/bin/sh\nprintf %s "$LD_LIBRARY_PATH" > seen\nexec {PROGRAM} "$@"\n')
+    spy.chmod(0o755)
+    run(*script('hem_check(config = "model.ini")'), HEM=str(spy), LD_LIBRARY_PATH=own, **library)
+    assert Path("seen").read_text() == own
+
+
+def test_a_saved_fit_works_in_another_session(shell, library):
+    first = """
+        fit <- hem_fit(read.csv("events.csv"), read.csv("nodes.csv"), config = "model.ini",
+                       draws = 20)
+        saveRDS(list(fit, hem_ppc(fit, replicates = 5)), "fit.rds")"""
+    run(*script(first), **library)
+    second = """
+        saved <- readRDS("fit.rds")
+        placebo <- hem_placebo(saved[[1]], "team", permutations = 10)
+        hem_report(saved[[1]], saved[[2]], placebo, output = "report.html")"""
+    run(*script(second), **library)
+    assert "b[same(team)]" in Path("report.html").read_text("utf-8")
+
+
+def test_posterior_reads_the_programs_csv(shell, library):
+    terms = "selection.terms=intercept, send(window=1d, distinct)"
+    shell(*FIT, "--set", terms, "--draws", 20, "-o", "fit.h5")
+    Path("draws.csv").write_text(shell("draws", "fit.h5", "--posterior").stdout)
+    code = """
+        b <- posterior::as_draws_rvars(read.csv("draws.csv", check.names = FALSE))$b
+        cat("found", posterior::nchains(b), length(b), anyNA(b))"""
+    assert "found 2 2 FALSE" in run(*script(code), **library)

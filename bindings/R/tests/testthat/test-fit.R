@@ -24,6 +24,43 @@ test_that("posterior and loo find what the program finds", {
   expect_equal(ours$name, "fit")
 })
 
+test_that("a comma in a name is no second index for posterior", {
+  skip_if_not_installed("posterior")
+  fit <- small_fit(~ send(window = "1d", distinct) + random(receiver), draws = 20)
+  draws <- posterior::as_draws(fit, effects = TRUE)
+  means <- quietly(coef(fit, effects = TRUE))
+  expect_equal(posterior::summarise_draws(draws, "mean")$variable, names(means))
+  for (source in list(fit, draws, posterior::as_draws_df(fit), posterior::as_draws_matrix(draws))) {
+    b <- posterior::as_draws_rvars(source)$b
+    expect_equal(names(b), c("intercept", "send(window=1d, distinct)"))
+    expect_equal(as.numeric(mean(b)), unname(means[1:2]))
+    expect_equal(posterior::nchains(b), 2)
+  }
+  expect_setequal(names(posterior::as_draws_rvars(draws)$selection_receiver), ids)
+})
+
+test_that("a fit never gives the draws of the one that replaced it", {
+  output <- tempfile()
+  old <- small_fit(output = output)
+  Sys.setFileTime(output, "2020-01-01") # as a copy would
+  expect_equal(colMeans(as.data.frame(old)[-(1:2)]), coef(old))
+  small_fit(output = output, overwrite = TRUE, settings = list(selection.prior_variance = 0.01))
+  for (use in c(as.data.frame, confint, simulate, hem_ppc, hem_compare)) {
+    expect_error(use(old), "overwritten .*hem_load", class = "hem_input_error")
+  }
+})
+
+test_that("a fit outlives its session's temporary files", {
+  for (output in list(NULL, tempfile())) {
+    fit <- small_fit(output = output)
+    expected <- as.data.frame(fit)
+    unlink(fit$internal$model$folder, recursive = TRUE)
+    fit <- unserialize(serialize(fit, NULL))
+    expect_identical(as.data.frame(fit), expected)
+    expect_equal(quietly(hem_placebo(fit, "team", permutations = 10))$terms$name, "b[same(team)]")
+  }
+})
+
 test_that("size-first sets take no intercept, also when a config asks for them", {
   config <- tempfile()
   writeLines(c("[selection]", "sets = size_first"), config)

@@ -12,11 +12,20 @@ test_that("the intercept is implied, and can be removed", {
 })
 
 test_that("products expand as in R", {
-  for (formula in c(~ a:b, ~ a * b, ~ (a + b):c, ~ a * b - b:a, ~ a + b + a:b + b:a + a)) {
+  for (formula in c(~ a:b, ~ a * b, ~ (a + b):c, ~ a * b - b:a, ~ a + b + a:b + b:a + a,
+                    ~ (a + b + c)^2)) {
     expected <- gsub(":", "*", attr(terms(formula), "term.labels"))
     expect_equal(text(formula, FALSE), paste(expected, collapse = ", "))
   }
   expect_equal(text(~ random(sender):reply + I(a * a), FALSE), "random(sender)*reply, a*a")
+})
+
+test_that("a square is never lost in silence", {
+  expect_equal(text(~ a + I(a^2) + log1p(b^3):c, FALSE), "a, a*a, log1p(b*b*b)*c")
+  for (formula in c(~ a * a, ~ a:a, ~ a + (a):a)) {
+    expect_warning(expect_equal(text(formula, FALSE), "a"), "write I(a^2)", fixed = TRUE)
+  }
+  expect_warning(expect_equal(text(~ a + a^2, FALSE), "a, a*a"), "write I(a^2)", fixed = TRUE)
 })
 
 test_that("arguments are written as in a config", {
@@ -35,5 +44,5 @@ test_that("what hem cannot fit is refused", {
   expect_error(text(y ~ send), "no left side", class = "hem_input_error")
   expect_error(text(~ 0), "is empty")
   expect_error(text(~ (1 | sender)), "cannot read '1 | sender'", fixed = TRUE)
-  expect_error(text(~ send^2), "cannot read")
+  expect_error(text(~ I(send^0.5)), "whole power")
 })

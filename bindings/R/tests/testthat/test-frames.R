@@ -70,3 +70,42 @@ test_that("the calendar is that of the times, unless it is set", {
   expect_equal(share_of_pm(events, settings = list(data.timezone = "UTC")), share_of_pm(in_utc))
   expect_false(share_of_pm(events) == share_of_pm(in_utc))
 })
+
+test_that("TZ may name a file", {
+  before <- Sys.getenv("TZ", NA)
+  on.exit(if (is.na(before)) Sys.unsetenv("TZ") else Sys.setenv(TZ = before))
+  expected <- small_check(events, nodes)$terms
+  attr(events$time, "tzone") <- ""
+  file <- "/usr/share/zoneinfo/America/New_York"
+  skip_if_not(file.exists(file))
+  others <- c(link = tempfile(), copy = tempfile())
+  file.symlink(file, others[["link"]])
+  file.copy(file, others[["copy"]])
+  for (zone in c("America/New_York", file, others)) {
+    Sys.setenv(TZ = paste0(":", zone))
+    expect_equal(small_check(events, nodes)$terms, expected)
+  }
+})
+
+test_that("a level may hold quotes", {
+  nodes$disk <- rep_len(c("5\"", "\"big\", round", "plain"), 7)
+  timing <- ~ node(disk = "5\"") + node(disk == "\"big\", round")
+  terms <- quietly(small_check(events, nodes, timing))$terms
+  expect_equal(utils::tail(terms$mean, 2), c(3, 2) / 7)
+})
+
+test_that("types and weights come back as they went", {
+  needs_program()
+  events$Kind <- rep_len(c("Li, Ana", "-1", "007"), 150)
+  events$minutes <- rep_len(c(-1.125, 2), 150)
+  keys <- c(small, data.type_column = "kind", data.weight_column = "minutes")
+  fit <- quietly(hem_fit(events, nodes, ~ send, ~ 1, settings = keys, draws = 20, seed = 1))
+  log <- quietly(simulate(fit, seed = 1, n_events = 100))
+  expect_setequal(log$Kind, events$Kind)
+  expect_identical(sort(unique(log$minutes)), c(-1.125, 2))
+})
+
+test_that("records are no ids", {
+  events$receivers <- lapply(events$receivers, function(id) data.frame(id, name = "x"))
+  expect_error(small_check(events), "row 1, column 'receivers': the cell holds records")
+})
