@@ -80,6 +80,7 @@ add_files() {
     put_tree docs share/doc/hem/docs
     [[ ! -e README.md ]] || put 644 share/doc/hem/README.md <README.md
     [[ ! -e NOTICE ]] || put 644 share/doc/hem/NOTICE <NOTICE
+    [[ ! -e COPYING ]] || put 644 share/doc/hem/COPYING <COPYING
     put 644 share/hem/slurm/common.sh <slurm/common.sh
     for script in slurm/*.sbatch; do
         job_script "$script" | put 644 "share/hem/$script"

@@ -14,6 +14,8 @@ def environment() -> dict[str, str]:
 
 
 def main() -> None:
+    if not BUNDLED.exists():
+        sys.exit(f"hem: error: {BUNDLED} is missing; install the package again with pip")
     # Python ignores this signal, and `hem draws | head` should end as in any shell.
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     os.execve(BUNDLED, ["hem", *sys.argv[1:]], environment())

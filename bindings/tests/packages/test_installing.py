@@ -1,8 +1,11 @@
 """The wheel and the source, each installed by pip in a fresh environment outside the checkout."""
 
 import os
+import re
+import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -63,6 +66,30 @@ def test_the_wheel_needs_none_of_the_systems_libraries(shell):
     python = (commands / "python", "-I", "-c", ranks)
     assert "built with MPI" in run(*python, PATH=f"{commands}:{os.defpath}", status=1, **home)
     run(*python, PATH=f"{commands}:{PROGRAM.parent}:{os.environ['PATH']}", **home)
+
+
+def test_the_wheel_has_few_libraries_and_the_licence_of_each():
+    (path,) = (PROGRAM.parent / "dist").glob("hem-*manylinux*.whl")
+    with zipfile.ZipFile(path) as wheel:
+        files = {re.sub(r"^hem-.*\.dist-info/", "", name): name for name in wheel.namelist()}
+        assert wheel.read(files["licenses/COPYING"]) == (ROOT / "COPYING").read_bytes()
+        index = wheel.read(files["extra_metadata/licenses/INDEX.txt"]).decode()
+        texts = dict(re.findall(r"^([^.]+)\S*: (\S+),", index, re.MULTILINE))
+        bundled = re.findall(r"^hem\.libs/(.+)-[0-9a-f]{8}\.so", "\n".join(files), re.MULTILINE)
+        assert 0 < len(bundled) < 12
+        for library in [*bundled, "libhdf5", "philox"]:
+            text = wheel.read(files[f"extra_metadata/licenses/{texts[library]}"])
+            assert b"copyright" in text.lower()
+
+
+def test_an_editable_install_has_the_program(shell):
+    source = shell.folder / "source"
+    others = shutil.ignore_patterns(".*", "build", "tests", "_bin")
+    shutil.copytree(ROOT, source, symlinks=True, ignore=others)
+    shutil.copytree(PROGRAM.parent / "serial", source / "build/serial")
+    run(sys.executable, "-m", "venv", "venv", cwd=shell.folder)
+    run("venv/bin/pip", "install", "--no-deps", "-e", source, cwd=shell.folder)
+    assert "no MPI" in run("venv/bin/hem", "--version", cwd=shell.folder)
 
 
 def test_pip_builds_it_from_a_git_url(shell):
