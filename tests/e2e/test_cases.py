@@ -1,5 +1,6 @@
 """The made-up files of tests/cases, in shapes that people really hold. Most respell base.csv."""
 
+import csv
 import math
 import random
 from pathlib import Path
@@ -160,6 +161,18 @@ def test_the_advice_on_an_order_gives_a_fit(hem, tmp_path):
     )
     hem("fit", "--events", events, *keys, "--seed", 1, "-o", "fit.h5")
     assert hem.json("summary", "fit.h5")["converged"]
+
+
+def test_the_advice_on_zones_and_on_leaders_gives_the_base(hem, tmp_path):
+    base = check(hem, "base").json["fingerprint"]
+    rows = list(csv.reader((CASES / "zone-column.csv").open()))[1:]
+    joined = [(f"{time} {zone}", *people) for time, zone, *people in rows]
+    assert check(hem, write(tmp_path, "time,from,to", joined)).json["fingerprint"] == base
+
+    rows = list(csv.reader((CASES / "participants.csv").open()))[1:]
+    first = {event: person for _, event, person in reversed(rows)}
+    led = write(tmp_path, "time,event,participant,sender", [(*r, first[r[1]]) for r in rows])
+    assert check(hem, led, receiver_column="participant").json["fingerprint"] == base
 
 
 def test_years_are_counted_as_even_cells(hem):

@@ -29,18 +29,17 @@ typedef struct {
     HEM_VECTOR(size_t) member_columns; /* ascending */
     int sign_column;                   /* ignored, but for a warning */
     hem_tally negative;
-    bool wraps_single_ids; /* {bo} is a list of one */
-    bool has_ranges;       /* 2:5 is a list */
-
     hem_example leaderless;   /* the latest row whose leader's cell is missing */
-    bool ends_with_no_actors; /* so far */
     const char *everybody;    /* the id that stands for all nodes, or NULL */
-
-    hem_watched_column *watched; /* of those that are ignored */
-    size_t n_watched, n_leader_changes;
+    bool ends_with_no_actors; /* so far */
+    bool wraps_single_ids;    /* {bo} is a list of one */
+    bool has_ranges;          /* 2:5 is a list */
 
     bool guesses_groups; /* the event column is a message id that no key named */
     hem_map groups;      /* a cell of the event column -> its group */
+
+    hem_watched_column *watched; /* of those that are ignored */
+    size_t n_watched, n_leader_changes;
 
     bool has_marks;
     hem_attribute_set types; /* of one attribute */

@@ -99,7 +99,8 @@ static bool list_pairs(const checked_log *c, const hem_step *step, pair_list *pa
                 return false;
         }
     }
-    qsort(pairs->at, pairs->n, sizeof *pairs->at, compare_pairs);
+    if (pairs->n > 1)
+        qsort(pairs->at, pairs->n, sizeof *pairs->at, compare_pairs);
     return true;
 }
 
