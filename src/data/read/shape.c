@@ -211,15 +211,22 @@ static int32_t root_of(component *components, int32_t node)
     return node;
 }
 
-static void find_components(const checked_log *c, component *components)
+/* False as soon as all nodes are seen to be connected. */
+static bool find_components(const checked_log *c, component *components)
 {
     const int32_t n_nodes = (int32_t)c->population->n_nodes;
     for (int32_t node = 0; node < n_nodes; node++)
         components[node] = (component){.parent = node, .joined = INFINITY, .left = -INFINITY};
+    int32_t n_components = n_nodes;
     for (size_t e = 0; e < c->events->events.n; e++) {
         const int32_t root = root_of(components, c->events->events.at[e].leader);
-        for (int32_t j = 0; j < c->events->events.at[e].n_members; j++)
-            components[root_of(components, members_of(c, e)[j])].parent = root;
+        for (int32_t j = 0; j < c->events->events.at[e].n_members; j++) {
+            const int32_t other = root_of(components, members_of(c, e)[j]);
+            components[other].parent = root;
+            n_components -= other != root;
+        }
+        if (n_components == 1)
+            return false;
     }
     for (size_t e = 0; e < c->events->events.n; e++)
         components[root_of(components, c->events->events.at[e].leader)].n_events++;
@@ -229,6 +236,7 @@ static void find_components(const checked_log *c, component *components)
         root->joined = fmin(root->joined, c->population->joined[node]);
         root->left = fmax(root->left, c->population->left[node]);
     }
+    return true;
 }
 
 /* Any sparse log has small islands. A group has had events enough to reach the others, and was
@@ -273,7 +281,7 @@ int hem_doubt_shape(hem_reader *reader, const hem_event_rows *rows, hem_error *e
         HEM_TRY(check_direction(&c, rows, error));
     else if (!c.population->may_lead && !c.population->may_be_member)
         warn_of_sides(&c, rows, sides);
-    find_components(&c, components);
-    warn_of_groups(&c, components);
+    if (find_components(&c, components))
+        warn_of_groups(&c, components);
     return HEM_OK;
 }

@@ -83,16 +83,16 @@ static const char *after_word(const char *at)
 
 bool hem_list_has_records(const char *cell)
 {
-    if (!strpbrk(cell, "({"))
-        return false;
     const char *at = cell;
     size_t depth = 0;
     for (const char *next; *(next = after_word(at)) && strchr("([{", *next); depth++)
         at = next + 1 + strspn(next + 1, " \n");
+    if (depth == 0 || !strpbrk(cell, "({"))
+        return false;
     at += at[0] == 'u' && at[1] == '\'';
     const bool is_quoted = *at == '"' || *at == '\'';
     const char *end = is_quoted ? strchr(at + 1, *at) : after_word(at);
-    if (depth == 0 || !end || end == at)
+    if (!end || end == at)
         return false;
     end += is_quoted + strspn(end + is_quoted, " ");
     /* {a:1,b:2} is a list of Postgres', and f(x=1) may be an id. */
