@@ -145,7 +145,7 @@ def test_shards_that_drift_apart_stop_and_keep_no_such_draw(long_log, faulty):
 )
 def test_shards_compare_their_inputs_before_they_work_together(long_log, second, said):
     lines = (long_log / "events.csv").read_text().splitlines(keepends=True)
-    (long_log / "cut.csv").write_text("".join(lines[:4000]))
+    (long_log / "cut.csv").write_text("".join(lines[:2000]))
     result = on_two_hosts(long_log, *SHARDED, "--set", "output.robust=true", second=second)
     assert result.status == 2
     assert said in result.error
