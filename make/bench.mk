@@ -1,4 +1,5 @@
-# Benchmarks; docs/performance.md explains them. BENCH picks some: make bench BENCH="fit gir"
+# Benchmarks; docs/reference/performance.md explains them.
+# BENCH picks some: make bench BENCH="fit gir"
 $(BUILD)/scripts/bench/likelihood.o: FILE_FLAGS += -Itests
 
 $(BUILD)/likelihood: $(BUILD)/scripts/bench/likelihood.o $(BUILD)/tests/support/plain.o $(BUILD)/libhem.a

@@ -26,5 +26,5 @@ tutorial-figures:
 	for name in ppc predict selection timing; do \
 	    .venv/bin/python -c "import sys, PIL.Image; PIL.Image.open(sys.argv[1]).convert('RGB') \
 	        .quantize(128, PIL.Image.Quantize.MAXCOVERAGE).save(sys.argv[2], optimize=True)" \
-	        $(BUILD)/tutorial/figures/$$name.png docs/figures/$$name.png || exit; \
+	        $(BUILD)/tutorial/figures/$$name.png docs/start/figures/$$name.png || exit; \
 	done

@@ -17,7 +17,7 @@ fi
 
 fail() {
     printf '%s\n' "$@" "Run 'scripts/setup.sh $group', or load your cluster's modules, or set the" \
-        "*_CFLAGS and *_LIBS variables that docs/install.md lists." >&2
+        "*_CFLAGS and *_LIBS variables that docs/start/install.md lists." >&2
     exit 1
 }
 

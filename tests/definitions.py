@@ -1,4 +1,4 @@
-"""Terms and laws, straight from docs/model.md and docs/terms.md.
+"""Terms and laws, straight from docs/model/model.md and docs/model/terms.md.
 
 Nothing here is updated as events arrive: each value scans the whole past. Times are whole minutes.
 """

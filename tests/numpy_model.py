@@ -1,4 +1,4 @@
-"""The model of docs/model.md in NumPy and SciPy, from `hem features` and a fit's draws.
+"""The model of docs/model/model.md in NumPy and SciPy, from `hem features` and a fit's draws.
 
 It shares no arithmetic with hem. It is for small logs in which every node is always present.
 """

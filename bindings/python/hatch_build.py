@@ -9,7 +9,7 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 ADVICE = """hem did not compile. Building it needs make, a C compiler and the libraries in
-docs/install.md; on Debian or Ubuntu, `scripts/setup.sh serial` installs them."""
+docs/start/install.md; on Debian or Ubuntu, `scripts/setup.sh serial` installs them."""
 
 
 class Program(BuildHookInterface):

@@ -53,5 +53,5 @@ def fit_in_shell(shell, *options, with_nodes=True) -> Path:
 
 
 def code_of(guide: str, language: str) -> str:
-    text = (ROOT / "docs" / guide).read_text("utf-8")
+    text = (ROOT / "docs/start" / guide).read_text("utf-8")
     return "\n".join(re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL))

@@ -1,1 +1,1 @@
-"""hem's benchmarks. docs/performance.md explains them."""
+"""hem's benchmarks. docs/reference/performance.md explains them."""

@@ -1,4 +1,4 @@
-"""The coin-flip table of docs/trust.md: how often a meaningless attribute is significant."""
+"""The coin-flip table of docs/guides/trust.md: how often a meaningless attribute is significant."""
 
 import csv
 import os

@@ -1,4 +1,4 @@
-/* INI text -> entries. docs/config.md gives the syntax. */
+/* INI text -> entries. docs/reference/config.md gives the syntax. */
 #include <stdio.h>
 #include <string.h>
 

@@ -1,4 +1,4 @@
-/* Every key of a config. Adding one takes a row in keys.c and a row in docs/config.md. */
+/* Every key of a config. Adding one takes a row in keys.c and a row in docs/reference/config.md. */
 #ifndef HEM_CONFIG_KEYS_H
 #define HEM_CONFIG_KEYS_H
 

@@ -1,4 +1,4 @@
-/* A whole log, to and from /observed_data. docs/files.md lists the variables. */
+/* A whole log, to and from /observed_data. docs/reference/files.md lists the variables. */
 #ifndef HEM_STORE_OBSERVED_H
 #define HEM_STORE_OBSERVED_H
 

@@ -77,7 +77,7 @@ def test_features_are_csv_that_runs_no_formula(hem, tiny):
 
 
 def test_the_manual_has_every_term(hem):
-    manual = (ROOT / "docs/terms.md").read_text()
+    manual = (ROOT / "docs/model/terms.md").read_text()
     terms = hem.json("terms")["terms"]
     assert len(terms) > 20
     for term in terms:

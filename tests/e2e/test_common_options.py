@@ -1,4 +1,4 @@
-"""The options that docs/commands.md calls common."""
+"""The options that docs/reference/commands.md calls common."""
 
 import re
 

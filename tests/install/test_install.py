@@ -29,7 +29,7 @@ def test_a_staged_installation_names_its_prefix_and_leaves_only_what_it_found(tm
     where = ("PREFIX=/opt/hem", f"DESTDIR={tmp_path}")
     make_here("install", *where)
     root = tmp_path / "opt/hem"
-    assert {"bin/hem-mail", "share/doc/hem/docs/files.md"} <= files_in(root)
+    assert {"bin/hem-mail", "share/doc/hem/docs/reference/files.md"} <= files_in(root)
     for name in ("lib/pkgconfig/hem.pc", "share/hem/slurm/array.sbatch"):
         text = (root / name).read_text()
         assert "/opt/hem" in text

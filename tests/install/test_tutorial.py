@@ -13,7 +13,7 @@ from program import PROGRAM, ROOT
 
 pytestmark = pytest.mark.long
 
-TUTORIAL = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+TUTORIAL = (ROOT / "docs/start/tutorial.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +37,8 @@ def test_the_commands_choose_the_true_family_and_draw_every_figure(followed):
     assert "too narrow" not in of_final_model
     figures = re.findall(r"\((figures/\w+\.png)\)", TUTORIAL)
     assert len(figures) == 4
-    assert all((folder / name).exists() and (ROOT / "docs" / name).exists() for name in figures)
+    for place in folder, ROOT / "docs/start":
+        assert all((place / name).exists() for name in figures)
 
 
 def test_the_quoted_ratios_are_those_of_the_fit(followed):

@@ -69,7 +69,7 @@ def test_gir_passes_where_one_guided_step_is_the_whole_trajectory(tmp_path):
 @pytest.mark.long
 @pytest.mark.parametrize("family", FAMILIES)
 def test_gir_passes_for_each_family(hem, family, monkeypatch):
-    """docs/gir.md explains the log-normal's size: its first tenth alone is a false alarm."""
+    """The log-normal's first tenth alone is a false alarm, which the other nine tenths refute."""
     monkeypatch.setattr("program.TIMEOUT", 3600)
     samples, replicates = (10**6, 10**4) if family == "lognormal" else (10**4, 10**3)
     size = {"samples": samples, "replicates": replicates}

@@ -1,6 +1,6 @@
 /* The plain twin of the likelihood: a dense row for every cell, scalar C and libm, and the formulas
- * of docs/model.md as they stand. Tests check the kernels against it, and the benchmark uses the
- * time of one evaluation as its unit. */
+ * of docs/model/model.md as they stand. Tests check the kernels against it, and the benchmark uses
+ * the time of one evaluation as its unit. */
 #ifndef HEM_TESTS_PLAIN_H
 #define HEM_TESTS_PLAIN_H
 

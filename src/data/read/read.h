@@ -1,4 +1,4 @@
-/* The files of a config's [data] section -> a log. docs/input.md lists the forms. */
+/* The files of a config's [data] section -> a log. docs/reference/input.md lists the forms. */
 #ifndef HEM_DATA_READ_READ_H
 #define HEM_DATA_READ_READ_H
 

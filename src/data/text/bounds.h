@@ -1,4 +1,4 @@
-/* The most that the readers take. docs/input.md states these. */
+/* The most that the readers take. docs/reference/input.md states these. */
 #ifndef HEM_DATA_TEXT_BOUNDS_H
 #define HEM_DATA_TEXT_BOUNDS_H
 

@@ -1,4 +1,4 @@
-/* Where a fit file keeps its draws and what it records of each chain. See docs/files.md. */
+/* Where a fit file keeps its draws and its records of each chain. See docs/reference/files.md. */
 #ifndef HEM_RUN_FIT_FILE_H
 #define HEM_RUN_FIT_FILE_H
 

@@ -1,4 +1,4 @@
-/* A finished gir file -> its verdict, which is stored in it too. docs/gir.md has the method. */
+/* Computes the verdict of a finished gir file, and stores it there. See docs/development/gir.md. */
 #ifndef HEM_RUN_GIR_VERDICT_H
 #define HEM_RUN_GIR_VERDICT_H
 

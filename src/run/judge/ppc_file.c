@@ -1,4 +1,4 @@
-/* A check -> its file. See docs/files.md. */
+/* A check -> its file. See docs/reference/files.md. */
 #include <string.h>
 
 #include "run/judge/judgement.h"

@@ -1,4 +1,4 @@
-/* The refits' estimates -> each term's figures, the verdict and the file. See docs/files.md. */
+/* The refits' estimates -> the figures, the verdict and the file. See docs/reference/files.md. */
 #include <gsl/gsl_cdf.h>
 #include <math.h>
 #include <stddef.h>

@@ -1,4 +1,4 @@
-/* A prediction -> its file. See docs/files.md. */
+/* A prediction -> its file. See docs/reference/files.md. */
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>

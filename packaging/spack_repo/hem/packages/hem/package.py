@@ -1,4 +1,4 @@
-"""A recipe for Spack 1.0 or later. It is untested. docs/install.md says how to use it."""
+"""A recipe for Spack 1.0 or later. It is untested. docs/start/install.md says how to use it."""
 
 from spack.package import depends_on, license, variant, version
 from spack_repo.builtin.build_systems.makefile import MakefilePackage
