@@ -76,6 +76,19 @@ int32_t hem_history_row_of(const hem_history *history, int32_t node);
  * nodes. Returns their number. */
 size_t hem_history_list(const hem_history *history, int32_t *nodes, uint32_t *rows);
 
+/* Whose those rows are, for a reader that follows the classes and not every node. The first `n_own`
+ * rows each belong to one node, and each of the others to what is left of a class. */
+typedef struct {
+    size_t n_own;
+    const int32_t *own;
+    const uint32_t *class_of_row;
+    const int32_t *class_of_node; /* of those that are present */
+    size_t n_moved;
+    const int32_t *moved; /* whose class or presence may have changed since the rows before */
+} hem_row_owners;
+
+hem_row_owners hem_history_owners(const hem_history *history);
+
 /* The sets of `size` present members for which a set term is not 0, for the leader whose candidates
  * were last asked for. They are in lexical order, and those rows stay valid. */
 typedef struct {

@@ -50,6 +50,7 @@ static bool update_classes(hem_history *history)
                                history->census.present[node]))
             return false;
     }
+    history->n_moved = history->changed.n;
     hem_node_set_clear(&history->changed);
     return true;
 }
@@ -232,4 +233,16 @@ size_t hem_history_list(const hem_history *history, int32_t *restrict nodes,
         nodes[n++] = node;
     }
     return n;
+}
+
+hem_row_owners hem_history_owners(const hem_history *history)
+{
+    const bool of_candidates = history->terms->part == HEM_SELECTION;
+    return (hem_row_owners){.n_own = history->plan.n_known,
+                            .own = history->plan.nodes,
+                            .class_of_row = of_candidates ? history->plan.classes
+                                                          : history->partition.occupied.at,
+                            .class_of_node = history->partition.class_of,
+                            .n_moved = history->n_moved,
+                            .moved = history->changed.nodes};
 }

@@ -66,6 +66,7 @@ struct hem_history {
     size_t n_pair_slots, n_set_slots;
     hem_classes partition;
     hem_node_set changed; /* since the partition was brought up to date */
+    size_t n_moved;       /* what it had then, which stay listed until the history moves */
 
     /* The leader whose candidates were last asked for, and the nodes it has a past with. */
     int32_t leader;
