@@ -185,7 +185,7 @@ static int add_cautions(json_t *result, const hem_draws *draws, hem_error *error
         hem_fitted_read_model(&fitted, draws->config, draws->stored.at[0].file, error);
     json_t *cautions = json_array();
     for (hem_part part = 0; status == HEM_OK && part < fitted.model.n_parts; part++) {
-        hem_caution caution = hem_caution_of(&fitted.model, part);
+        hem_caution caution = hem_caution_of(&fitted.model, part, false);
         *caution.text = (char)toupper(*caution.text);
         if (*caution.text)
             json_array_append_new(cautions, json_sprintf("%s.", caution.text));

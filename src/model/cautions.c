@@ -3,8 +3,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "model/rules.h"
-
 static bool reads_attribute(const hem_atom *atom)
 {
     const hem_source source = atom->kind->source;
@@ -33,34 +31,144 @@ bool hem_tells_nodes_apart(const hem_population *population, int32_t attribute)
     return differs;
 }
 
-/* sender(a), receiver(a) and node(a) have groups of their own names. */
-static const char *group_for(const hem_atom *atom)
+static bool describes_people(const hem_model *model, const hem_atom *atom)
 {
-    return atom->kind->source == HEM_FROM_ATTRIBUTE ? atom->kind->name : "dyad";
+    return reads_attribute(atom) && hem_tells_nodes_apart(&model->log->population, atom->attribute);
 }
 
-/* Where a bare random term would cancel, it needs the slope that keeps the term from doing so. */
-static const char *slope_for(const hem_terms *terms, const hem_term *term)
+/* The rest of a term is what it multiplies attributes by, and what people may differ in. */
+static const hem_atom *next_of_rest(const hem_model *model, const hem_terms *terms,
+                                    const hem_term *term, size_t *next)
 {
-    size_t next = 0;
     const hem_atom *atom;
     do
-        atom = hem_term_next_atom(terms, term, &next);
-    while (atom->scope == HEM_OF_LEADER);
-    return atom->text;
+        atom = hem_term_next_atom(terms, term, next);
+    while (atom && (describes_people(model, atom) || atom->kind->source == HEM_FROM_NOTHING ||
+                    atom->kind->source == HEM_FROM_GROUP));
+    return atom;
 }
 
-static bool is_answered(const hem_terms *terms, const hem_atom *atom, bool is_product)
+static bool are_alike(const hem_atom *a, const hem_atom *b)
 {
-    const char *wanted = group_for(atom);
+    return a->kind == b->kind && a->memory.window == b->memory.window &&
+           a->memory.half_life == b->memory.half_life && a->slots == b->slots &&
+           a->type == b->type && a->attribute == b->attribute && a->reverse == b->reverse;
+}
+
+static bool rest_is_within(const hem_model *model, const hem_terms *terms, const hem_term *term,
+                           const hem_term *other)
+{
+    size_t next = 0;
+    for (const hem_atom *atom; (atom = next_of_rest(model, terms, term, &next));) {
+        const hem_atom *twin;
+        size_t next_twin = 0;
+        do
+            twin = next_of_rest(model, terms, other, &next_twin);
+        while (twin && !are_alike(atom, twin));
+        if (!twin)
+            return false;
+    }
+    return true;
+}
+
+/* sender(a), receiver(a) and node(a) have groups of their own names. A term that reads both people
+ * describes their pair. */
+static const char *group_for(const hem_model *model, const hem_terms *terms, const hem_term *term)
+{
+    const char *group = NULL;
+    size_t next = 0;
+    for (const hem_atom *atom; (atom = hem_term_next_atom(terms, term, &next));) {
+        if (!describes_people(model, atom))
+            continue;
+        const char *own = atom->kind->source == HEM_FROM_ATTRIBUTE ? atom->kind->name : "dyad";
+        group = group && strcmp(group, own) != 0 ? "dyad" : own;
+    }
+    return group;
+}
+
+/* A random term answers for a term if its slope is the rest of that term. */
+static bool is_answered(const hem_model *model, const hem_terms *terms, const hem_term *term,
+                        const char *wanted)
+{
     for (size_t t = 0; t < terms->random.n; t++) {
         const hem_atom *group = hem_group_of(terms, terms->random.at + t);
+        const hem_term *slope = &terms->random.at[t].slope;
         const bool pairs_serve =
             group->kind->grouping == HEM_BY_PAIR && strcmp(wanted, "dyad") == 0;
         if ((strcmp(group->kind->name, wanted) == 0 || pairs_serve) && !group->attribute_name &&
-            (is_product || !hem_has_slope(terms->random.at + t)))
+            !group_for(model, terms, slope) && rest_is_within(model, terms, term, slope) &&
+            rest_is_within(model, terms, slope, term))
             return true;
     }
+    return false;
+}
+
+/* The length of a label's first factor. */
+static size_t factor_length(const char *label)
+{
+    size_t length = 0;
+    bool quoted = false;
+    for (int depth = 0; label[length] && (label[length] != '*' || depth > 0); length++) {
+        quoted ^= label[length] == '"';
+        depth += quoted ? 0 : (label[length] == '(') - (label[length] == ')');
+    }
+    return length;
+}
+
+/* As a whole word: `send` is not in `sender(a)`. */
+static bool has_atom(const char *factor, size_t length, const hem_atom *atom)
+{
+    const size_t n = strlen(atom->text);
+    for (size_t i = 0; i + n <= length; i++)
+        if (strncmp(factor + i, atom->text, n) == 0 && (i == 0 || strchr("(* ", factor[i - 1])) &&
+            strchr(")* ", factor[i + n]))
+            return true;
+    return false;
+}
+
+typedef struct {
+    char text[300];
+} term_text;
+
+static void multiply(term_text *product, const char *factor, size_t length)
+{
+    const size_t used = strlen(product->text), blanks = strspn(factor, " ");
+    while (length > blanks && factor[length - 1] == ' ')
+        length--;
+    snprintf(product->text + used, sizeof product->text - used, "*%.*s", (int)(length - blanks),
+             factor + blanks);
+}
+
+/* The term's factors as written, but for those with attributes, of which the rest is kept. */
+static term_text random_term_for(const hem_model *model, const hem_terms *terms,
+                                 const hem_term *term, const char *group)
+{
+    term_text wanted;
+    snprintf(wanted.text, sizeof wanted.text, "random(%s)", group);
+    for (const char *factor = term->label; *factor; factor += *factor == '*') {
+        const size_t length = factor_length(factor);
+        bool has_attribute = false;
+        size_t next = 0;
+        for (const hem_atom *atom; (atom = hem_term_next_atom(terms, term, &next));)
+            has_attribute |= describes_people(model, atom) && has_atom(factor, length, atom);
+        if (!has_attribute)
+            multiply(&wanted, factor, length);
+        next = 0;
+        for (const hem_atom *atom;
+             has_attribute && (atom = next_of_rest(model, terms, term, &next));)
+            if (has_atom(factor, length, atom))
+                multiply(&wanted, atom->text, strlen(atom->text));
+        factor += length;
+    }
+    return wanted;
+}
+
+static bool is_listed(const hem_term_list *list, const char *item)
+{
+    const size_t length = strlen(item);
+    for (const char *at = list->text; (at = strstr(at, item)); at++)
+        if (at[length] != '*')
+            return true;
     return false;
 }
 
@@ -79,22 +187,13 @@ bool hem_lacks_random_terms(const hem_model *model, hem_part part, const hem_ter
                             hem_term_list *wanted)
 {
     const hem_terms *terms = model->terms + part;
-    bool lacks = false;
-    size_t next = 0;
-    for (const hem_atom *atom; (atom = hem_term_next_atom(terms, term, &next));) {
-        if (!reads_attribute(atom) ||
-            !hem_tells_nodes_apart(&model->log->population, atom->attribute) ||
-            is_answered(terms, atom, term->n_operations > 1))
-            continue;
-        char item[200];
-        const bool cancels = hem_term_cancels(model, part, 1U << atom->scope);
-        snprintf(item, sizeof item, "random(%s)%s%.150s", group_for(atom), cancels ? "*" : "",
-                 cancels ? slope_for(terms, term) : "");
-        if (!strstr(wanted->text, item))
-            hem_term_list_add(wanted, item);
-        lacks = true;
-    }
-    return lacks;
+    const char *group = group_for(model, terms, term);
+    if (!group || is_answered(model, terms, term, group))
+        return false;
+    const term_text item = random_term_for(model, terms, term, group);
+    if (!is_listed(wanted, item.text))
+        hem_term_list_add(wanted, item.text);
+    return true;
 }
 
 static bool has_default_intercept_prior(const hem_model *model, hem_part part)
@@ -110,31 +209,40 @@ bool hem_intercept_prior_misleads(const hem_model *model, hem_part part)
     const hem_terms *terms = model->terms + part;
     bool reads = false;
     for (const hem_atom *atom = terms->atoms.at; atom < terms->atoms.at + terms->atoms.n; atom++)
-        reads |= reads_attribute(atom) &&
-                 hem_tells_nodes_apart(&model->log->population, atom->attribute);
+        reads |= describes_people(model, atom);
     return reads && terms->random.n > 0 && has_default_intercept_prior(model, part);
 }
 
-hem_caution hem_caution_of(const hem_model *model, hem_part part)
+hem_lack hem_lack_of(const hem_model *model, hem_part part, const bool *doubtful)
 {
     const hem_terms *terms = model->terms + part;
-    hem_term_list narrow = {""}, wanted = {""};
-    size_t n = 0;
-    for (const hem_term *term = terms->terms.at; term < terms->terms.at + terms->terms.n; term++)
-        if (hem_lacks_random_terms(model, part, term, &wanted)) {
-            hem_term_list_add(&narrow, term->label);
-            n++;
+    hem_lack lack = {0};
+    hem_term_list wanted = {""};
+    for (size_t t = 0; t < terms->terms.n; t++)
+        if ((!doubtful || doubtful[t]) &&
+            hem_lacks_random_terms(model, part, terms->terms.at + t, &wanted)) {
+            hem_term_list_add(&lack.terms, terms->terms.at[t].label);
+            lack.n++;
         }
+    snprintf(lack.remedy, sizeof lack.remedy, "Add %s to %s.terms%s%s", wanted.text,
+             hem_part_names[part],
+             part == HEM_TIMING && model->link != HEM_LOG_LINK ? ", with the log link" : "",
+             has_default_intercept_prior(model, part) ? ", and set its intercept_variance to 100"
+                                                      : "");
+    return lack;
+}
+
+hem_caution hem_caution_of(const hem_model *model, hem_part part, bool robust)
+{
+    const hem_lack lack = hem_lack_of(model, part, NULL);
+    const bool one = lack.n == 1;
+    const char *otherwise = one ? "; or publish the robust one" : "; or publish the robust ones";
     hem_caution caution = {""};
-    if (n > 0)
+    if (lack.n > 0)
         snprintf(caution.text, sizeof caution.text,
-                 "the interval%s of %s %s probably too narrow, since no random term allows for "
-                 "people who differ. Add %s to %s.terms%s%s",
-                 n == 1 ? "" : "s", narrow.text, n == 1 ? "is" : "are", wanted.text,
-                 hem_part_names[part],
-                 part == HEM_TIMING && model->link != HEM_LOG_LINK ? ", with the log link" : "",
-                 has_default_intercept_prior(model, part)
-                     ? ", and set its intercept_variance to 100"
-                     : "");
+                 "the %sinterval%s of %s %s probably too narrow, since no random term allows for "
+                 "people who differ. %s%s",
+                 robust ? "posterior " : "", one ? "" : "s", lack.terms.text, one ? "is" : "are",
+                 lack.remedy, robust ? otherwise : "");
     return caution;
 }

@@ -19,8 +19,8 @@ typedef struct {
 /* A list that grows too long ends with "and more". */
 void hem_term_list_add(hem_term_list *list, const char *item);
 
-/* Adds to `wanted` the random terms that the term's attributes call for and its part lacks. True if
- * there are any. */
+/* Adds to `wanted` the random term that the term's attributes call for, if its part lacks that, and
+ * says whether it does. A product needs a random slope. */
 bool hem_lacks_random_terms(const hem_model *model, hem_part part, const hem_term *term,
                             hem_term_list *wanted);
 
@@ -29,10 +29,20 @@ bool hem_lacks_random_terms(const hem_model *model, hem_part part, const hem_ter
 bool hem_intercept_prior_misleads(const hem_model *model, hem_part part);
 
 typedef struct {
-    char text[1600];
+    char text[1800];
 } hem_caution;
 
-/* Two sentences on the part's terms that lack some, or "". */
-hem_caution hem_caution_of(const hem_model *model, hem_part part);
+/* The terms of a part that lack one, and a sentence on what to add. `doubtful` says of each term
+ * whether to look at it, and may be NULL for all. */
+typedef struct {
+    size_t n;
+    hem_term_list terms;
+    char remedy[900];
+} hem_lack;
+
+hem_lack hem_lack_of(const hem_model *model, hem_part part, const bool *doubtful);
+
+/* Two sentences on them, or "". Robust intervals make it milder. */
+hem_caution hem_caution_of(const hem_model *model, hem_part part, bool robust);
 
 #endif

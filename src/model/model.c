@@ -215,6 +215,7 @@ int hem_model_init(hem_model *model, const hem_config *config, const hem_log *lo
     *model = (hem_model){.log = log};
     double window;
     HEM_TRY(read_data_section(model, config, &window, error));
+    HEM_TRY(hem_config_flag(config, "output.robust", &model->robust, error));
     HEM_TRY(read_law_of_sets(model, config, error));
     for (hem_part part = 0; part < model->n_parts; part++)
         HEM_TRY(read_part(model, config, part, window, error));

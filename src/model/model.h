@@ -31,6 +31,7 @@ typedef struct {
     hem_calendar_cells cells;
     double unit;    /* of increments, in microseconds */
     double lead_in; /* in microseconds */
+    bool robust;    /* its estimates get robust sds, which answer for missing random terms */
 
     hem_arena arena;
 } hem_model;

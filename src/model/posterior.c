@@ -149,9 +149,9 @@ int hem_posterior_warn(const hem_posterior *posterior, const hem_notes *notes, h
                      "with random terms, the intercept's default prior can push the terms of "
                      "attributes off centre; set %s.intercept_variance = 100",
                      hem_part_names[part]);
-        const hem_caution caution = hem_caution_of(model, (hem_part)part);
+        const hem_caution caution = hem_caution_of(model, (hem_part)part, model->robust);
         if (*caution.text)
-            hem_note(notes, HEM_WARNING, "%s", caution.text);
+            hem_note(notes, model->robust ? HEM_NOTE : HEM_WARNING, "%s", caution.text);
     }
     return HEM_OK;
 }
