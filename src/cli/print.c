@@ -106,6 +106,14 @@ static alignment measure(const json_t *rows, const cli_column *column)
     return result;
 }
 
+int cli_table_width(const json_t *rows, const cli_column *columns)
+{
+    int width = -COLUMN_GAP;
+    for (; columns->key; columns++)
+        width += measure(rows, columns).width + COLUMN_GAP;
+    return width;
+}
+
 /* A NULL row is the header. */
 static void print_line(FILE *stream, const json_t *row, const cli_column *columns,
                        const alignment *alignments)

@@ -29,6 +29,9 @@ int cli_print(const cli_call *call, json_t *result, const char *rows_key, const 
 int cli_print_rows(FILE *stream, cli_format format, const json_t *rows, const cli_column *columns,
                    hem_error *error);
 
+/* The columns of a terminal that such a table takes. */
+int cli_table_width(const json_t *rows, const cli_column *columns);
+
 /* The user's text for a terminal, with ? for each control character. Returns the columns that it
  * takes, and prints nothing if `stream` is NULL. */
 int cli_show(FILE *stream, const char *text);

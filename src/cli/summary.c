@@ -1,6 +1,5 @@
 #include "cli/summary.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -8,13 +7,26 @@
 #include <unistd.h>
 
 #include "cli/print.h"
-#include "model/cautions.h"
+#include "run/fit/intervals.h"
 #include "run/fit/summary.h"
 
 static const cli_column parameter_columns[] = {
-    {"name", NULL},       {"mean", "%#.4g"},  {"sd", "%#.3g"},        {"q2.5", "%#.4g"},
-    {"q50", "%#.4g"},     {"q97.5", "%#.4g"}, {"mcse_mean", "%#.2g"}, {"ess_bulk", "%.0f"},
-    {"ess_tail", "%.0f"}, {"r_hat", "%.3f"},  {"max_z", "%.1f"},      {0}};
+    {"name", NULL},        {"mean", NULL},         {"sd", NULL},
+    {"q2.5", NULL},        {"q50", NULL},          {"q97.5", NULL},
+    {"mcse_mean", NULL},   {"ess_bulk", NULL},     {"ess_tail", NULL},
+    {"r_hat", NULL},       {"max_z", NULL},        {"robust_sd", NULL},
+    {"robust_q2.5", NULL}, {"robust_q97.5", NULL}, {0}};
+
+/* A table shows the interval to publish. Both kinds have their diagnostics from this column on. */
+enum { FIRST_DIAGNOSTIC = 6, N_SHOWN_COLUMNS = 8 };
+static const cli_column robust_columns[] = {
+    {"name", NULL},         {"mean", "%#.4g"},        {"sd", "%#.3g"},
+    {"robust_sd", "%#.3g"}, {"robust_q2.5", "%#.4g"}, {"robust_q97.5", "%#.4g"},
+    {"ess_bulk", "%.0f"},   {"r_hat", "%.3f"},        {0}};
+static const cli_column posterior_columns[] = {
+    {"name", NULL},       {"mean", "%#.4g"}, {"sd", "%#.3g"},
+    {"q2.5", "%#.4g"},    {"q50", "%#.4g"},  {"q97.5", "%#.4g"},
+    {"ess_bulk", "%.0f"}, {"r_hat", "%.3f"}, {0}};
 static const cli_column block_columns[] = {
     {"block", NULL},        {"method", NULL},      {"kernel", NULL},         {"chains", NULL},
     {"acceptance", "%.2f"}, {"divergences", NULL}, {"max_depth_hits", NULL}, {0}};
@@ -26,7 +38,8 @@ static const cli_column chain_columns[] = {{"file", NULL},
                                            {"used", NULL},
                                            {0}};
 
-static json_t *parameter_row(const hem_draws *draws, const hem_summary *summary, size_t index)
+static json_t *parameter_row(const hem_draws *draws, const hem_summary *summary,
+                             const hem_robust_interval *robust, size_t index)
 {
     json_t *each = json_array();
     double largest = NAN;
@@ -36,8 +49,9 @@ static json_t *parameter_row(const hem_draws *draws, const hem_summary *summary,
         largest = fmax(largest, fabs(z));
     }
     const hem_estimate *e = &summary->estimates[index];
-    const double numbers[] = {e->mean,      e->sd,       e->lower,    e->median, e->upper,
-                              e->mcse_mean, e->ess_bulk, e->ess_tail, e->r_hat,  largest};
+    const double numbers[] = {e->mean,      e->sd,         e->lower,     e->median, e->upper,
+                              e->mcse_mean, e->ess_bulk,   e->ess_tail,  e->r_hat,  largest,
+                              robust->sd,   robust->lower, robust->upper};
     json_t *row = json_pack("{so}", "name", cli_text(draws->names[index]));
     for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
         json_object_set_new(row, parameter_columns[i + 1].key, cli_number(numbers[i]));
@@ -94,12 +108,15 @@ static json_t *chain_row(const hem_draws *draws, const hem_stored_chain *chain)
         "used", cli_count(chain->used ? draws->n_draws : 0), "seconds", cli_number(chain->seconds));
 }
 
-static json_t *describe(const hem_draws *draws, const hem_summary *summary, size_t n_shown,
-                        const char *left_out)
+static json_t *describe(const hem_draws *draws, const hem_summary *summary,
+                        const hem_intervals *intervals, size_t n_shown, const char *left_out)
 {
     json_t *parameters = json_array(), *blocks = json_array(), *progress = json_array();
     for (size_t i = 0; i < n_shown; i++)
-        json_array_append_new(parameters, parameter_row(draws, summary, i));
+        json_array_append_new(parameters, parameter_row(draws, summary, intervals->of + i, i));
+    json_t *cautions = json_array();
+    for (size_t i = 0; i < intervals->n_cautions; i++)
+        json_array_append_new(cautions, cli_text(intervals->cautions[i]));
     for (size_t part = 0; part < draws->layout.n_blocks; part++)
         for (size_t chain = 0; chain < draws->n_chains; chain++) {
             json_t *row = block_row(draws, part, chain);
@@ -108,42 +125,62 @@ static json_t *describe(const hem_draws *draws, const hem_summary *summary, size
         }
     for (size_t i = 0; i < draws->stored.n; i++)
         json_array_append_new(progress, chain_row(draws, &draws->stored.at[i]));
-    return json_pack("{so so sb so so so so ss? so so so}", "chains", cli_count(draws->n_chains),
-                     "draws", cli_count(draws->n_draws), "converged", summary->converged,
-                     "divergences", cli_count((size_t)summary->troubles.n_divergent),
-                     "max_depth_hits", cli_count((size_t)summary->troubles.n_at_max_depth),
-                     "verdict", cli_text(summary->verdict), "advice", cli_text(summary->advice),
-                     "left_out", left_out, "parameters", parameters, "blocks", blocks, "progress",
-                     progress);
+    return json_pack(
+        "{so so sb so so so so ss? so so so so so?}", "chains", cli_count(draws->n_chains), "draws",
+        cli_count(draws->n_draws), "converged", summary->converged, "divergences",
+        cli_count((size_t)summary->troubles.n_divergent), "max_depth_hits",
+        cli_count((size_t)summary->troubles.n_at_max_depth), "verdict", cli_text(summary->verdict),
+        "advice", cli_text(summary->advice), "left_out", left_out, "parameters", parameters,
+        "blocks", blocks, "progress", progress, "cautions", cautions, "intervals",
+        intervals->advice ? cli_text(intervals->advice) : NULL);
 }
 
-static int print_section(const json_t *result, const char *key, const cli_column *columns,
-                         hem_error *error)
+static int print_section(const json_t *rows, const cli_column *columns, hem_error *error)
 {
-    HEM_TRY(cli_print_rows(stdout, CLI_TABLE, json_object_get(result, key), columns, error));
+    HEM_TRY(cli_print_rows(stdout, CLI_TABLE, rows, columns, error));
     putchar('\n');
     return HEM_OK;
 }
 
 /* A terminal that would wrap the lines gets the estimates and the diagnostics apart. */
-static int print_parameters(const json_t *result, const hem_draws *draws, hem_error *error)
+static int print_estimates(const json_t *rows, const cli_column *shown, hem_error *error)
 {
-    enum { N_ESTIMATE_COLUMNS = 6, WIDTH_OF_NUMBERS = 104 };
-    size_t width = 0;
-    for (size_t i = 0; i < json_array_size(json_object_get(result, "parameters")); i++)
-        if (strlen(draws->names[i]) > width)
-            width = strlen(draws->names[i]);
     struct winsize terminal;
-    if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &terminal) != 0 ||
-        terminal.ws_col >= width + WIDTH_OF_NUMBERS)
-        return print_section(result, "parameters", parameter_columns, error);
-    cli_column columns[sizeof parameter_columns / sizeof *parameter_columns];
-    memcpy(columns, parameter_columns, sizeof columns);
-    columns[N_ESTIMATE_COLUMNS].key = NULL;
-    HEM_TRY(print_section(result, "parameters", columns, error));
-    columns[N_ESTIMATE_COLUMNS] = parameter_columns[N_ESTIMATE_COLUMNS];
-    columns[N_ESTIMATE_COLUMNS - 1] = parameter_columns[0];
-    return print_section(result, "parameters", columns + N_ESTIMATE_COLUMNS - 1, error);
+    cli_column columns[N_SHOWN_COLUMNS + 1];
+    memcpy(columns, shown, sizeof columns);
+    if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &terminal) == 0 &&
+        terminal.ws_col < cli_table_width(rows, shown)) {
+        columns[FIRST_DIAGNOSTIC].key = NULL;
+        HEM_TRY(print_section(rows, columns, error));
+        memcpy(columns + 1, shown + FIRST_DIAGNOSTIC,
+               (N_SHOWN_COLUMNS + 1 - FIRST_DIAGNOSTIC) * sizeof *columns);
+    }
+    return print_section(rows, columns, error);
+}
+
+/* Those that have a robust interval, or those that have none. */
+static int print_parameters(const json_t *parameters, bool robust, hem_error *error)
+{
+    json_t *rows = json_array();
+    bool failed = !rows;
+    for (size_t i = 0; i < json_array_size(parameters); i++) {
+        json_t *row = json_array_get(parameters, i);
+        if (json_is_number(json_object_get(row, "robust_sd")) == robust)
+            failed |= json_array_append(rows, row) != 0;
+    }
+    int status = failed ? hem_no_memory(error) : HEM_OK;
+    if (!failed && json_array_size(rows) > 0)
+        status = print_estimates(rows, robust ? robust_columns : posterior_columns, error);
+    json_decref(rows);
+    return status;
+}
+
+static void print_remark(const json_t *text)
+{
+    if (!json_is_string(text))
+        return;
+    cli_paragraph(stdout, "%s", json_string_value(text));
+    putchar('\n');
 }
 
 static int print_page(const json_t *result, const hem_draws *draws, const hem_summary *summary,
@@ -155,7 +192,7 @@ static int print_page(const json_t *result, const hem_draws *draws, const hem_su
         one_seed &= draws->stored.at[i].origin.seed == draws->stored.at[0].origin.seed;
     }
     if (uneven)
-        HEM_TRY(print_section(result, "progress", chain_columns, error));
+        HEM_TRY(print_section(json_object_get(result, "progress"), chain_columns, error));
     if (draws->n_chains > 0) {
         char seed[40] = "";
         if (one_seed)
@@ -165,51 +202,32 @@ static int print_page(const json_t *result, const hem_draws *draws, const hem_su
                       draws->n_draws == 1 ? "" : "s", seed, left_out ? "; " : "",
                       left_out ? left_out : "");
         putchar('\n');
-        HEM_TRY(print_parameters(result, draws, error));
-        HEM_TRY(print_section(result, "blocks", block_columns, error));
+        HEM_TRY(print_parameters(json_object_get(result, "parameters"), true, error));
+        HEM_TRY(print_parameters(json_object_get(result, "parameters"), false, error));
+        HEM_TRY(print_section(json_object_get(result, "blocks"), block_columns, error));
     }
+    print_remark(json_object_get(result, "intervals"));
     const json_t *cautions = json_object_get(result, "cautions");
-    for (size_t i = 0; i < json_array_size(cautions); i++) {
-        cli_paragraph(stdout, "%s", json_string_value(json_array_get(cautions, i)));
-        putchar('\n');
-    }
+    for (size_t i = 0; i < json_array_size(cautions); i++)
+        print_remark(json_array_get(cautions, i));
     cli_paragraph(stdout, "%s", summary->verdict);
     cli_paragraph(stdout, "%s", summary->advice);
     return HEM_OK;
 }
 
-static int add_cautions(json_t *result, const hem_draws *draws, hem_error *error)
+static int print_summary(cli_call *call, hem_fitted *fitted, hem_error *error)
 {
-    hem_fitted fitted = {0};
-    const int status =
-        hem_fitted_read_model(&fitted, draws->config, draws->stored.at[0].file, error);
-    json_t *cautions = json_array();
-    for (hem_part part = 0; status == HEM_OK && part < fitted.model.n_parts; part++) {
-        hem_caution caution = hem_caution_of(&fitted.model, part, false);
-        *caution.text = (char)toupper(*caution.text);
-        if (*caution.text)
-            json_array_append_new(cautions, json_sprintf("%s.", caution.text));
-    }
-    json_object_set_new(result, "cautions", cautions);
-    hem_fitted_free(&fitted);
-    return status;
-}
-
-static int print_summary(cli_call *call, const hem_draws *draws, hem_error *error)
-{
+    const hem_draws *draws = &fitted->draws;
     hem_summary summary;
+    hem_intervals intervals;
     HEM_TRY(hem_summarise(&summary, draws, &call->arena, error));
+    HEM_TRY(hem_fitted_read_model(fitted, error));
+    HEM_TRY(hem_find_intervals(&intervals, fitted, summary.estimates, &call->runner, error));
     const char *left_out = hem_draws_left_out(draws, &call->arena);
     const hem_fit_layout *layout = &draws->layout;
     const size_t n_shown =
         layout->n_parameters - (cli_value(call, "--effects") ? 0 : layout->n_effects);
-    json_t *result = describe(draws, &summary, n_shown, left_out);
-    /* A fit gives the cautions at its start, as warnings. */
-    const bool cautious = call->format == CLI_JSON || strcmp(call->command->name, "summary") == 0;
-    if (result && cautious && add_cautions(result, draws, error) != HEM_OK) {
-        json_decref(result);
-        return error->status;
-    }
+    json_t *result = describe(draws, &summary, &intervals, n_shown, left_out);
     if (result && call->format == CLI_TABLE) {
         const int status = print_page(result, draws, &summary, left_out, error);
         json_decref(result);
@@ -231,11 +249,11 @@ static int print_summary(cli_call *call, const hem_draws *draws, hem_error *erro
 
 int cli_print_summary(cli_call *call, size_t n_paths, const char *const *paths, hem_error *error)
 {
-    hem_draws draws;
-    int status = hem_draws_read(&draws, n_paths, paths, error);
+    hem_fitted fitted = {0};
+    int status = hem_draws_read(&fitted.draws, n_paths, paths, error);
     if (status == HEM_OK)
-        status = print_summary(call, &draws, error);
-    hem_draws_free(&draws);
+        status = print_summary(call, &fitted, error);
+    hem_fitted_free(&fitted);
     return status;
 }
 
@@ -248,12 +266,14 @@ const cli_command cli_summary = {
     .name = "summary",
     .usage = "FIT.h5... [--strict] [--effects]",
     .purpose = "estimates, diagnostics and a verdict on convergence",
-    .details = "Prints each parameter's estimate and diagnostics over all the chains given, which "
-               "must be of one model. The chains have converged when R-hat is at most 1.01, the "
-               "bulk and tail effective sample sizes are at least 100 a chain, and nothing "
-               "diverged; that covers the effects of random terms too. max_z is the largest of the "
-               "chains' Geweke scores, without its sign. A "
-               "file may be unfinished, or still being written.",
+    .details =
+        "Prints each parameter's estimate and diagnostics over all the chains given, which "
+        "must be of one model. A coefficient's robust interval allows for people and periods "
+        "that differ, and is the one to publish; CSV and JSON have the posterior's too, and "
+        "more diagnostics. The chains have converged when R-hat is at most 1.01, the "
+        "bulk and tail effective sample sizes are at least 100 a chain, and nothing "
+        "diverged; that covers the effects of random terms too. A "
+        "file may be unfinished, or still being written.",
     .example = "hem summary fit.h5\nhem summary task-*.h5 --strict --format csv > estimates.csv",
     .traits = CLI_RESULT | CLI_THREADS,
     .least_files = 1,

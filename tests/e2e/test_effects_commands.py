@@ -143,15 +143,19 @@ def test_check_lists_the_random_terms(hem, folder):
     ]
 
 
-def test_check_fit_and_summary_give_the_caution(hem, folder):
+@pytest.mark.parametrize("robust", [True, False])
+def test_the_caution_gives_way_to_robust_intervals(hem, folder, robust):
     caution = "interval of same(team) is probably too narrow"
     for words in (("check", "model.ini"), (*FIT, "--draws", 20, "-o", "fit.h5")):
-        result = hem(*words)
-        said = " ".join((result.stdout + result.stderr).split())
-        assert said.count(caution) == 1
+        (said,) = (
+            line
+            for line in hem(*words, "--set", f"output.robust={robust}").stderr.splitlines()
+            if caution in line
+        )
         assert "Add random(dyad) to selection.terms" in said
-    assert caution in " ".join(hem("summary", "fit.h5").stdout.split())
-    assert [caution in text for text in hem.json("summary", "fit.h5")["cautions"]] == [True]
+        assert ("warning" in said, "publish the robust one" in said) == (not robust, robust)
+    assert (caution in " ".join(hem("summary", "fit.h5").stdout.split())) != robust
+    assert (caution in hem.json("summary", "fit.h5")["cautions"][0]) != robust
 
 
 @pytest.mark.parametrize(
@@ -166,6 +170,28 @@ def test_check_fit_and_summary_give_the_caution(hem, folder):
         ("selection", "same(team), random(sender), random(receiver)", "random(dyad)"),
         ("timing", "node(team=x)", "random(node)"),
         ("timing", "node(team=x), random(node)", None),
+        (
+            "timing",
+            "node(team=x)*any(indegree(window=2h)), random(node)",
+            "random(node)*any(indegree(window=2h))",
+        ),
+        ("timing", "node(team=x)*pm, random(node)*weekend", "random(node)*pm"),
+        (
+            "timing",
+            "node(team=x)*outdegree(window=1d), random(node)*outdegree",
+            "random(node)*outdegree(window=1d)",
+        ),
+        ("timing", "pm * node(team=x), pm*random(node)", None),
+        ("timing", "node(team=x)*pm, node(team=x)", "random(node)*pm, random(node)"),
+        ("timing", "log1p(node(team=x)*outdegree), random(node)", "random(node)*outdegree"),
+        ("selection", "same(team)*reply, random(dyad)", "random(dyad)*reply"),
+        (
+            "selection",
+            "sender(team=x)*send*reply, random(sender)*send",
+            "random(sender)*send*reply",
+        ),
+        ("selection", "sender(team=x)*receiver(team=x), random(sender)", "random(dyad)"),
+        ("selection", "sender(team=x), random(sender)*receiver(team=x)", "random(sender)"),
     ],
 )
 def test_the_caution_names_the_terms_that_are_lacking(hem, folder, part, terms, wanted):

@@ -61,9 +61,7 @@ def test_diagnostics_agree_with_arviz(hem, folder, shape):
 def test_a_good_fit_converges_and_its_formats_agree(hem, folder):
     table = hem(*FIT, "-o", "fit.h5").stdout
     assert "Converged" in table
-    # The fit gave its caution as a warning, before it began.
-    paragraphs = hem("summary", "fit.h5", "--strict").stdout.split("\n\n")
-    assert table == "\n\n".join(text for text in paragraphs if "too narrow" not in text)
+    assert table == hem("summary", "fit.h5", "--strict").stdout
     summary = hem.json("summary", "fit.h5")
     assert (summary["chains"], summary["draws"], summary["converged"]) == (2, 2000, True)
     assert [block["block"] for block in summary["blocks"]] == ["selection", "timing"]

@@ -53,8 +53,7 @@ typedef struct {
 int hem_fitted_load(hem_fitted *fitted, const char *path, const hem_notes *notes, hem_error *error);
 void hem_fitted_free(hem_fitted *fitted);
 
-/* Only the config, log and model, into a fit that is {0}. `config` is the file's text of it. */
-int hem_fitted_read_model(hem_fitted *fitted, const char *config, const char *path,
-                          hem_error *error);
+/* Only the config, log and model, into a fit that has its draws and is otherwise {0}. */
+int hem_fitted_read_model(hem_fitted *fitted, hem_error *error);
 
 #endif

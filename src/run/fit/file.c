@@ -3,6 +3,18 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "model/robust/sds.h"
+
+const hem_robust_field hem_robust_fields[] = {
+    {"/robust/node_sd", offsetof(hem_robust_row, node_sd)},
+    {"/robust/period_sd", offsetof(hem_robust_row, period_sd)},
+    {"/robust/node", offsetof(hem_robust_row, node)},
+    {"/robust/node_share", offsetof(hem_robust_row, node_share)},
+    {"/robust/period_start", offsetof(hem_robust_row, period_start)},
+    {"/robust/period_end", offsetof(hem_robust_row, period_end)},
+    {"/robust/period_share", offsetof(hem_robust_row, period_share)},
+    {0}};
+
 /* Every field of an origin is 8 bytes wide. The blocks' kernels come last. */
 static const struct {
     const char *path;
@@ -163,6 +175,23 @@ static void define_variables(hem_store *file, const hem_fit_layout *layout,
             hem_store_variable(file, c->path, c->type, c->axes, NULL);
 }
 
+/* They are filled last, and in place, so that a kill at that time harms no draw. */
+static void define_robust(hem_store *file, const hem_fit_layout *layout, hem_arena *arena)
+{
+    const size_t n = layout->n_parameters - layout->n_effects;
+    const char **names = hem_new(arena, const char *, n);
+    for (const hem_model_variable *v = layout->variables;
+         names && v < layout->variables + layout->n_variables; v++)
+        for (size_t i = 0; i < v->n && v->first + i < n; i++)
+            names[v->first + i] = hem_value_name(v, i, arena);
+    if (arena->failed)
+        return;
+    hem_store_coordinate(file, "/robust/parameter", HEM_TEXT, n, (const void *)names);
+    hem_store_variable(file, HEM_ROBUST_SD, HEM_REAL, "parameter", NULL);
+    for (const hem_robust_field *field = hem_robust_fields; field->path; field++)
+        hem_store_variable(file, field->path, HEM_REAL, "parameter", NULL);
+}
+
 int hem_fit_define(hem_store *file, const hem_fit_layout *layout, const hem_fit_size *size,
                    hem_error *error)
 {
@@ -174,6 +203,7 @@ int hem_fit_define(hem_store *file, const hem_fit_layout *layout, const hem_fit_
     define_group(file, "/posterior", size, column);
     define_group(file, "/sample_stats", size, column);
     define_variables(file, layout, size, &arena);
+    define_robust(file, layout, &arena);
 
     if (size->n_steps > 0) {
         define_group(file, "/log_likelihood", size, column);

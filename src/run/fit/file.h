@@ -6,6 +6,15 @@
 #include "store/store.h"
 
 #define HEM_LOG_LIKELIHOOD "/log_likelihood/step"
+#define HEM_ROBUST_SD "/robust/sd"
+
+/* Where the fields of a hem_robust_row are kept. The list ends with {0}. */
+typedef struct {
+    const char *path;
+    size_t offset;
+} hem_robust_field;
+
+extern const hem_robust_field hem_robust_fields[];
 
 /* An unfinished chain has the log-likelihood of whole blocks of this many draws. */
 enum { HEM_LOG_LIKELIHOOD_BLOCK = 256 };
@@ -39,8 +48,8 @@ typedef struct {
     const char *method, *kernels[HEM_MAX_PARTS];
 } hem_chain_origin;
 
-/* Defines /posterior, /sample_stats and the chains' part of /run, over /run/unit. With `n_steps`
- * above 0 it also defines the log-likelihood of the steps from `first_step` on. */
+/* Defines /posterior, /sample_stats, /robust and the chains' part of /run, over /run/unit. With
+ * `n_steps` above 0 it also defines the log-likelihood of the steps from `first_step` on. */
 typedef struct {
     size_t n_chains, n_draws;
     const hem_chain_origin *origins;

@@ -24,7 +24,7 @@ typedef struct {
 
     hem_fit_length length;
     size_t first_chain;
-    bool log_likelihood, robust;
+    bool log_likelihood;
     const char *model_identity, *identity;
     hem_fields format_1_fields;
     size_t longest_slice;
@@ -62,7 +62,6 @@ static int read_inputs(fitting *fit, hem_error *error)
     HEM_TRY(hem_config_size(config, "sampler.first_chain", 0, INT32_MAX - HEM_MOST_CHAINS,
                             &fit->first_chain, error));
     HEM_TRY(hem_config_flag(config, "output.log_likelihood", &fit->log_likelihood, error));
-    HEM_TRY(hem_config_flag(config, "output.robust", &fit->robust, error));
 
     if (fit->job.stored_config)
         HEM_TRY(hem_auto_adopt(config, fit->job.stored_config, error));
@@ -91,7 +90,7 @@ static int compare_ranks(fitting *fit, hem_error *error)
         "sampler.until_converged = %s\nsampler.target_ess = %g\noutput.robust = %s\n",
         fit->identity, length->n_chains, length->rounds.most_draws,
         length->rounds.on ? "true" : "false", length->rounds.target_ess,
-        fit->robust ? "true" : "false");
+        fit->model.robust ? "true" : "false");
     HEM_TRY(hem_team_agree(team, inputs ? HEM_OK : hem_no_memory(error), error));
     return hem_ranks_compare_inputs(team, inputs, error);
 }
@@ -252,7 +251,7 @@ static int run(fitting *fit, const hem_runner *runner, hem_config *config, hem_e
     /* The robust sds make a pass of their own, in the memory that the designs leave. */
     hem_sampler_free(&fit->sampler);
     hem_posterior_free(&fit->posterior);
-    return fit->robust ? hem_fit_add_robust(runner, &fit->model, error) : HEM_OK;
+    return fit->model.robust ? hem_fit_add_robust(runner, &fit->model, error) : HEM_OK;
 }
 
 int hem_fit_run(const hem_runner *runner, hem_config *config, hem_error *error)

@@ -5,22 +5,17 @@
 #include "run/fit/summary.h"
 #include "store/observed.h"
 
-int hem_fitted_read_model(hem_fitted *fitted, const char *config, const char *path,
-                          hem_error *error)
+int hem_fitted_read_model(hem_fitted *fitted, hem_error *error)
 {
+    const char *path = fitted->draws.stored.at[0].file;
     fitted->config = hem_config_new();
     if (!fitted->config)
         return hem_no_memory(error);
-    HEM_TRY(hem_config_read_text(fitted->config, config, path, error));
+    HEM_TRY(hem_config_read_text(fitted->config, fitted->draws.config, path, error));
     hem_store *file;
     HEM_TRY(hem_store_open(&file, path, "fit", error));
     HEM_TRY(hem_store_close(file, hem_observed_read(file, &fitted->log, error), error));
-    return hem_model_init(&fitted->model, fitted->config, &fitted->log, error);
-}
-
-static int read_model(hem_fitted *fitted, const char *path, hem_error *error)
-{
-    HEM_TRY(hem_fitted_read_model(fitted, fitted->draws.config, path, error));
+    HEM_TRY(hem_model_init(&fitted->model, fitted->config, &fitted->log, error));
     if (fitted->model.parameters.n_values != fitted->draws.layout.n_parameters)
         return hem_bad_input(error, "%s is damaged: its draws do not match its config; fit again",
                              path);
@@ -47,7 +42,7 @@ int hem_fitted_load(hem_fitted *fitted, const char *path, const hem_notes *notes
     if (draws->n_chains == 0)
         return hem_bad_input(error, "%s has no draws yet; continue it with `hem fit --resume`",
                              path);
-    HEM_TRY(read_model(fitted, path, error));
+    HEM_TRY(hem_fitted_read_model(fitted, error));
     warn_of_gaps(draws, path, notes);
     hem_summary summary;
     HEM_TRY(hem_summarise(&summary, draws, &draws->arena, error));

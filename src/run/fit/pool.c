@@ -1,21 +1,21 @@
 #include "run/fit/pool.h"
 
-#include "run/fit/draws.h"
+#include "run/fit/robust.h"
 #include "run/job.h"
 #include "store/observed.h"
 
 typedef struct {
     const hem_runner *runner;
     hem_output output;
-    hem_draws draws;
-    hem_log log;
+    hem_fitted fitted;
+    hem_robust_row *robust; /* or NULL */
     hem_fit_size size;
     hem_arena arena;
 } pooling;
 
 static bool keeps_step_likelihood(const pooling *pool)
 {
-    const hem_draws *draws = &pool->draws;
+    const hem_draws *draws = &pool->fitted.draws;
     const hem_stored_chain *lacking = NULL;
     bool any = false;
     for (size_t i = 0; i < draws->n_chains; i++) {
@@ -33,19 +33,21 @@ static bool keeps_step_likelihood(const pooling *pool)
 static int read_data(pooling *pool, hem_error *error)
 {
     hem_store *file;
-    HEM_TRY(hem_store_open(&file, pool->draws.chains[0]->file, "fit", error));
+    HEM_TRY(hem_store_open(&file, pool->fitted.draws.chains[0]->file, "fit", error));
     if (keeps_step_likelihood(pool)) {
         pool->size.n_steps = hem_store_extent(file, HEM_LOG_LIKELIHOOD, 2);
         hem_store_read(file, "/log_likelihood/step_id", hem_range(0, 1), HEM_UINT64, 1,
                        &pool->size.first_step);
     }
-    return hem_store_close(file, hem_observed_read(file, &pool->log, error), error);
+    HEM_TRY(hem_store_close(file, HEM_OK, error));
+    HEM_TRY(hem_fitted_read_model(&pool->fitted, error));
+    return hem_fitted_robust(&pool->robust, &pool->fitted, true, pool->runner, error);
 }
 
 /* Each chain is recorded as a finished one of the pooled length. */
 static int define(pooling *pool, hem_store *file, hem_error *error)
 {
-    const hem_draws *draws = &pool->draws;
+    const hem_draws *draws = &pool->fitted.draws;
     const size_t n = draws->n_chains;
     hem_chain_origin *origins = hem_new(&pool->arena, hem_chain_origin, n);
     uint64_t *lengths = hem_new(&pool->arena, uint64_t, n);
@@ -70,13 +72,15 @@ static int define(pooling *pool, hem_store *file, hem_error *error)
     pool->size.n_draws = draws->n_draws;
     pool->size.origins = origins;
     HEM_TRY(hem_fit_define(file, &draws->layout, &pool->size, error));
-    return hem_observed_write(file, &pool->log, error);
+    return hem_observed_write(file, &pool->fitted.log, error);
 }
 
 static int fill(pooling *pool, hem_store *file, hem_error *error)
 {
-    const hem_draws *draws = &pool->draws;
+    const hem_draws *draws = &pool->fitted.draws;
     HEM_TRY(define(pool, file, error));
+    if (pool->robust)
+        hem_robust_write(file, draws, pool->robust);
     double *scratch = hem_new(&pool->arena, double, draws->n_draws * draws->layout.row_width);
     if (!scratch)
         return hem_no_memory(error);
@@ -97,7 +101,7 @@ static int fill(pooling *pool, hem_store *file, hem_error *error)
 
 static void report(pooling *pool)
 {
-    const hem_draws *draws = &pool->draws;
+    const hem_draws *draws = &pool->fitted.draws;
     const hem_notes *notes = pool->runner->notes;
     for (size_t i = 0; i < draws->stored.n; i++) {
         const hem_stored_chain *chain = &draws->stored.at[i];
@@ -119,8 +123,8 @@ static int run(pooling *pool, size_t n_paths, const char *const *paths, hem_erro
     const hem_runner *runner = pool->runner;
     HEM_TRY(
         hem_output_claim(&pool->output, runner->output, runner->overwrite, runner->notes, error));
-    HEM_TRY(hem_draws_read(&pool->draws, n_paths, paths, error));
-    if (pool->draws.n_chains == 0)
+    HEM_TRY(hem_draws_read(&pool->fitted.draws, n_paths, paths, error));
+    if (pool->fitted.draws.n_chains == 0)
         return hem_bad_input(error, "no chain has a draw yet; continue the runs with `hem fit "
                                     "--resume`, and pool them then");
     HEM_TRY(read_data(pool, error));
@@ -136,8 +140,7 @@ int hem_pool(const hem_runner *runner, size_t n_paths, const char *const *paths,
     pooling pool = {.runner = runner};
     const int status = run(&pool, n_paths, paths, error);
     hem_output_release(&pool.output);
-    hem_draws_free(&pool.draws);
-    hem_log_free(&pool.log);
+    hem_fitted_free(&pool.fitted);
     hem_arena_free(&pool.arena);
     return status;
 }
