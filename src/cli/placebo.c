@@ -1,52 +1,87 @@
 #include "run/placebo/placebo.h"
 
 #include <inttypes.h>
+#include <string.h>
 
-#include "cli/console.h"
 #include "cli/print.h"
+
+static void set_field(json_t *object, hem_interval_kind kind, const char *name, json_t *value)
+{
+    char key[64];
+    snprintf(key, sizeof key, "%s%s", hem_interval_prefixes[kind], name);
+    json_object_set_new(object, key, value);
+}
+
+static void set_outcomes(json_t *object, const hem_placebo *placebo, const hem_outcome *outcomes)
+{
+    json_object_set_new(object, "trusted",
+                        json_boolean(outcomes[HEM_POSTERIOR_INTERVAL] == HEM_PASSED));
+    for (hem_interval_kind kind = 0; kind < HEM_N_INTERVALS; kind++)
+        set_field(object, kind, "outcome",
+                  kind < placebo->n_kinds ? json_string(hem_outcome_names[outcomes[kind]])
+                                          : json_null());
+}
+
+static json_t *describe_term(const hem_placebo *placebo, const hem_placebo_term *term)
+{
+    json_t *row =
+        json_pack("{so ss so so}", "name", cli_text(term->name), "part", hem_part_names[term->part],
+                  "term", cli_text(placebo->model.terms[term->part].terms.at[term->term].label),
+                  "estimate", cli_number(term->estimate));
+    for (hem_interval_kind kind = 0; kind < HEM_N_INTERVALS; kind++)
+        for (size_t f = 0; f < HEM_N_FIGURES; f++)
+            set_field(row, kind, hem_figure_names[f],
+                      kind < placebo->n_kinds ? cli_number(term->figures[kind][f]) : json_null());
+    set_outcomes(row, placebo, term->outcomes);
+    return row;
+}
 
 static json_t *describe(const hem_placebo *placebo)
 {
     json_t *rows = json_array();
-    for (const hem_placebo_term *term = placebo->terms; term < placebo->terms + placebo->n_terms;
-         term++) {
-        json_array_append_new(
-            rows,
-            json_pack("{so ss so so so so so so so so sb}", "name", cli_text(term->name), "part",
-                      hem_part_names[term->part], "term",
-                      cli_text(placebo->model.terms[term->part].terms.at[term->term].label),
-                      "estimate", cli_number(term->estimate), "sd", cli_number(term->sd), "z",
-                      cli_number(term->z), "false_alarm_rate", cli_number(term->false_alarm_rate),
-                      "inflation", cli_number(term->inflation), "mean_z", cli_number(term->mean_z),
-                      "p", cli_number(term->p), "trusted", !term->misleads));
-    }
-    return json_pack("{so so sb so so}", "attribute", cli_text(placebo->attribute_name),
-                     "permutations", cli_count(placebo->n_permutations), "trusted",
-                     placebo->trusted, "verdict", cli_text(placebo->verdict), "terms", rows);
+    for (size_t i = 0; i < placebo->n_terms; i++)
+        json_array_append_new(rows, describe_term(placebo, placebo->terms + i));
+    json_t *result =
+        json_pack("{so so so}", "attribute", cli_text(placebo->attribute_name), "permutations",
+                  cli_count(placebo->n_permutations), "verdict", cli_text(placebo->verdict));
+    set_outcomes(result, placebo, placebo->outcomes);
+    json_object_set_new(result, "terms", rows);
+    return result;
 }
 
-static int print(const cli_call *call, const hem_placebo *placebo, hem_error *error)
+/* CSV has them all. A page has a table for each kind, and the robust one ends with the inflation.
+ */
+enum { N_POSTERIOR_COLUMNS = 8 };
+static const cli_column columns[] = {{"name", NULL},
+                                     {"estimate", "%#.3g"},
+                                     {"sd", "%#.3g"},
+                                     {"z", "%.2f"},
+                                     {"false_alarm_rate", "%.3f"},
+                                     {"inflation", "%.2f"},
+                                     {"mean_z", "%.2f"},
+                                     {"p", "%.3f"},
+                                     {"robust_sd", "%#.3g"},
+                                     {"robust_z", "%.2f"},
+                                     {"robust_false_alarm_rate", "%.3f"},
+                                     {"robust_inflation", "%.2f"},
+                                     {"robust_mean_z", NULL},
+                                     {"robust_p", NULL},
+                                     {0}};
+
+static int print_page(const hem_placebo *placebo, const json_t *rows, hem_error *error)
 {
-    static const cli_column columns[] = {{"name", NULL},
-                                         {"estimate", "%#.3g"},
-                                         {"sd", "%#.3g"},
-                                         {"z", "%.2f"},
-                                         {"false_alarm_rate", "%.3f"},
-                                         {"inflation", "%.2f"},
-                                         {"mean_z", "%.2f"},
-                                         {"p", "%.3f"},
-                                         {0}};
-    const bool prose = call->format == CLI_TABLE;
-    cli_console_clear();
-    if (prose) {
-        cli_paragraph(stdout, "%s was dealt out again %zu times; seed %" PRIu64 ".",
-                      placebo->attribute_name, placebo->n_permutations, placebo->seed);
+    cli_column shown[HEM_N_INTERVALS][N_POSTERIOR_COLUMNS + 1] = {0};
+    memcpy(shown[HEM_POSTERIOR_INTERVAL], columns, N_POSTERIOR_COLUMNS * sizeof *columns);
+    shown[HEM_ROBUST_INTERVAL][0] = columns[0];
+    memcpy(shown[HEM_ROBUST_INTERVAL] + 1, columns + N_POSTERIOR_COLUMNS,
+           (HEM_INFLATION + 1) * sizeof *columns);
+    cli_paragraph(stdout, "%s was dealt out again %zu times; seed %" PRIu64 ".",
+                  placebo->attribute_name, placebo->n_permutations, placebo->seed);
+    putchar('\n');
+    for (size_t kind = 0; kind < placebo->n_kinds; kind++) {
+        HEM_TRY(cli_print_rows(stdout, CLI_TABLE, rows, shown[kind], error));
         putchar('\n');
     }
-    HEM_TRY(cli_print(call, describe(placebo), "terms", columns, error));
-    if (!prose)
-        return HEM_OK;
-    putchar('\n');
     cli_paragraph(
         stdout,
         "z is the estimate over its sd, in a quick fit. With honest "
@@ -56,6 +91,16 @@ static int print(const cli_call *call, const hem_placebo *placebo, hem_error *er
     putchar('\n');
     cli_paragraph(stdout, "%s", placebo->verdict);
     return HEM_OK;
+}
+
+static int print(const cli_call *call, const hem_placebo *placebo, hem_error *error)
+{
+    json_t *result = describe(placebo);
+    if (!result || call->format != CLI_TABLE)
+        return cli_print(call, result, "terms", columns, error);
+    const int status = print_page(placebo, json_object_get(result, "terms"), error);
+    json_decref(result);
+    return status;
 }
 
 static int read_options(const cli_call *call, hem_placebo *placebo, hem_error *error)
@@ -90,10 +135,12 @@ const cli_command cli_placebo = {
     .name = "placebo",
     .usage = "[CONFIG] --attribute NAME -o PLACEBO.h5",
     .purpose = "see whether an attribute's intervals can be trusted",
-    .details = "It deals the attribute out again among the nodes, and refits. A false attribute "
-               "should be significant once in twenty tries. "
-               "If it is more often, the model's intervals are too narrow, and the verdict names "
-               "the random terms that would help. Ranks and threads share the permutations.",
+    .details =
+        "It deals the attribute out again among the nodes, and refits. A false attribute "
+        "should be significant once in twenty tries. "
+        "If it is more often, the intervals are too narrow. The verdict judges the posterior's "
+        "and the robust ones, and names the random terms that would help. Ranks and threads share "
+        "the permutations.",
     .example = "hem placebo model.ini --attribute gender --permutations 200 -o placebo.h5",
     .traits = CLI_CONFIG | CLI_OUTPUT | CLI_RESULT | CLI_THREADS | CLI_RANKS,
     .most_files = 1,

@@ -6,9 +6,10 @@ import h5py
 import numpy as np
 import pytest
 import xarray
+from scipy import stats
 
 from program import settings
-from runs import outputs
+from runs import FIT, outputs
 
 PLACEBO = ("placebo", "model.ini", "--attribute", "team", "--seed", 1, "--threads", 1)
 ATTRIBUTES = settings(
@@ -45,20 +46,72 @@ def test_the_figures_follow_from_the_file(hem, folder):
     stored = xarray.load_dataset(folder / "placebo.h5", group="placebo", engine="h5netcdf")
     names = ["b[sender(team=x)]", "b[same(team)*reply]", "eta[node(team=x)]"]
     assert [term["name"] for term in result["terms"]] == list(stored.term.values) == names
-    z = stored.permuted_z
-    assert z.shape == (50, 3)
-    expected = {
-        "z": stored.estimate / stored.sd,
-        "false_alarm_rate": (abs(z) > 1.96).mean("permutation"),
-        "inflation": np.sqrt((z**2).mean("permutation")),
-        "mean_z": z.mean("permutation"),
-        "p": (1 + (abs(z) > abs(stored.z) - 1e-6).sum("permutation")) / 51,
-    }
-    for key, values in expected.items():
-        np.testing.assert_allclose(stored[key], values, err_msg=key)
-        np.testing.assert_allclose([term[key] for term in result["terms"]], values, err_msg=key)
+    for kind in ("", "robust_"):
+        z, real = stored[f"{kind}permuted_z"], stored.estimate / stored[f"{kind}sd"]
+        assert z.shape == (50, 3)
+        expected = {
+            "z": real,
+            "false_alarm_rate": (abs(z) > 1.96).mean("permutation"),
+            "inflation": np.sqrt((z**2).mean("permutation")),
+            "mean_z": z.mean("permutation"),
+            "p": (1 + (abs(z) > abs(real) - 1e-6).sum("permutation")) / 51,
+        }
+        for key, values in expected.items():
+            np.testing.assert_allclose(stored[kind + key], values, err_msg=key)
+            found = [term[kind + key] for term in result["terms"]]
+            np.testing.assert_allclose(found, values, err_msg=key)
     with h5py.File(folder / "placebo.h5") as file:
         assert (file.attrs["kind"], file.attrs["verdict"]) == ("placebo", result["verdict"])
+
+
+def test_a_quick_fit_has_the_robust_sds_of_a_full_one(hem, folder):
+    """The 4,000 draws give an sd to 1.5%."""
+    quick = hem.json(*PLACEBO, *ATTRIBUTES, "--permutations", 1, "-o", "placebo.h5")["terms"]
+    full = {p["name"]: p for p in hem.json(*FIT, *ATTRIBUTES, "-o", "fit.h5")["parameters"]}
+    for term in quick:
+        assert term["robust_sd"] == pytest.approx(full[term["name"]]["robust_sd"], rel=0.06)
+    assert any(term["robust_sd"] > 1.2 * term["sd"] for term in quick)
+
+
+def outcome(z: np.ndarray) -> str:
+    """As docs/guides/trust.md defines it."""
+    n, alarms, squares = len(z), (abs(z) > 1.96).sum(), (z**2).sum()
+    if (alarms > 0.1 * n and stats.binom.sf(alarms - 1, n, 0.05) < 0.01) or (
+        squares > 1.19**2 * n and stats.chi2.sf(squares, n) < 0.01
+    ):
+        return "failed"
+    good = alarms <= 0.1 * n and stats.chi2.cdf(squares / 1.19**2, n) < 0.05
+    return "passed" if good and n >= 29 else "undecided"
+
+
+def test_few_deals_decide_nothing_and_inflation_alone_can_fail(hem, tmp_path):
+    """Half of the people lead 5 events and half 15. That is 2.5 times a Poisson variance, so the
+    posterior's z are inflated by about 1.6."""
+    rows = (f"n{i},{'xy'[i % 2]}\n" for i in range(30))
+    (tmp_path / "nodes.csv").write_text("id,team\n" + "".join(rows))
+    leaders = np.random.default_rng(1).permutation(np.repeat(range(30), [5] * 15 + [15] * 15))
+    times = np.datetime64("2020-01-06T00:00") + 60 * np.arange(300)
+    rows = (f"{time},n{i},n{(i + 1) % 30}\n" for time, i in zip(times, leaders, strict=True))
+    (tmp_path / "events.csv").write_text("time,sender,receivers\n" + "".join(rows))
+    (tmp_path / "model.ini").write_text(
+        "[data]\nevents = events.csv\nnodes = nodes.csv\nlead_in = 0s\n[selection]\n"
+        "terms = intercept\n[timing]\nterms = intercept, node(team=x)\nfamily = exponential\n"
+    )
+    results = {}
+    for n in (3, 10, 20, 30, 50, 400):
+        result = results[n] = hem.json(*PLACEBO, "--permutations", n, "-o", f"{n}.h5")
+        with h5py.File(tmp_path / f"{n}.h5") as file:
+            for kind in ("", "robust_"):
+                expected = outcome(file[f"placebo/{kind}permuted_z"][:, 0])
+                assert result[f"{kind}outcome"] == file.attrs[f"{kind}outcome"] == expected
+        assert result["trusted"] == (result["outcome"] == "passed")
+    assert "3 tries are too few to tell" in results[3]["verdict"]
+    assert "Run this again with --permutations 200" in results[3]["verdict"]
+    assert (results[400]["outcome"], results[400]["robust_outcome"]) == ("failed", "passed")
+    assert "Publish the robust ones" in results[400]["verdict"]
+    alarms = {n: round(n * r["terms"][0]["false_alarm_rate"]) for n, r in results.items()}
+    by_chance = [n for n in results if stats.binom.sf(alarms[n] - 1, n, 0.05) > 0.01]
+    assert any(results[n]["outcome"] == "failed" for n in by_chance)
 
 
 @pytest.mark.parametrize("random_terms", ["", ", random(node)"])
@@ -112,17 +165,17 @@ def test_the_verdict_leads_from_false_alarms_to_honest_intervals(hem, tmp_path):
 
     def test(**timing):
         model = ("--events", "events.csv", *settings(timing=timing))
-        return hem.json(*PLACEBO, *model, "--permutations", 60, "-o", "p.h5", "--overwrite")
+        return hem.json(*PLACEBO, *model, "--permutations", 200, "-o", "p.h5", "--overwrite")
 
     bare = test(terms="intercept, node(team=x)")
     assert (bare["trusted"], bare["terms"][0]["inflation"] > 3) == (False, True)
-    assert "Add random(node) to timing.terms" in bare["verdict"]
+    assert "add random(node) to timing.terms" in bare["verdict"]
     pulled = test(terms="intercept, node(team=x), random(node)")
     assert (pulled["trusted"], pulled["terms"][0]["mean_z"] > 1) == (False, True)
     assert "timing.intercept_variance = 100" in pulled["verdict"]
     honest = test(terms="intercept, node(team=x), random(node)", intercept_variance=100)
     assert honest["trusted"]
-    assert honest["verdict"].startswith("No sign that the intervals are too narrow")
+    assert honest["verdict"].startswith("No sign that the posterior intervals are too narrow")
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@
 enum { HEM_REFIT_WARMUP = 75, HEM_REFIT_DRAWS = 200 };
 
 typedef struct {
-    double mean, sd;
+    double mean, sd, robust_sd; /* the last is NaN if the model wants none */
 } hem_refit_estimate;
 
 /* Fills one estimate for each ordinary term of the block's part. The block's settings have that

@@ -9,7 +9,6 @@
 #include "data/read/read.h"
 #include "model/footprint.h"
 #include "run/judge/judgement.h"
-#include "run/placebo/estimate.h"
 #include "run/tasks.h"
 
 typedef struct {
@@ -107,17 +106,16 @@ static int estimate(refit *r, const testing *t, size_t permutation, hem_error *e
     HEM_TRY(hem_posterior_condition(&r->posterior, &r->histories,
                                     hem_model_span(&r->model, &r->log.events), error));
     hem_posterior_free_builders(&r->posterior);
-    double *result = placebo->estimates + 2 * permutation * placebo->n_terms;
+    hem_refit_estimate *results = placebo->estimates + permutation * placebo->n_terms;
     hem_refit_estimate of_part[HEM_MAX_TERMS];
-    for (size_t i = 0; i < placebo->n_terms; i++, result += 2) {
+    for (size_t i = 0; i < placebo->n_terms; i++) {
         const hem_placebo_term *term = placebo->terms + i;
         if (i == 0 || term->part != term[-1].part) {
             hem_block_free(&r->block);
             HEM_TRY(hem_block_init(&r->block, &r->posterior, term->part, &t->settings, error));
             HEM_TRY(hem_refit_block(&r->block, permutation, of_part, error));
         }
-        result[0] = of_part[term->term].mean;
-        result[1] = of_part[term->term].sd;
+        results[i] = of_part[term->term];
     }
     return HEM_OK;
 }
@@ -178,8 +176,9 @@ static int find_terms(testing *t, hem_error *error)
             t->options.skips[part] = false;
         }
     }
-    placebo->estimates =
-        hem_new(&placebo->arena, double, 2 * (1 + placebo->n_permutations) * placebo->n_terms);
+    placebo->estimates = hem_new(&placebo->arena, hem_refit_estimate,
+                                 (1 + placebo->n_permutations) * placebo->n_terms);
+    placebo->n_kinds = model->robust ? HEM_N_INTERVALS : 1;
     if (placebo->arena.failed)
         return hem_no_memory(error);
     if (placebo->n_terms == 0)
@@ -246,7 +245,8 @@ int hem_placebo_run(hem_placebo *placebo, const hem_runner *runner, hem_error *e
     HEM_TRY(hem_team_agree(team, prepare(&t, &limited, error), error));
     const size_t n_refits = 1 + placebo->n_permutations;
     HEM_TRY(hem_tasks_run(&limited, &(hem_tasks){"refitting", n_refits, &t, run_refit}, error));
-    hem_team_sum(team, placebo->estimates, 2 * n_refits * placebo->n_terms);
+    hem_team_sum(team, (double *)placebo->estimates,
+                 n_refits * placebo->n_terms * (sizeof(hem_refit_estimate) / sizeof(double)));
     return hem_team_agree(team, team->rank == 0 ? hem_placebo_conclude(placebo, error) : HEM_OK,
                           error);
 }
