@@ -1,4 +1,5 @@
-/* Fits a config's model with one chain, prints the posterior means, and simulates from them.
+/* Fits a config's model with one chain, prints the posterior means with their gradient and robust
+ * sds, and simulates from them.
  *
  *     cc fit.c $(pkg-config --cflags --libs hem) -o fit
  *     ./fit example.ini simulated.csv
@@ -17,10 +18,13 @@ static int summarise(hem_analysis *analysis, double *means, double *draws, hem_e
     for (size_t i = 0; i < N_DRAWS * n; i++)
         means[i % n] += draws[i] / N_DRAWS;
 
-    double log_density, *gradient = draws;
+    double log_density, *gradient = means + n, *sds = gradient + n;
     status = hem_log_density(analysis, means, &log_density, gradient, error);
+    if (status == HEM_OK)
+        status = hem_robust_sds(analysis, draws, N_DRAWS, sds, error);
     for (size_t i = 0; status == HEM_OK && i < n; i++)
-        printf("%-30s %16.9g %16.9g\n", hem_parameter_name(analysis, i), means[i], gradient[i]);
+        printf("%-30s %16.9g %16.9g %16.9g\n", hem_parameter_name(analysis, i), means[i],
+               gradient[i], sds[i]);
     if (status == HEM_OK)
         printf("log density at the means: %.9g\n", log_density);
     return status;
@@ -29,7 +33,7 @@ static int summarise(hem_analysis *analysis, double *means, double *draws, hem_e
 static int analyse(hem_analysis *analysis, size_t n_events, const char *output, hem_error *error)
 {
     const size_t n = hem_parameter_count(analysis);
-    double *means = calloc(n, sizeof *means), *draws = calloc(N_DRAWS * n, sizeof *draws);
+    double *means = calloc(3 * n, sizeof *means), *draws = calloc(N_DRAWS * n, sizeof *draws);
     FILE *stream = fopen(output, "w");
     *error = (hem_error){HEM_SYSTEM_ERROR, "cannot get memory, or open the output"};
     int status =

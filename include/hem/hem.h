@@ -65,6 +65,12 @@ int hem_log_density(hem_analysis *analysis, const double *parameters, double *va
 int hem_sample(hem_analysis *analysis, uint64_t seed, uint64_t chain, size_t n_draws, double *draws,
                hem_error *error);
 
+/* Fills `sds` with each parameter's robust sd, which allows for people and periods that differ, as
+ * `hem summary` does from these draws. They are [n_draws][parameters], of any number of chains, and
+ * two at least. Random terms' sds and effects get NaN. */
+int hem_robust_sds(hem_analysis *analysis, const double *draws, size_t n_draws, double *sds,
+                   hem_error *error);
+
 /* Writes `n_events` events to `stream`, as `hem simulate` does from a config with that seed and
  * those values of the parameters. */
 int hem_simulate(hem_analysis *analysis, const double *parameters, size_t n_events, uint64_t seed,

@@ -1,3 +1,4 @@
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <omp.h>
 #include <stdlib.h>
@@ -8,6 +9,7 @@
 #include "config/keys.h"
 #include "mcmc/chain.h"
 #include "mcmc/trace.h"
+#include "model/robust/sds.h"
 #include "run/health.h"
 #include "run/scenario.h"
 #include "run/simulation.h"
@@ -201,6 +203,35 @@ int hem_sample(hem_analysis *analysis, uint64_t seed, uint64_t chain, size_t n_d
     }
     free(state);
     return hem_health_check(&health, &sample, hem_journal_notes(&analysis->journal), error);
+}
+
+int hem_robust_sds(hem_analysis *analysis, const double *draws, size_t n_draws, double *sds,
+                   hem_error *error)
+{
+    error = HEM_ERROR_OR_SPARE(error);
+    HEM_NEED(analysis, error);
+    HEM_NEED(draws, error);
+    HEM_NEED(sds, error);
+    if (n_draws < 2)
+        return hem_bad_input(error, "an sd needs two draws at least; give those of hem_sample");
+    const hem_model *model = &analysis->model;
+    const size_t n = model->parameters.n_values, n_rows = hem_robust_count(model);
+    hem_span span;
+    HEM_TRY(hem_model_observed_span(model, &span, error));
+    hem_robust_row *rows = calloc(n_rows, sizeof *rows);
+    if (!rows)
+        return hem_no_memory(error);
+    double *means = analysis->point;
+    for (size_t i = 0; i < n; i++)
+        means[i] = gsl_stats_mean(draws + i, n, n_draws);
+    const hem_workers alone = {.threads = omp_get_max_threads()};
+    const int status = hem_robust_rows(rows, model, means, &alone, error);
+    for (size_t i = 0; status == HEM_OK && i < n; i++)
+        sds[i] = i < n_rows ? hem_robust_sd(gsl_stats_sd(draws + i, n, n_draws), rows[i].node_sd,
+                                            rows[i].period_sd)
+                            : NAN;
+    free(rows);
+    return status;
 }
 
 int hem_simulate(hem_analysis *analysis, const double *parameters, size_t n_events, uint64_t seed,

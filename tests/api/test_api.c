@@ -30,6 +30,8 @@ TEST(null_is_refused_and_a_null_error_is_allowed)
     assert_int_equal(hem_analysis_new(&analysis, data, EXAMPLE, NULL, NULL), HEM_OK);
     assert_int_equal(hem_log_density(analysis, numbers, NULL, NULL, NULL), HEM_BAD_INPUT);
     assert_int_equal(hem_sample(analysis, 1, 0, 1, NULL, NULL), HEM_BAD_INPUT);
+    assert_int_equal(hem_robust_sds(analysis, numbers, 2, NULL, NULL), HEM_BAD_INPUT);
+    assert_int_equal(hem_robust_sds(analysis, numbers, 1, numbers, NULL), HEM_BAD_INPUT);
     assert_int_equal(hem_simulate(analysis, numbers, 1, 1, NULL, NULL), HEM_BAD_INPUT);
     assert_int_equal(hem_simulate(analysis, numbers, 1, 1, stdout, NULL), HEM_BAD_INPUT);
     assert_int_equal(hem_sample(analysis, 1, 0, 1, numbers, NULL), HEM_OK);

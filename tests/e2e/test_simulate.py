@@ -115,9 +115,10 @@ def test_the_api_example_gives_what_the_program_does(hem, tmp_path):
     *lines, last = subprocess.run([example, EXAMPLE, "log.csv"], **run).stdout.splitlines()
     options = ("--seed", 1, "--chains", 1, "--draws", 1000, "--set", "sampler.warmup=200")
     parameters = hem.json("fit", EXAMPLE, "-o", "fit.h5", *options)["parameters"]
-    names, means, slopes = zip(*map(str.split, lines), strict=True)
+    names, means, slopes, robust_sds = zip(*map(str.split, lines), strict=True)
     assert list(names) == [found["name"] for found in parameters]
     assert list(map(float, means)) == pytest.approx([found["mean"] for found in parameters])
+    assert list(map(float, robust_sds)) == pytest.approx([row["robust_sd"] for row in parameters])
 
     # The posterior is nearly normal, so its mean is near its peak, 22 / 2 above the mean of lp.
     with h5py.File(tmp_path / "fit.h5") as file:
