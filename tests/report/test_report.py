@@ -110,9 +110,12 @@ def test_a_page_of_every_kind_agrees_with_hem_and_shows_in_a_browser(hem, study,
 
     estimates = {p["name"]: p for p in hem.json("summary", study / "good.h5")["parameters"]}
     for term, name in (("same(team)", "b[same(team)]"), ("pm", "eta[pm]")):
-        _, _, mean, _, _, ratio, interval = cells(page, term)[0]
+        _, _, mean, _, _, robust_sd, _, ratio, interval = cells(page, term)[0]
+        assert float(robust_sd) == pytest.approx(estimates[name]["robust_sd"], rel=0.005)
         assert float(mean.replace("−", "-")) == pytest.approx(estimates[name]["mean"], rel=0.005)
-        exact = [math.exp(estimates[name][level]) for level in ("q50", "q2.5", "q97.5")]
+        exact = [
+            math.exp(estimates[name][level]) for level in ("q50", "robust_q2.5", "robust_q97.5")
+        ]
         assert list(map(float, [ratio, *interval.split(" to ")])) == pytest.approx(exact, rel=0.005)
     inverse_link = [row for row in cells(page, "") if row[1] == "_<b>short"][-1]
     assert inverse_link[-2:] == ["", ""]
@@ -200,18 +203,24 @@ def test_many_effects_are_legible(hem, tmp_path, n_nodes, term, variable):
 def test_the_caution_and_the_placebo_test_are_shown(hem, study, tmp_path):
     options = ("--attribute", "team", "--permutations", 40, "--seed", 1, "--threads", 1)
     result = hem.json("placebo", study / "model.ini", *options, "-o", "placebo.h5")
-    shutil.copy(tmp_path / "placebo.h5", tmp_path / "failed.h5")
-    with h5py.File(tmp_path / "failed.h5", "r+") as file:
-        file.attrs["trusted"] = 0
-    page = report(hem, study / "good.h5", "placebo.h5", "failed.h5")
-    assert page.count(hem.json("summary", study / "good.h5")["cautions"][0]) == 2
+    signs = {"passed": "good", "undecided": "note", "failed": "poor"}
+    for outcome in signs:
+        shutil.copy(tmp_path / "placebo.h5", tmp_path / f"{outcome}.h5")
+        with h5py.File(tmp_path / f"{outcome}.h5", "r+") as file:
+            file.attrs["robust_outcome"] = outcome
+    page = report(hem, study / "good.h5", *(f"{outcome}.h5" for outcome in signs))
+    summary = hem.json("summary", study / "good.h5")
+    assert page.count(summary["cautions"][0]) == 2
+    assert summary["intervals"] in html.unescape(page)
     said = verdicts(page)
-    assert (said["placebo"], said["failed"][0]) == (("good", result["verdict"]), "poor")
+    assert {outcome: said[outcome][0] for outcome in signs} == signs
+    assert html.unescape(said["passed"][1]) == result["verdict"]
     (term,) = result["terms"]
-    expected = [term["z"], 100 * term["false_alarm_rate"], term["inflation"], term["mean_z"]]
-    found = map(value, cells(page, term["name"])[-1][1:])
-    assert list(found) == pytest.approx([*expected, term["p"]], abs=0.006)
-    assert term["name"] in labels(page, "placebo-1")
+    for kind, row in (("", cells(page, term["name"])[-1]), ("robust_", cells(page, "")[-1])):
+        expected = [term[kind + k] for k in ("z", "false_alarm_rate", "inflation", "mean_z", "p")]
+        expected[1] *= 100
+        assert list(map(value, row[2:])) == pytest.approx(expected, abs=0.006)
+    assert {term["name"], term["name"] + ", robust"} <= set(labels(page, "placebo-1"))
 
 
 def test_the_week_the_gaps_and_silence_are_shown_beside_an_older_file(hem, study, tmp_path):

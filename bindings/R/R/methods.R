@@ -14,11 +14,13 @@ summary.hem_fit <- function(object, effects = FALSE, ...) {
 print.hem_fit <- function(x, digits = 3, ...) {
   about <- x$internal$summary
   cat("hem fit:", about$chains, "chains of", about$draws, "draws\n\n")
-  table <- summary(x)[c("mean", "sd", "q2.5", "q97.5", "ess_bulk", "ess_tail", "r_hat")]
-  table[c("ess_bulk", "ess_tail")] <- round(table[c("ess_bulk", "ess_tail")])
+  robust <- if (!is.null(about$intervals)) c("robust_q2.5", "robust_q97.5")
+  table <- summary(x)[c("mean", "sd", "q2.5", "q97.5", robust, "ess_bulk", "r_hat")]
+  table$ess_bulk <- round(table$ess_bulk)
   table$r_hat <- sprintf("%.3f", table$r_hat)
   print(table, digits = digits, ...)
-  notes <- reword(c(unlist(about$cautions), about$verdict, about$advice), x$internal$wording)
+  notes <- c(about$intervals, unlist(about$cautions), about$verdict, about$advice)
+  notes <- reword(notes, x$internal$wording)
   for (note in notes[nzchar(notes)]) writeLines(c("", strwrap(note)))
   invisible(x)
 }
@@ -46,10 +48,26 @@ chosen_draws <- function(fit, parm, effects) {
   if (is.null(parm)) draws else draws[parm]
 }
 
-confint.hem_fit <- function(object, parm = NULL, level = 0.95, effects = FALSE, ...) {
+# About their medians, to their robust sds; a family's parameter on the log scale.
+stretched <- function(draws, table) {
+  ratios <- stats::setNames(table$robust_sd / table$sd, rownames(table))
+  if (all(is.na(ratios))) refuse("the fit has no robust sds; fit again without output.robust")
+  stretch <- function(x, name) {
+    middle <- stats::median(x)
+    ratio <- unname(ratios[name])
+    is_coefficient <- grepl("[", name, fixed = TRUE)
+    if (is_coefficient) middle + ratio * (x - middle) else middle * (x / middle)^ratio
+  }
+  Map(stretch, draws, names(draws))
+}
+
+confint.hem_fit <- function(object, parm = NULL, level = 0.95, effects = FALSE, robust = FALSE,
+                            ...) {
   if (!isTRUE(level > 0 && level < 1)) refuse("level must be between 0 and 1, such as 0.95")
   tails <- c(1 - level, 1 + level) / 2
-  bounds <- t(vapply(chosen_draws(object, parm, effects), stats::quantile, numeric(2), tails))
+  draws <- chosen_draws(object, parm, effects)
+  if (robust) draws <- stretched(draws, summary(object))
+  bounds <- t(vapply(draws, stats::quantile, numeric(2), tails, na.rm = TRUE))
   colnames(bounds) <- paste(format(100 * tails, trim = TRUE, digits = 4), "%")
   bounds
 }

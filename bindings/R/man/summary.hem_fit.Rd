@@ -16,7 +16,8 @@ is the events at one time.
 \method{summary}{hem_fit}(object, effects = FALSE, ...)
 \method{print}{hem_fit}(x, digits = 3, ...)
 \method{coef}{hem_fit}(object, ...)
-\method{confint}{hem_fit}(object, parm = NULL, level = 0.95, effects = FALSE, ...)
+\method{confint}{hem_fit}(object, parm = NULL, level = 0.95, effects = FALSE,
+        robust = FALSE, ...)
 \method{plot}{hem_fit}(x, parm = NULL, effects = FALSE,
      xlab = "median, 50\% and 95\% intervals", ...)
 \method{as.data.frame}{hem_fit}(x, row.names = NULL, optional = FALSE, effects = FALSE, ...)
@@ -29,6 +30,8 @@ is the events at one time.
 \item{digits}{Significant digits.}
 \item{parm}{Names or numbers of parameters; by default, all.}
 \item{level}{The posterior probability of an interval.}
+\item{robust}{Whether to give the robust intervals, which allow for people and periods that differ.
+Random terms have none.}
 \item{xlab}{The label of the axis.}
 \item{row.names, optional}{Not used.}
 \item{nsim}{The number of logs.}

@@ -18,7 +18,7 @@ from ._model import Model, assignments, given_keys
 from ._program import options, run
 from ._result import Result, produce, table_of
 
-SHOWN = ["mean", "sd", "q2.5", "q97.5", "ess_bulk", "ess_tail", "r_hat"]
+SHOWN = ["mean", "sd", "q2.5", "q97.5", "robust_q2.5", "robust_q97.5", "ess_bulk", "r_hat"]
 
 
 def simulated_log(
@@ -229,8 +229,15 @@ class Fit:
     def _shown(self) -> tuple[str, pd.DataFrame, list[str]]:
         summary = self._summary
         title = f"hem fit: {summary['chains']} chains of {summary['draws']} draws"
-        notes = [*summary["cautions"], summary["verdict"], summary["advice"]]
-        table = self.summary().reindex(columns=SHOWN).round({"ess_bulk": 0, "ess_tail": 0})
+        notes = [
+            summary.get("intervals"),
+            *summary["cautions"],
+            summary["verdict"],
+            summary["advice"],
+        ]
+        table = self.summary().reindex(columns=SHOWN).round({"ess_bulk": 0})
+        if not summary.get("intervals"):
+            table = table.drop(columns=["robust_q2.5", "robust_q97.5"])
         return title, table, [self._wording(note) for note in notes if note]
 
     def __repr__(self) -> str:

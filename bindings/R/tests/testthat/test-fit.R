@@ -5,6 +5,10 @@ test_that("the methods agree with the program's summary", {
   expect_equal(colMeans(as.data.frame(fit)[-(1:2)]), coef(fit))
   expect_equal(unname(confint(fit)), cbind(table$q2.5, table$q97.5))
   expect_equal(dimnames(confint(fit, "b[send]", 0.9)), list("b[send]", c("5 %", "95 %")))
+  robust <- cbind(table$robust_q2.5, table$robust_q97.5)
+  # For sigma2, stretching the draws and stretching a quantile between two of them differ a little.
+  expect_equal(unname(confint(fit, robust = TRUE)), robust, tolerance = 1e-5)
+  expect_output(print(fit), "Publish the robust intervals")
   expect_error(confint(fit, "send"), "has no 'send'")
   expect_equal(summary(quietly(hem_load(fit$path))), table)
   expect_output(print(fit), "b[same(team)]", fixed = TRUE)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,7 +15,20 @@ from .source import Estimate, Fit, printable
 Terms = dict[str, dict[int, Estimate]]  # by term, and then by the index of the fit
 
 MOST_DRAWN = 60
-LEVELS = ("q50", "q2.5", "q97.5")
+
+
+def is_robust(estimate: Estimate) -> bool:
+    return estimate["robust_sd"] is not None
+
+
+def levels(estimate: Estimate) -> list[Any]:
+    """The median, and the interval to publish."""
+    prefix = "robust_" if is_robust(estimate) else ""
+    return [estimate["q50"], estimate[f"{prefix}q2.5"], estimate[f"{prefix}q97.5"]]
+
+
+def any_robust(terms: Terms) -> bool:
+    return any(is_robust(e) for estimates in terms.values() for e in estimates.values())
 
 
 def gather(fits: list[Fit], symbol: str) -> Terms:
@@ -31,7 +45,7 @@ def gather(fits: list[Fit], symbol: str) -> Terms:
 def by_scale(terms: Terms) -> list[list[str]]:
     """Up to three groups of like magnitude, since on one axis the small intervals would vanish."""
     reach = {
-        term: max(abs(e[level] or 0) for e in estimates.values() for level in LEVELS)
+        term: max(abs(level or 0) for e in estimates.values() for level in levels(e))
         for term, estimates in terms.items()
     }
     groups: list[list[str]] = []
@@ -49,8 +63,11 @@ def draw_intervals(panel: Axes, fits: list[Fit], terms: Terms, names: list[str])
             panel.axhspan(row - 0.5, row + 0.5, color="#f4f6f8", linewidth=0, zorder=0)
         for i, estimate in terms[name].items():
             y, index = row + style.dodge(i, len(fits)), fits[i].source.style
-            median, low, high = (estimate[level] for level in LEVELS)
-            panel.plot([low, high], [y, y], color=style.colour(index), linewidth=1.6)
+            median, low, high = levels(estimate)
+            line: dict[str, Any] = {"color": style.colour(index), "solid_capstyle": "butt"}
+            panel.plot([low, high], [y, y], linewidth=1.2 if is_robust(estimate) else 1.6, **line)
+            if is_robust(estimate):
+                panel.plot([estimate["q2.5"], estimate["q97.5"]], [y, y], linewidth=3.2, **line)
             panel.plot(median, y, style.marker(index), color=style.colour(index), markersize=4.5)
     panel.axvline(0, color=style.GREY, linewidth=0.8, zorder=1)
     panel.set_yticks(range(len(names)), [style.wrap(name, 44) for name in names], fontsize=9)
@@ -96,7 +113,7 @@ def interval(low: float | None, high: float | None) -> str:
 
 def ratios(estimate: Estimate) -> list[str]:
     """exp of the median and of the interval, with the digits that tell them from 1."""
-    logs = [estimate[level] for level in LEVELS]
+    logs = levels(estimate)
     if None in logs or max(map(abs, logs)) > 700:
         return [number(None)] * 2
     reach = max(map(abs, logs))
@@ -107,26 +124,31 @@ def ratios(estimate: Estimate) -> list[str]:
 
 def table(page: Page, fits: list[Fit], terms: Terms, title: str, has_ratio: list[bool]) -> None:
     """Quantiles pass through exp unchanged, so a ratio is the posterior median of the ratio."""
-    several = len(fits) > 1
+    several, robust = len(fits) > 1, any_robust(terms)
     rows = []
     for term, estimates in terms.items():
         for i, e in estimates.items():
             row = [term if i == min(estimates) else "", *[fits[i].source.label] * several]
             row += [number(e["mean"]), number(e["sd"]), interval(e["q2.5"], e["q97.5"])]
+            if robust:
+                row += [number(e["robust_sd"]), interval(e["robust_q2.5"], e["robust_q97.5"])]
             if has_ratio[i] and term != "intercept":
                 row += ratios(e)
             elif any(has_ratio):
                 row += ["", ""]
             rows.append(row)
     header = ["term", *["fit"] * several, "mean", "sd", "95% interval"]
-    page.table(header + [title, "95% interval"] * any(has_ratio), rows, n_names=1 + several)
+    header += ["robust sd", "robust interval"] * robust
+    header += [title, "its interval" if robust else "95% interval"] * any(has_ratio)
+    page.table(header, rows, n_names=1 + several)
 
 
 def plot(page: Page, name: str, fits: list[Fit], terms: Terms, axis: str) -> None:
     effects = [term for term in terms if term != "intercept"]
     if not effects:
         return
-    caption = "Posterior medians and 95% intervals. Each panel has its own scale."
+    kinds = ": the posterior's are thick, and the robust ones thin" if any_robust(terms) else ""
+    caption = f"Posterior medians and 95% intervals{kinds}. Each panel has its own scale."
     if len(effects) > MOST_DRAWN:
         caption += f" These are the first {MOST_DRAWN} terms; the table has all."
     page.figure(name, forest(fits, {t: terms[t] for t in effects[:MOST_DRAWN]}, axis), caption)
@@ -180,9 +202,10 @@ def add_timing(page: Page, fits: list[Fit]) -> None:
     table(page, fits, terms, "time ratio", logs)
     for fit in fits:
         for extra in (e for e in fit.parameters if "[" not in e["name"]):
+            robust = f" Its robust interval is {interval(*levels(extra)[1:])}." * is_robust(extra)
             page.paragraph(
                 f"In {fit.source.label}, {extra['name']} has mean {number(extra['mean'])} and 95% "
-                f"interval {interval(extra['q2.5'], extra['q97.5'])}."
+                f"interval {interval(extra['q2.5'], extra['q97.5'])}.{robust}"
             )
 
 
@@ -200,11 +223,17 @@ def add_sds(page: Page, fits: list[Fit]) -> None:
 
 
 def add_cautions(page: Page, fits: list[Fit]) -> None:
+    if any(fit.summary["intervals"] for fit in fits):
+        page.paragraph(
+            "The posterior's interval says what these events show if the model is true. The robust "
+            "one says what other people like these, in other weeks, would show. A ratio has the "
+            "robust interval, wherever there is one."
+        )
     for fit in fits:
+        if advice := fit.summary["intervals"]:
+            page.paragraph(f"{fit.source.label}: {advice}" if len(fits) > 1 else advice)
         if cautions := " ".join(fit.summary["cautions"]):
-            page.verdict(
-                "poor", fit.source.label, "Some intervals are probably too narrow.", cautions
-            )
+            page.verdict("poor", fit.source.label, "Some intervals may be too narrow.", cautions)
             page.warning(f"{fit.source.label}: {cautions}" if len(fits) > 1 else cautions)
 
 

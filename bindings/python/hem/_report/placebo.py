@@ -9,12 +9,18 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from . import style
-from .page import Page, number, numbered
+from .page import Outcome, Page, number, numbered
 from .source import Array, Source, printable
 
 CRITICAL_Z = 1.96
 MOST_PANELS = 24
 QUIET, ALARM = style.colour(5), style.colour(1)
+KINDS = {"": "posterior", "robust_": "robust"}  # by the prefix of their variables
+OUTCOMES: dict[str, tuple[Outcome, str]] = {
+    "passed": ("good", "pass"),
+    "undecided": ("note", "neither pass nor fail"),
+    "failed": ("poor", "fail"),
+}
 COLUMNS = {
     "z": ("real z", ".2f"),
     "false_alarm_rate": ("false alarms", ".1%"),
@@ -41,12 +47,28 @@ def draw_term(panel: Axes, permuted: Array, real: float) -> None:
     panel.spines["left"].set_visible(False)
 
 
+def prefixes(source: Source) -> list[str]:
+    """Of the kinds of interval that were judged. The one to publish is last."""
+    return [prefix for prefix in KINDS if f"placebo/{prefix}z" in source.file]
+
+
+def outcome(source: Source, prefix: str) -> str:
+    if "outcome" in source.file.attrs:
+        return str(source.attribute(f"{prefix}outcome"))
+    return "passed" if source.attribute("trusted") else "failed"
+
+
 def histograms(source: Source) -> Figure:
-    names = source.texts("placebo/term")[:MOST_PANELS]
+    """With both kinds of interval, a term has a row."""
+    kinds = prefixes(source)
+    terms = source.texts("placebo/term")[: MOST_PANELS // len(kinds)]
+    shown = [(i, prefix) for i in range(len(terms)) for prefix in kinds]
+    names = [terms[i] + ", robust" * bool(prefix) for i, prefix in shown]
     figure, panels = style.grid(names, min(len(names), 2), 1.7)
-    permuted, real = source.numbers("placebo/permuted_z"), source.numbers("placebo/z")
-    for panel, own, z in zip(panels, permuted.T, real):
-        draw_term(panel, own, z)
+    for panel, (i, prefix) in zip(panels, shown):
+        permuted = source.numbers(f"placebo/{prefix}permuted_z")[:, i]
+        real = np.nan_to_num(source.numbers(f"placebo/{prefix}z")[i])
+        draw_term(panel, np.nan_to_num(permuted), real)
     figure.supxlabel("z: the estimate over its sd", fontsize=9)
     keys = [
         (Patch(color=QUIET), "dealt at random"),
@@ -61,12 +83,13 @@ def histograms(source: Source) -> Figure:
 def add_test(page: Page, source: Source, figure_name: str) -> None:
     attribute = printable(str(source.attribute("attribute")))
     n = len(source.variable("placebo/permuted_z"))
-    trusted = bool(source.attribute("trusted"))
+    kinds = prefixes(source)
+    sign, verb = OUTCOMES[outcome(source, kinds[-1])]
     page.heading(f"{source.label}: {attribute}, dealt out again {n:,} times")
     page.verdict(
-        "good" if trusted else "poor",
+        sign,
         source.label,
-        f"The intervals of {attribute} {'pass' if trusted else 'fail'} the placebo test.",
+        f"The {KINDS[kinds[-1]]} intervals of {attribute} {verb} the placebo test.",
         str(source.attribute("verdict")),
     )
     page.figure(
@@ -74,14 +97,13 @@ def add_test(page: Page, source: Source, figure_name: str) -> None:
         histograms(source),
         "With honest intervals the bars follow the curve, and one deal in twenty is a false alarm.",
     )
-    columns = [
-        [number(value, form) for value in source.numbers(f"placebo/{name}")]
-        for name, (_, form) in COLUMNS.items()
+    rows = [
+        [term if prefix == kinds[0] else "", KINDS[prefix]]
+        + [number(source.numbers(f"placebo/{prefix}{n}")[i], f) for n, (_, f) in COLUMNS.items()]
+        for i, term in enumerate(source.texts("placebo/term"))
+        for prefix in kinds
     ]
-    page.table(
-        ["term", *(title for title, _ in COLUMNS.values())],
-        zip(source.texts("placebo/term"), *columns),
-    )
+    page.table(["term", "interval", *(title for title, _ in COLUMNS.values())], rows, n_names=2)
 
 
 def add(page: Page, sources: list[Source]) -> None:
