@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 
-from bench import answers, coins, effects, parallel, scale, sets, speed
+from bench import answers, coins, effects, parallel, robust, scale, sets, speed
 from bench.measure import SMALL, hem
 
 
@@ -34,7 +34,16 @@ USUAL = by_name(
 )
 
 # These are long, or measure the model and not its speed, and run only when they are named.
-BENCHMARKS = USUAL | by_name(scale.million, coins.coins, coins.coins_effects, coins.coins_wide)
+BENCHMARKS = USUAL | by_name(
+    scale.million,
+    coins.coins,
+    coins.coins_effects,
+    coins.coins_wide,
+    robust.coins_robust,
+    robust.halves,
+    robust.true_model,
+    robust.robust_cost,
+)
 
 
 def main(names: list[str]) -> None:
