@@ -107,11 +107,26 @@ expand <- function(x, terms = list()) {
   c(terms, list(if (identical(x, 1)) "intercept" else factor_text(x)))
 }
 
+# "." stands for the config's terms, which only the program knows. So it can only be added to.
+check_dot <- function(x, part) {
+  operator <- operator_of(x)
+  if (operator %in% c("+", "(")) {
+    lapply(as.list(x)[-1], check_dot, part)
+  } else if (operator == "-" || identical(x, 0) || (is.call(x) && "." %in% all.vars(x))) {
+    refuse(
+      "in ", part, ", '.' can only be added to, as in ~ . + send; to drop or cross the config's ",
+      "terms, write them out"
+    )
+  }
+}
+
 # `terms` is a formula, or else hem's own text, which is left as it is.
 terms_text <- function(terms, part, has_intercept) {
   if (inherits(terms, "formula")) {
     if (length(terms) != 2) refuse(part, " takes a formula with no left side, such as ~ send")
-    terms <- expand(terms[[2]], if (has_intercept) list("intercept") else list())
+    has_dot <- "." %in% all.vars(terms)
+    if (has_dot) check_dot(terms[[2]], part)
+    terms <- expand(terms[[2]], if (has_intercept && !has_dot) list("intercept") else list())
     terms <- vapply(terms[!duplicated(keys_of(terms))], paste, "", collapse = "*")
   }
   if (!is.character(terms)) refuse(part, " must be a formula, or hem's terms as text")

@@ -12,8 +12,8 @@ option_patterns <- c(
   "--(resume|overwrite|effects)\\b" = "\\1 = TRUE",
   "--(draws|chains|seed|threads|replicates|permutations) (\\d+|N)\\b" = "\\1 = \\2",
   "--history (\\w+)" = "history = \"\\1\"",
-  "--(draws?|chains|seed|threads|replicates|permutations|attribute|figures|events|nodes)\\b" =
-    "`\\1`",
+  "--(draws?|chains|seed|threads|replicates|permutations|attribute|figures)\\b" = "`\\1`",
+  "(?<!config auto )--(events|nodes)\\b" = "`\\1`",
   "--time-limit\\b" = "`time_limit`",
   "(?<= )-o(?= )" = "`output`",
   "`hem (fit|check|predict|compare|simulate|gir|ppc|placebo)`" = "hem_\\1()",

@@ -7,6 +7,12 @@ absolute <- function(path) {
   if (startsWith(path, "/")) path else file.path(getwd(), path)
 }
 
+# A bare word that is no file names a built-in config, such as "auto".
+config_word <- function(config) {
+  is_word <- is.character(config) && length(config) == 1 && grepl("^\\w+$", config)
+  if (is.null(config) || (is_word && !utils::file_test("-f", config))) config else absolute(config)
+}
+
 assignments <- function(overrides) {
   unlist(lapply(names(overrides), function(key) c("--set", paste0(key, "=", overrides[[key]]))))
 }
@@ -14,7 +20,8 @@ assignments <- function(overrides) {
 # The keys that are set in a config or a fit, as the program reads them.
 given_keys <- function(words, wording = wording_of()) {
   keys <- run_hem(c("config", words, as_json), wording)$keys
-  stats::setNames(as.list(keys$value), keys$key)[keys$given]
+  is_no_table <- keys$key %in% c("data.events", "data.nodes") & !nzchar(keys$value)
+  stats::setNames(as.list(keys$value), keys$key)[keys$given & !is_no_table]
 }
 
 settings_text <- function(settings) {
@@ -34,8 +41,9 @@ refuse_repeats <- function(arguments, section, key, overrides) {
   }
 }
 
-term_overrides <- function(parts, given) {
-  is_size_first <- identical(tolower(given[["selection.sets"]]), "size_first")
+term_overrides <- function(parts, given, is_auto) {
+  sets <- given[["selection.sets"]]
+  is_size_first <- if (is.null(sets)) is_auto else tolower(sets) == "size_first"
   has_intercept <- c(selection = !is_size_first, timing = TRUE, size = FALSE)
   parts <- Filter(Negate(is.null), parts)
   terms <- Map(terms_text, parts, names(parts), has_intercept[names(parts)])
@@ -115,9 +123,11 @@ new_model <- function(events = NULL, nodes = NULL, selection = NULL, timing = NU
   overrides <- settings_text(settings)
   refuse_repeats(parts, NULL, "terms", overrides)
   refuse_repeats(list(chains = chains, draws = draws, seed = seed), "sampler", NULL, overrides)
-  config <- if (!is.null(config)) absolute(config)
-  given <- given_keys(c(config, assignments(overrides)))
-  overrides <- c(overrides, term_overrides(parts, given))
+  config <- config_word(config)
+  # auto sets its keys from the log, and the frames are not written yet.
+  is_auto <- identical(config, "auto")
+  given <- given_keys(c(if (!is_auto) config, assignments(overrides)))
+  overrides <- c(overrides, term_overrides(parts, given, is_auto))
 
   model <- list(folder = tempfile("hem-"), given = utils::modifyList(given, overrides))
   dir.create(model$folder)

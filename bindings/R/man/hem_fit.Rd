@@ -26,8 +26,10 @@ hem_write_job(fit, folder)
   \code{sender} and \code{receivers}, which may be a list column. The nodes have \code{id} and
   attributes.}
 \item{selection, timing, size}{Each part's terms, as a formula with no left side, or as text that is
-  passed on as it is.}
-\item{config}{A config file, which the other arguments override.}
+  passed on as it is. A \code{.} stands for the config's terms, as in \code{~ . + same(gender)}.}
+\item{config}{\code{"auto"}, which chooses a model for the log; \code{"paper"},
+  \code{"recommended"}, \code{"email"} or \code{"bills"}; or a config file. The other arguments
+  override it.}
 \item{settings}{Any of the config's keys, as in \code{list(timing.family = "gamma")}.}
 \item{chains, draws}{The number of chains, and of draws in each. Without \code{draws}, the chains
   run until they have converged.}
@@ -58,6 +60,6 @@ the chains pass hem's checks. \code{hem_write_job} returns the config's path, in
 \seealso{\code{\link{summary.hem_fit}}, \code{\link{hem_check}}}
 \examples{
 \dontrun{
-fit <- hem_fit(events, nodes, selection = ~ send + same(gender) + random(sender), seed = 1)
+fit <- hem_fit(events, nodes, config = "auto", selection = ~ . + same(gender), seed = 1)
 }
 }

@@ -1,6 +1,6 @@
 """The Hyperedge Event Model: who sends to whom, and when.
 
-    fit = hem.fit(events, nodes=nodes, selection=["intercept", "send"], seed=1)
+    fit = hem.fit(events, nodes=nodes, config="auto", selection="., same(gender)", seed=1)
     fit.summary()
 
 The package drives the `hem` program, so its results are those of the command line.

@@ -46,8 +46,10 @@ def fit(
 
     Args:
         events, nodes, dyads, changes: pandas or Polars frames, or paths.
-        selection, timing, size: each part's terms, such as ["intercept", "send"].
-        config: a config file, which the other arguments override.
+        selection, timing, size: each part's terms, such as ["intercept", "send"]. A "." among
+            them stands for the config's terms.
+        config: "auto", which chooses a model for the log; "paper", "recommended", "email" or
+            "bills"; or a config file. The other arguments override it.
         settings: any of the config's keys, such as {"timing.family": "gamma"}.
         chains, draws, seed: short for those keys of the section sampler. Without draws, the
             chains run until they have converged.

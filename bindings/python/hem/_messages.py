@@ -19,7 +19,7 @@ OPTIONS = (
     (r"--(draws|chains|seed|threads|replicates|permutations) (\d+|N)\b", r"\1=\2"),
     (r"--history (\w+)", r"history='\1'"),
     (r"--(draws?|chains|seed|threads|replicates|permutations|attribute|figures)\b", r"\1="),
-    (r"--(events|nodes)\b", r"\1="),
+    (r"(?<!config auto )--(events|nodes)\b", r"\1="),
     (r"--time-limit\b", "time_limit="),
     (r"(?<= )-o(?= )", "the output"),
     (r"`hem (fit|check|predict|compare|simulate|gir)`", r"hem.\1()"),

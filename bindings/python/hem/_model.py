@@ -68,6 +68,13 @@ def overrides_of(arguments: Mapping[str, Any]) -> dict[str, str]:
     return overrides
 
 
+def config_words(config: PathLike | None) -> list[str | Path]:
+    """A bare word that is no file names a built-in config, such as "auto"."""
+    if isinstance(config, str) and re.fullmatch(r"\w+", config) and not Path(config).is_file():
+        return [config]
+    return [absolute(config)] if config else []
+
+
 def given_keys(*words: object, wording: Wording | None = None) -> dict[str, str]:
     """The keys that are set in a config or a fit, as the program reads them."""
     keys = run("config", *words, "--format", "json", wording=wording).json()["keys"]
@@ -85,9 +92,10 @@ class Model:
         if unknown := sorted(arguments.keys() - ModelArguments.__annotations__.keys()):
             raise TypeError(f"there is no argument '{unknown[0]}'; give other keys in settings=")
         self.scratch, self.wording = Scratch(), Wording()
-        config = [absolute(arguments["config"])] if arguments.get("config") else []
+        config = config_words(arguments.get("config"))
         overrides = overrides_of(arguments)
-        self.given = given_keys(*config, *assignments(overrides))
+        # auto sets its keys from the log, and the frames are not written yet.
+        self.given = given_keys(*([] if config == ["auto"] else config), *assignments(overrides))
         self.files: dict[str, Path] = {}
         for name in TABLES:
             self.add_table(name, events if name == "events" else arguments.get(name))
@@ -110,7 +118,7 @@ class Model:
         self.wording = Wording({str(moved(Path(path))): frame for path, frame in frames})
 
     def add_table(self, name: str, table: Table | None) -> None:
-        table = self.given.get(f"data.{name}") if table is None else table
+        table = (self.given.get(f"data.{name}") or None) if table is None else table
         if isinstance(table, str | os.PathLike):
             self.files[name] = absolute(table)
         elif table is not None:

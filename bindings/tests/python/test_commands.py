@@ -150,6 +150,40 @@ def test_predict_gir_and_simulate(shell):
     assert len(log) == 30
 
 
+@pytest.mark.parametrize("terms", ["., same(team)", [".", "same(team)"]])
+def test_auto_chooses_what_the_program_does(shell, terms):
+    data = ("--events", "events.csv", "--nodes", "nodes.csv", "--seed", 7, "--draws", 30)
+    shell("fit", "auto", *data, "--set", "selection.terms=., same(team)", "-o", "shell.h5")
+    model = {"nodes": pd.read_csv("nodes.csv"), "config": "auto", "selection": terms}
+    fit = hem.fit(pd.read_csv("events.csv"), **model, seed=7, draws=30)
+    assert_same_draws(Path("shell.h5"), fit.path)
+    assert "b[same(team)]" in fit.placebo("team", permutations=10)["terms"].index
+    shell("fit", fit.write_job("job"), "-o", "job.h5")
+    assert_same_draws(Path("job.h5"), fit.path)
+
+
+@pytest.mark.parametrize("config", ["auto", "email"])
+def test_check_and_predict_take_a_named_config(shell, config):
+    events, words = pd.read_csv("events.csv"), (config, "--events", "events.csv", "--seed", 1)
+    expected = [term["term"] for term in shell.json("check", *words)["terms"]]
+    assert list(hem.check(events, config=config)["terms"].reset_index()["term"]) == expected
+    expected = shell.json("predict", *words, "--draws", 20, "-o", "p.h5")["leaders"]
+    assert hem.predict(events, config=config, seed=1, draws=20)["leaders"] == expected
+
+
+def test_a_named_config_serves_or_is_explained(shell):
+    size = {"gir.samples": 500, "gir.replicates": 50, "gir.n_events": 5}
+    assert hem.gir(config="email", seed=1, settings=size)["samples"] == 500
+    with pytest.raises(hem.InputError, match="`hem config auto --events FILE`"):
+        hem.gir("events.csv", config="auto")
+    with pytest.raises(hem.InputError, match="one of the names auto, "):
+        hem.check("events.csv", config="atuo")
+    with pytest.raises(hem.InputError, match="auto chooses the model from a log"):
+        hem.simulate(config="auto")
+    Path("model.ini").rename("auto")
+    assert "b[same(team)]" in hem.fit(**SMALL | {"config": "auto"}).summary().index
+
+
 def test_a_job_repeats_the_fit_from_any_place(shell, fit):
     fit.write_job("job").parent.rename("moved")
     for name in ("events.csv", "nodes.csv"):

@@ -97,6 +97,28 @@ def test_ctrl_c_leaves_a_file_that_resumes(shell, library, ranks):
     assert_same_draws(Path("fit.h5"), Path("whole.h5"), n_draws)
 
 
+def test_auto_and_the_named_configs(shell, library):
+    code = """
+        events <- read.csv("events.csv")
+        nodes <- read.csv("nodes.csv")
+        fit <- hem_fit(events, nodes, ~ . + same(team), config = "auto", draws = 30, seed = 7,
+                       output = "r.h5")
+        stopifnot("b[same(team)]" %in% hem_placebo(fit, "team", permutations = 10)$terms$name)
+        own <- hem_check(events, nodes, ~ send, config = "auto")$terms
+        stopifnot(own$name[own$part == "selection"] == "send")
+        size <- list(gir.samples = 500, gir.replicates = 50, gir.n_events = 5)
+        stopifnot(hem_gir(config = "email", settings = size, seed = 1)$samples == 500)
+        refusal <- tryCatch(hem_gir(events, config = "auto"), hem_input_error = conditionMessage)
+        stopifnot(grepl("`hem config auto --events FILE`", refusal))
+        for (config in c("auto", "email")) {
+          stopifnot(length(hem_predict(events, config = config, draws = 20, seed = 1)$leaders) > 0)
+        }"""
+    run(*script(code), **library)
+    data = ("--events", "events.csv", "--nodes", "nodes.csv", "--seed", 7, "--draws", 30)
+    shell("fit", "auto", *data, "--set", "selection.terms=., same(team)", "-o", "shell.h5")
+    assert_same_draws(Path("r.h5"), Path("shell.h5"))
+
+
 def test_the_guide_runs(shell, library):
     Path("configs").symlink_to(ROOT / "configs")
     assert "b[same(gender)]" in run(*script(awkward_log.code_of("r.md", "r")), **library)

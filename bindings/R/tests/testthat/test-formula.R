@@ -11,6 +11,14 @@ test_that("the intercept is implied, and can be removed", {
   expect_equal(text(c("send", "a*b")), "send, a*b")
 })
 
+test_that("a dot stands for the config's terms, intercept and all", {
+  expect_equal(text(~ . + same(gender)), "., same(gender)")
+  expect_equal(text(~ a * b + (. + hour(9 - 17))), "a, b, a*b, ., hour(9-17)")
+  for (formula in c(~ . - send, ~ . - 1, ~ 0 + ., ~ .:send, ~ .^2, ~ log1p(.))) {
+    expect_error(text(formula), "can only be added to", class = "hem_input_error")
+  }
+})
+
 test_that("products expand as in R", {
   for (formula in c(~ a:b, ~ a * b, ~ (a + b):c, ~ a * b - b:a, ~ a + b + a:b + b:a + a,
                     ~ (a + b + c)^2)) {
