@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from calibration import Trial, assert_calibrated, coverage
 from program import settings
 
 MODEL = """
@@ -31,8 +32,7 @@ n_events = 120
 """
 
 
-def covered(hem, family, seed, *options):
-    """For each parameter, whether one log's interval covers it."""
+def trial(hem, family, seed, *options) -> Trial:
     random = np.random.default_rng([seed, len(family)])
     b, eta = random.normal([-1.5, 0, 0, 0], 0.5), random.normal([1, 0, 0], [0.5, 0.5, 0.2])
     extra = {"lognormal": {"sigma2": 9 / random.gamma(10)}, "exponential": {}}.get(
@@ -49,20 +49,23 @@ def covered(hem, family, seed, *options):
         draws = np.column_stack(
             [np.concatenate(file["posterior"][name]) for name in ("b", "eta", *extra)]
         )
-    low, high = np.quantile(draws, [0.05, 0.95], axis=0)
-    truth = np.array([*b, *eta, *extra.values()])
-    return (low <= truth) & (truth <= high)
+    return Trial(np.array([*b, *eta, *extra.values()]), draws)
+
+
+def assert_covered(trials: list[Trial]) -> None:
+    """Each count is binomial. The 47 of this file leave these bounds in under 1.5% of runs. Few
+    logs put the upper one at 100%, so it is the ranks that find intervals too wide."""
+    hits = coverage(trials)
+    least, most = stats.binom.interval(1 - 3e-4, len(trials), 0.9)
+    assert ((least <= hits) & (hits <= most)).all(), hits
+    assert_calibrated(trials)
 
 
 @pytest.mark.parametrize("n_logs", [20, pytest.param(500, marks=pytest.mark.long)])
 @pytest.mark.parametrize("family", ["lognormal", "exponential", "weibull", "gamma"])
 def test_intervals_cover_the_truth(hem, folder, family, n_logs):
     (folder / "model.ini").write_text(MODEL)
-    hits = np.sum([covered(hem, family, seed) for seed in range(n_logs)], axis=0)
-    print(f"{family}: {hits.mean() / n_logs:.3f} in all; by parameter {hits / n_logs}")
-    # Each count is binomial; together the 31 of them leave these bounds in under 1% of runs.
-    least, most = stats.binom.interval(1 - 3e-4, n_logs, 0.9)
-    assert ((least <= hits) & (hits <= most)).all(), hits
+    assert_covered([trial(hem, family, seed) for seed in range(n_logs)])
 
 
 @pytest.mark.parametrize("n_logs", [20, pytest.param(500, marks=pytest.mark.long)])
@@ -70,8 +73,4 @@ def test_intervals_cover_the_truth(hem, folder, family, n_logs):
 def test_stopping_at_the_verdict_keeps_the_coverage(hem, folder, kernel, n_logs):
     (folder / "model.ini").write_text(MODEL.replace("warmup = 100\ndraws = 1000\n", ""))
     options = ("--until-converged", "--chains", 4, *settings(sampler={"kernel": kernel}))
-    hits = np.sum([covered(hem, "lognormal", seed, *options) for seed in range(n_logs)], axis=0)
-    print(f"{kernel}: {hits.mean() / n_logs:.3f} in all; by parameter {hits / n_logs}")
-    # Together the 16 counts leave these bounds in under 0.5% of runs.
-    least, most = stats.binom.interval(1 - 3e-4, n_logs, 0.9)
-    assert ((least <= hits) & (hits <= most)).all(), hits
+    assert_covered([trial(hem, "lognormal", seed, *options) for seed in range(n_logs)])
