@@ -138,6 +138,13 @@ def test_an_attribute_of_a_few_busy_writers_still_needs_its_random_term(hem, fol
     assert mended["cautions"] == []
 
 
+@pytest.mark.parametrize("link", ["identity", "inverse"])
+def test_a_posterior_against_the_edge_of_its_support_has_robust_sds(hem, shared_data, link):
+    model = (shared_data / "enron-legal/model.ini", "--set", f"timing.link={link}")
+    rows = hem.json("fit", *model, *SHORT[2:], "-o", "fit.h5")["parameters"]
+    assert all(1 <= row["robust_sd"] / row["sd"] < 30 for row in rows)
+
+
 def test_ranks_shards_and_threads_give_the_same_bits(hem, long_log):
     model = settings(
         selection={"sets": "size_first", "terms": "send, log1p(same_set), random(sender)*reply"},

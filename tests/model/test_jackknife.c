@@ -20,32 +20,32 @@ enum { MOST_PLACES = 128, MOST_FIXED = 8 };
 
 typedef struct {
     const char *name;
-    hem_part part;
     const char *ini;
+    hem_part part;
     /* Where theory makes the shift exactly one Newton step on what is left. */
     bool exact_for_nodes, exact_for_periods;
 } law;
 
 static const law laws[] = {
-    {"independent", HEM_SELECTION, INDEPENDENT, false, true},
-    {"independent, effects", HEM_SELECTION,
-     INDEPENDENT ", random(sender), random(receiver), random(dyad)", false, false},
-    {"members", HEM_SELECTION, MEMBERS, false, true},
-    {"members, effects", HEM_SELECTION, MEMBERS ", random(receiver), random(sender)*reply", false,
+    {"independent", INDEPENDENT, HEM_SELECTION, false, true},
+    {"independent, effects", INDEPENDENT ", random(sender), random(receiver), random(dyad)",
+     HEM_SELECTION, false, false},
+    {"members", MEMBERS, HEM_SELECTION, false, true},
+    {"members, effects", MEMBERS ", random(receiver), random(sender)*reply", HEM_SELECTION, false,
      false},
-    {"known sets", HEM_SELECTION, SETS, false, true},
-    {"known sets, effects", HEM_SELECTION,
-     SETS ", random(receiver), random(sender)*any(same_set(window=all))", false, false},
-    {"sizes", HEM_SIZE, SIZES, true, true},
-    {"sizes, effects", HEM_SIZE, SIZES ", random(node)*single", true, true},
-    {"lognormal", HEM_TIMING, RACE "\nfamily = lognormal", true, true},
-    {"weibull, effects", HEM_TIMING, RACE ", random(node)\nfamily = weibull", true, true},
-    {"gamma", HEM_TIMING, RACE "\nfamily = gamma", true, true},
-    {"identity link", HEM_TIMING, RACE "\nfamily = weibull\nlink = identity", true, true},
-    {"inverse link", HEM_TIMING, RACE "\nfamily = exponential\nlink = inverse", true, true},
-    {"hazard", HEM_TIMING, HAZARD, true, true},
-    {"hazard, effects", HEM_TIMING, HAZARD ", random(node)", true, true},
-    {"hazard, crossed effects", HEM_TIMING, HAZARD ", random(node), random(day)", false, false},
+    {"known sets", SETS, HEM_SELECTION, false, true},
+    {"known sets, effects", SETS ", random(receiver), random(sender)*any(same_set(window=all))",
+     HEM_SELECTION, false, false},
+    {"sizes", SIZES, HEM_SIZE, true, true},
+    {"sizes, effects", SIZES ", random(node)*single", HEM_SIZE, true, true},
+    {"lognormal", RACE "\nfamily = lognormal", HEM_TIMING, true, true},
+    {"weibull, effects", RACE ", random(node)\nfamily = weibull", HEM_TIMING, true, true},
+    {"gamma", RACE "\nfamily = gamma", HEM_TIMING, true, true},
+    {"identity link", RACE "\nfamily = weibull\nlink = identity", HEM_TIMING, true, true},
+    {"inverse link", RACE "\nfamily = exponential\nlink = inverse", HEM_TIMING, true, true},
+    {"hazard", HAZARD, HEM_TIMING, true, true},
+    {"hazard, effects", HAZARD ", random(node)", HEM_TIMING, true, true},
+    {"hazard, crossed effects", HAZARD ", random(node), random(day)", HEM_TIMING, false, false},
 };
 
 typedef struct {
@@ -153,7 +153,7 @@ TEST(shifts_match_refits)
  * typical rate moves by under 5%, and the information with it. The scores would move far more. */
 TEST(a_centre_beside_the_mode_gives_the_same_shifts)
 {
-    static const law tested = {"", HEM_TIMING, HAZARD ", random(node)", true, true};
+    static const law tested = {"", HAZARD ", random(node)", HEM_TIMING, true, true};
     fixture f;
     open_fixture(&f, &tested, 2500);
     double centre[MOST_PLACES], errors = 0, squares = 0;

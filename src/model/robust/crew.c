@@ -1,5 +1,6 @@
 #include "model/robust/crew.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "base/text.h"
@@ -210,6 +211,7 @@ int hem_workers_agree(const hem_workers *workers, int status, hem_error *error)
 int hem_crew_pass(hem_crew *crew, hem_pass_goal goal, hem_error *error)
 {
     const hem_workers *workers = &crew->workers;
+    assert(crew->n_passes > 0);
     crew->plan->goal = goal;
     clear_sums(crew->plan, &crew->sums);
     for (size_t i = 0; i < crew->n_passes; i++)

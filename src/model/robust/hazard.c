@@ -224,10 +224,13 @@ static int add_step(hem_pass *pass, size_t step, hem_error *error)
     const hem_step *at = model->log->events.steps.at + step;
     HEM_TRY(hem_history_absorb(pass->history, step, error));
     const double end = hem_cells_place(&model->cells, at->time) + model->cells.length;
-    for (double place = hem_history_start(pass->history), next; place < end; place = next) {
+    double place = hem_history_start(pass->history);
+    while (place < end) {
+        double next;
         HEM_TRY(hem_history_pass(pass->history, place, &next, error));
         HEM_TRY(catch_up(w, error));
         w->pending += w->shared_rate * (fmin(next, end) - place) / model->unit;
+        place = next;
     }
     HEM_TRY(hem_history_meet(pass->history, at->time, error));
     HEM_TRY(catch_up(w, error));

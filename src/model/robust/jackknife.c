@@ -107,15 +107,26 @@ static bool allocate(hem_jackknife *result, const hem_pass_plan *plan, hem_arena
     return !arena->failed;
 }
 
-static int run(jackknifing *j, hem_jackknife *result, hem_error *error)
+static int leave_out(jackknifing *j, hem_jackknife *result, hem_arena *arena, hem_error *error)
 {
     hem_crew *crew = &j->crew;
-    if (j->plan.n_effects > 0)
-        HEM_TRY(hem_regress_effects(crew, j->of_effects, error));
     HEM_TRY(hem_crew_pass(crew, HEM_FOR_UNITS, error));
     hem_add_effects_prior(crew, j->of_effects);
-    const bool ok = hem_find_shifts(result, &j->plan, &crew->sums, j->of_coefficients);
+    const bool ok = allocate(result, &j->plan, arena) &&
+                    hem_find_shifts(result, &j->plan, &crew->sums, j->of_coefficients);
     return hem_workers_agree(&crew->workers, ok ? HEM_OK : hem_no_memory(error), error);
+}
+
+static int run(jackknifing *j, hem_jackknife *result, hem_arena *arena, hem_error *error)
+{
+    if (j->plan.n_effects > 0)
+        HEM_TRY(hem_regress_effects(&j->crew, j->of_effects, error));
+    HEM_TRY(leave_out(j, result, arena, error));
+    /* Under the other links a posterior may lie against the edge of its support, far from any mode.
+     * The link's bend, whose mean is 0 at a mode, can then make the information negative. */
+    j->plan.straightens_link = j->plan.terms->part == HEM_TIMING &&
+                               j->plan.model->link != HEM_LOG_LINK && !(result->distance < 0.5);
+    return j->plan.straightens_link ? leave_out(j, result, arena, error) : HEM_OK;
 }
 
 int hem_jackknife_part(hem_jackknife *result, const hem_model *model, hem_part part,
@@ -123,12 +134,11 @@ int hem_jackknife_part(hem_jackknife *result, const hem_model *model, hem_part p
                        hem_error *error)
 {
     jackknifing j = {0};
-    const bool ready =
-        make_plan(&j, model, part, centre) && read_priors(&j) && allocate(result, &j.plan, arena);
+    const bool ready = make_plan(&j, model, part, centre) && read_priors(&j);
     int status = ready ? hem_crew_init(&j.crew, &j.plan, workers, error) : hem_no_memory(error);
     status = hem_workers_agree(workers, status, error);
     if (status == HEM_OK)
-        status = run(&j, result, error);
+        status = run(&j, result, arena, error);
     hem_crew_free(&j.crew);
     hem_arena_free(&j.arena);
     return status;

@@ -31,6 +31,7 @@ typedef struct {
 typedef struct {
     size_t n;
     hem_periods periods;
+    double distance;       /* from the centre to the mode, in posterior sds: the root mean square */
     double *covariance;    /* [n][n]: the inverse of the information, with the effects following */
     double *period_scores; /* [period][n]: at the mode */
     double *node_shifts, *period_shifts; /* [node or period][n]: of the mode, without it */

@@ -50,6 +50,7 @@ typedef struct {
     double *regressions; /* [n_levels][width] */
     double *diagonal;    /* [n_levels]: of their information, the prior's included */
     hem_pass_goal goal;
+    bool straightens_link; /* leaves the bend of the timing's link out of the information */
 } hem_pass_plan;
 
 /* A level has its information with each covariate, and then these two. */

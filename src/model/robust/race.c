@@ -112,7 +112,8 @@ static derivatives differentiate(const work *w, double predictor, double log_tim
         return found;
     /* From log m to the predictor. */
     const double speed = (model->link == HEM_IDENTITY_LINK ? 1 : -1) / predictor;
-    found.information = (found.information * speed + found.score / predictor) * speed;
+    const double bend = w->pass->plan->straightens_link ? 0 : found.score / predictor;
+    found.information = (found.information * speed + bend) * speed;
     found.score *= speed;
     found.mixed_information *= speed;
     return found;
@@ -145,7 +146,7 @@ static void add_cell(work *w, cell c, double *sum)
         hem_add_to_levels(w->pass, &levels, (hem_rank_one){w->information, times * d.score, times});
         hem_weigh_levels(w->pass, &levels, times * d.information);
     }
-    if (!hem_wants_units(w->pass))
+    if (!sum || !hem_wants_units(w->pass))
         return;
     hem_add_even(width, c.sign * d.score, x, sum);
     hem_add_even(width, c.sign * d.extra_score, w->extra, sum);

@@ -65,7 +65,9 @@ static bool find_mode(stepping *s)
         s->result->covariance[i * n + i] = 1;
         solve(s, s->result->covariance + i * n);
     }
-    solve(s, s->step);
+    hem_factor_solve(n, s->cholesky, s->step);
+    s->result->distance = sqrt(hem_dot(n, s->step, s->step) / (double)n);
+    hem_factor_transposed_solve(n, s->cholesky, s->step);
     return true;
 }
 
@@ -181,7 +183,8 @@ static void fill_with_nan(double *values, size_t n)
 
 static void give_up(const stepping *s)
 {
-    const hem_jackknife *result = s->result;
+    hem_jackknife *result = s->result;
+    result->distance = NAN;
     fill_with_nan(result->covariance, s->n * s->n);
     fill_with_nan(result->node_shifts, s->plan->n_nodes * s->n);
     fill_with_nan(result->period_shifts, result->periods.n * s->n);

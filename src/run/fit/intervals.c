@@ -178,10 +178,16 @@ static void caution_of_part(const finding *f, hem_part part)
     const hem_parameter *coefficients = f->model->parameters.rows.at;
     while (coefficients->part != part)
         coefficients++;
-    if (!isnan(f->intervals->of[coefficients->variable.first].sd)) {
+    if (f->rows && !isnan(f->rows[coefficients->variable.first].node_sd)) {
         caution_of_few_leaders(f, part, f->rows + coefficients->variable.first);
         return;
     }
+    if (f->rows)
+        add_caution(f,
+                    hem_arena_format(f->arena,
+                                     "The posterior of %s has no peak near its mean, so it has no "
+                                     "robust intervals; see whether the chains have converged.",
+                                     hem_part_names[part]));
     hem_caution caution = hem_caution_of(f->model, part, false);
     *caution.text = (char)toupper(*caution.text);
     if (*caution.text)
@@ -197,7 +203,7 @@ int hem_find_intervals(hem_intervals *intervals, hem_fitted *fitted, const hem_e
     HEM_TRY(hem_fitted_robust(&rows, fitted, false, runner, error));
     *intervals =
         (hem_intervals){.of = hem_new(arena, hem_robust_interval, model->parameters.n_values),
-                        .cautions = hem_new(arena, const char *, model->n_parts + 2)};
+                        .cautions = hem_new(arena, const char *, 2 * model->n_parts + 2)};
     if (arena->failed)
         return hem_no_memory(error);
     const finding f = {.intervals = intervals,
