@@ -192,14 +192,20 @@ TEST(periods_are_weeks_or_days_or_shares_of_the_events)
 {
     static const struct {
         size_t n_steps, days;
-    } cases[] = {{12, 0}, {150, 0}, {600, 1}, {1400, 2}, {2500, 7}, {12000, 14}};
+    } cases[] = {{12, 0}, {150, 0}, {600, 1}, {1400, 7}, {12000, 14}};
     for (size_t c = 0; c < sizeof cases / sizeof *cases; c++) {
         study s;
         study_init(&s, (study_shape){.seed = 3, .n_nodes = 5, .n_steps = cases[c].n_steps},
                    "[data]\nlead_in = 0s\ntimezone = Asia/Tokyo\n");
         const hem_periods periods = hem_periods_of(&s.model);
         assert_int_equal(periods.days, cases[c].days);
-        assert_in_range(periods.n, c == 0 ? 11 : 20, c == 0 ? 11 : c == 1 ? 20 : 100);
+        assert_in_range(periods.n,
+                        c == 0             ? 11
+                        : periods.days < 7 ? 20
+                                           : 10,
+                        c == 0   ? 11
+                        : c == 1 ? 20
+                                 : 100);
         assert_true(periods.starts[0] == 1 && periods.starts[periods.n] == cases[c].n_steps);
         for (size_t p = 1; p < periods.n; p++) {
             const hem_step *first = s.log.events.steps.at + periods.starts[p];

@@ -3,6 +3,8 @@
 #include <assert.h>
 #include <math.h>
 
+enum { FEWEST_WEEKS = 10, FEWEST_DAYS = 20, N_SHARES = 20 };
+
 /* Counted from a Monday. 1970-01-01 was a Thursday. */
 static double day_of(const hem_model *model, size_t step)
 {
@@ -33,11 +35,12 @@ static bool cut_by_calendar(hem_periods *periods, const hem_model *model, hem_sp
     return true;
 }
 
-static bool has_enough(hem_periods *periods, const hem_model *model, hem_span span, size_t unit)
+static size_t count_periods(hem_periods *periods, const hem_model *model, hem_span span,
+                            size_t unit)
 {
     for (size_t count = 1; !cut_by_calendar(periods, model, span, unit, count);)
         count += 1 + count / 16;
-    return periods->n >= HEM_FEWEST_PERIODS;
+    return periods->n;
 }
 
 /* Tied events stay together, so each share is of the events that are left. */
@@ -46,7 +49,7 @@ static hem_periods cut_by_events(const hem_events *events, hem_span span)
     hem_periods periods = {0};
     for (size_t step = span.first; step < span.end;) {
         const size_t first = periods.starts[periods.n] = step++;
-        const size_t n_left = HEM_FEWEST_PERIODS - periods.n++;
+        const size_t n_left = N_SHARES - periods.n++;
         const size_t share = hem_span_events((hem_span){first, span.end}, events) / n_left;
         while (span.end - step >= n_left &&
                hem_span_events((hem_span){first, step}, events) < share)
@@ -61,7 +64,8 @@ hem_periods hem_periods_of(const hem_model *model)
     const hem_span span = hem_model_span(model, &model->log->events);
     assert(span.first < span.end);
     hem_periods periods;
-    if (has_enough(&periods, model, span, 7) || has_enough(&periods, model, span, 1))
+    if (count_periods(&periods, model, span, 7) >= FEWEST_WEEKS ||
+        count_periods(&periods, model, span, 1) >= FEWEST_DAYS)
         return periods;
     return cut_by_events(&model->log->events, span);
 }

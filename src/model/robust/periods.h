@@ -1,14 +1,15 @@
-/* The periods that the jackknife leaves out in turn: runs of the modelled steps, 20 to 100 in all.
+/* The periods that the jackknife leaves out in turn: runs of the modelled steps.
  *
- * They are whole weeks of the local calendar, from Monday, where 20 weeks have events; or else
- * whole days; or else equal shares of the events. Where weeks or days are too many, a period has
- * several. Only a log of fewer than 20 steps has fewer periods. */
+ * They are whole weeks of the local calendar, from Monday, where 10 weeks have events; or else
+ * whole days, where 20 have; or else 20 equal shares of the events. Where weeks are over 100, a
+ * period has several. A few weeks serve better than their many days, which are alike within a week.
+ */
 #ifndef HEM_MODEL_ROBUST_PERIODS_H
 #define HEM_MODEL_ROBUST_PERIODS_H
 
 #include "model/model.h"
 
-enum { HEM_FEWEST_PERIODS = 20, HEM_MOST_PERIODS = 100 };
+enum { HEM_MOST_PERIODS = 100 };
 
 typedef struct {
     size_t n;
