@@ -4,13 +4,14 @@
 
 #include "terms/columns.h"
 
-void hem_choice_init(hem_choice *choice, hem_pass *pass)
+void hem_choice_init(hem_choice *choice, hem_pass *pass, hem_choice_law add_event)
 {
     const hem_pass_plan *plan = pass->plan;
     const size_t n = plan->n_nodes, width = plan->width;
     const size_t n_of_members = plan->terms->sections[HEM_WHOLE_SET].first;
     hem_arena *arena = &pass->arena;
     *choice = (hem_choice){.pass = pass,
+                           .add_event = add_event,
                            .accounts = hem_accounts_new(pass),
                            .n_used = plan->n_effects > 0 ? width : n_of_members + n_of_members % 2,
                            .covariates = hem_new(arena, double, (n * width)),
@@ -65,8 +66,7 @@ static int read_event(hem_choice *choice, const hem_event *event, hem_error *err
     return HEM_OK;
 }
 
-int hem_choice_add_step(hem_pass *pass, size_t step,
-                        int (*add_event)(hem_choice *choice, hem_error *error), hem_error *error)
+int hem_choice_add_step(hem_pass *pass, size_t step, hem_error *error)
 {
     hem_choice *choice = pass->work;
     const hem_events *events = &pass->plan->model->log->events;
@@ -75,7 +75,7 @@ int hem_choice_add_step(hem_pass *pass, size_t step,
     for (size_t e = at->first_event; e < at->first_event + at->n_events; e++) {
         HEM_TRY(read_event(choice, events->events.at + e, error));
         if (choice->n_candidates > 1)
-            HEM_TRY(add_event(choice, error));
+            HEM_TRY(choice->add_event(choice, error));
         if (!hem_wants_units(pass))
             continue;
         hem_add_even(pass->plan->sum_size, 1, choice->sum, hem_node_sum(pass, choice->leader));

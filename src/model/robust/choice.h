@@ -11,8 +11,14 @@
 /* A candidate that is this near to certain tells nothing, and has no contrast. */
 #define HEM_NEARLY_CERTAIN 1e-10
 
-typedef struct {
+typedef struct hem_choice hem_choice;
+
+/* What a law does with an event that has a choice, once that is read. */
+typedef int (*hem_choice_law)(hem_choice *choice, hem_error *error);
+
+struct hem_choice {
     hem_pass *pass;
+    hem_choice_law add_event;
     hem_class_accounts accounts;
     size_t n_used; /* even: the covariates from here on are those of whole sets */
 
@@ -31,17 +37,15 @@ typedef struct {
 
     double *shared;
     int32_t *row_of_account;
-} hem_choice;
+};
 
-/* The pass's arena reports a failure. These two suit a law whose work space begins with a choice.
- */
-void hem_choice_init(hem_choice *choice, hem_pass *pass);
+/* The pass's arena reports a failure. */
+void hem_choice_init(hem_choice *choice, hem_pass *pass, hem_choice_law add_event);
+
+/* For a hem_pass_law whose work space begins with a choice. */
+int hem_choice_add_step(hem_pass *pass, size_t step, hem_error *error);
 void hem_choice_settle(hem_pass *pass);
 void hem_choice_free(void *work);
-
-/* Reads each event of a step that has a choice, and lets the law add to its sum. */
-int hem_choice_add_step(hem_pass *pass, size_t step,
-                        int (*add_event)(hem_choice *choice, hem_error *error), hem_error *error);
 
 static inline double *hem_choice_row(const hem_choice *choice, double *vectors, size_t row)
 {

@@ -13,20 +13,6 @@ typedef struct {
     double empty, not_empty;
 } work;
 
-static void *begin(hem_pass *pass)
-{
-    hem_arena *arena = &pass->arena;
-    work *w = hem_new(arena, work, 1);
-    if (!w)
-        return NULL;
-    hem_choice_init(&w->choice, pass);
-    w->joins = hem_new(arena, double, pass->plan->n_nodes);
-    w->stays_out = hem_new(arena, double, pass->plan->n_nodes);
-    w->free_mean = hem_new(arena, double, pass->plan->width);
-    w->others_mean = hem_new(arena, double, pass->plan->width);
-    return w;
-}
-
 /* The probability that a candidate stays out, and another joins. */
 static double only_others(const work *w, size_t row)
 {
@@ -106,13 +92,22 @@ static int add_event(hem_choice *choice, hem_error *error)
     return HEM_OK;
 }
 
-static int add_step(hem_pass *pass, size_t step, hem_error *error)
+static void *begin(hem_pass *pass)
 {
-    return hem_choice_add_step(pass, step, add_event, error);
+    hem_arena *arena = &pass->arena;
+    work *w = hem_new(arena, work, 1);
+    if (!w)
+        return NULL;
+    hem_choice_init(&w->choice, pass, add_event);
+    w->joins = hem_new(arena, double, pass->plan->n_nodes);
+    w->stays_out = hem_new(arena, double, pass->plan->n_nodes);
+    w->free_mean = hem_new(arena, double, pass->plan->width);
+    w->others_mean = hem_new(arena, double, pass->plan->width);
+    return w;
 }
 
 const hem_pass_law hem_independent_pass = {.has_candidates = true,
                                            .begin = begin,
-                                           .add_step = add_step,
+                                           .add_step = hem_choice_add_step,
                                            .settle = hem_choice_settle,
                                            .end = hem_choice_free};

@@ -28,21 +28,6 @@ typedef struct {
     hem_node_set named; /* the nodes that are in them */
 } work;
 
-static void *begin(hem_pass *pass)
-{
-    hem_arena *arena = &pass->arena;
-    work *w = hem_new(arena, work, 1);
-    if (!w)
-        return NULL;
-    hem_choice_init(&w->choice, pass);
-    w->law = hem_given_size_new(pass);
-    w->mean = hem_new(arena, double, pass->plan->width);
-    w->plain_gap = hem_new(arena, double, pass->plan->width);
-    w->gains = hem_new(arena, double, pass->plan->n_nodes);
-    w->named = hem_node_set_new(pass->plan->n_nodes, arena);
-    return w;
-}
-
 static void end(void *context)
 {
     free(((work *)context)->of_sets.at);
@@ -212,13 +197,23 @@ static int add_event(hem_choice *choice, hem_error *error)
     return HEM_OK;
 }
 
-static int add_step(hem_pass *pass, size_t step, hem_error *error)
+static void *begin(hem_pass *pass)
 {
-    return hem_choice_add_step(pass, step, add_event, error);
+    hem_arena *arena = &pass->arena;
+    work *w = hem_new(arena, work, 1);
+    if (!w)
+        return NULL;
+    hem_choice_init(&w->choice, pass, add_event);
+    w->law = hem_given_size_new(pass);
+    w->mean = hem_new(arena, double, pass->plan->width);
+    w->plain_gap = hem_new(arena, double, pass->plan->width);
+    w->gains = hem_new(arena, double, pass->plan->n_nodes);
+    w->named = hem_node_set_new(pass->plan->n_nodes, arena);
+    return w;
 }
 
 const hem_pass_law hem_members_pass = {.has_candidates = true,
                                        .begin = begin,
-                                       .add_step = add_step,
+                                       .add_step = hem_choice_add_step,
                                        .settle = hem_choice_settle,
                                        .end = end};
