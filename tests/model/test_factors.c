@@ -5,6 +5,7 @@
 
 #include "model/pointwise.h"
 #include "model/posterior.h"
+#include "model/sizes/design.h"
 #include "support/study.h"
 
 extern const hem_kernels eight_lane_kernels;
@@ -63,6 +64,18 @@ static void open_fixture(fixture *f, study_shape shape, const char *model_text, 
                         (part != HEM_TIMING && i % n < model->terms[part].terms.n ? spread : 0.2);
         for (size_t i = 0; i < N_POINTS; i++)
             hem_values_of_point(table, part, points + i * n, f->values + i * table->n_values);
+    }
+}
+
+static void widen_effects(fixture *f, hem_part part, double factor)
+{
+    const hem_model *model = &f->study.model;
+    const hem_parameters *table = &model->parameters;
+    const size_t n = table->dimensions[part];
+    for (size_t p = 0; p < N_POINTS; p++) {
+        for (size_t i = hem_model_first_effect(model, part); i < n; i++)
+            f->points[part][p * n + i] *= factor;
+        hem_values_of_point(table, part, f->points[part] + p * n, f->values + p * table->n_values);
     }
 }
 
@@ -213,6 +226,33 @@ TEST(gradients_match_finite_differences)
     }
 }
 
+/* The sum of the steps has a row for every size. In the last case, the effects are so wide that
+ * tilts lie beyond the reach of the series. */
+TEST(tilted_profiles_give_what_whole_ones_do)
+{
+    static const char model[] =
+        "[selection]\nsets = size_first\nterms = reply\n[size]\nterms = single, log_size, "
+        "log_size*log_size, everyone, same_size, log_size*node(team=red), random(node)*single, "
+        "random(node)*log_size, random(node(team))*log_size*node(age)\n"
+        "[timing]\nterms = intercept\n";
+    static const double spreads[][2] = {{0.1, 1}, {0.4, 1}, {30, 1}, {0.4, 30}};
+    for (size_t i = 0; i < sizeof spreads / sizeof *spreads; i++) {
+        fixture f;
+        const study_shape shape = {.seed = i, .n_nodes = 150, .n_steps = 150, .absences = i == 1};
+        open_fixture(&f, shape, model, spreads[i][0]);
+        const hem_sizes_design *design = (hem_sizes_design *)*f.posterior.designs[HEM_SIZE];
+        size_t n_tilted = 0;
+        for (size_t p = 0; p < design->profiles.n; p++)
+            n_tilted += design->profiles.at[p].is_tilted;
+        assert_true(n_tilted > 50);
+        widen_effects(&f, HEM_SIZE, spreads[i][1]);
+        check_values(&f);
+        check_gradients(&f);
+        check_bits(&f);
+        close_fixture(&f);
+    }
+}
+
 TEST(bits_depend_on_neither_lane_nor_threads)
 {
     for_each_model(check_bits, (study_shape){.n_nodes = 40, .n_steps = 500}, 0.4);
@@ -223,6 +263,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_kernel_gives_the_sum_of_the_steps),
         cmocka_unit_test(gradients_match_finite_differences),
+        cmocka_unit_test(tilted_profiles_give_what_whole_ones_do),
         cmocka_unit_test(bits_depend_on_neither_lane_nor_threads),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,10 +1,16 @@
 #include <assert.h>
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "model/sizes/design.h"
 
 /* A chunk is closed at about CHUNK_ROWS. At most about WAITING_ROWS wait to be sorted. */
 enum { CHUNK_ROWS = 4096, WAITING_ROWS = 1 << 19 };
+
+/* A shorter tail is cheaper as rows, and so are those of a design with very few events, such as
+ * that of one step. A chunk has enough rows to be worth its reference's. */
+enum { FEWEST_IN_TAIL = 48, UNTILTED_EVENTS = 2, ROWS_A_REFERENCE = 8 };
 
 static size_t row_width(const hem_sizes_design *design)
 {
@@ -21,8 +27,13 @@ bool hem_sizes_begin(hem_design *design)
 {
     hem_sizes_builder *builder = &((hem_sizes_design *)design)->builder;
     builder->open = (hem_sizes_chunk){0};
-    builder->open_rows.n = 0;
+    builder->open_rows.n = builder->n_events = 0;
     forget_waiting(builder);
+    const size_t longest_key = design->terms->atoms.n + 2;
+    if (!hem_reserve(&builder->is_ordinary, longest_key) ||
+        !hem_reserve(&builder->key, longest_key))
+        return false;
+    builder->may_tilt = hem_sizes_may_tilt(design->terms, builder->is_ordinary.at);
     return true;
 }
 
@@ -56,16 +67,6 @@ static bool write_rows(hem_sizes_design *design, size_t first, size_t n)
     return ok;
 }
 
-static bool open_profile(hem_sizes_design *design, const hem_waiting_profile *profile)
-{
-    if (design->builder.open.n_rows >= CHUNK_ROWS && !close_chunk(design))
-        return false;
-    design->builder.open.n_profiles++;
-    return hem_push(&design->profiles,
-                    (hem_sizes_profile){.n_sizes = (uint32_t)profile->n_sizes}) &&
-           write_rows(design, profile->first_row, profile->n_sizes);
-}
-
 static bool write_event(hem_sizes_design *design, size_t first_row, size_t n_rows, uint32_t weight)
 {
     design->profiles.at[design->profiles.n - 1].n_events++;
@@ -73,16 +74,46 @@ static bool write_event(hem_sizes_design *design, size_t first_row, size_t n_row
            write_rows(design, first_row, n_rows);
 }
 
-/* A profile with many events is repeated in several chunks. */
-static bool write_profile(hem_sizes_design *design, const hem_waiting_profile *profile)
+static bool write_plain(hem_sizes_design *design, const hem_waiting_profile *profile)
 {
-    bool ok = open_profile(design, profile) &&
+    design->builder.open.n_profiles++;
+    return hem_push(&design->profiles, (hem_sizes_profile){.n_sizes = (uint32_t)profile->n_sizes,
+                                                           .is_tilted = profile->is_tilted}) &&
+           write_rows(design, profile->first_row, profile->n_sizes);
+}
+
+static bool write_reference(hem_sizes_design *design, const hem_waiting_profile *reference)
+{
+    bool ok = write_plain(design, reference) && write_event(design, 0, 0, 0);
+    for (size_t size = design->log_sizes.n + 1; ok && size <= reference->n_sizes; size++)
+        ok = hem_push(&design->log_sizes, log((double)size));
+    return ok;
+}
+
+/* `whole` is the profile itself, or its reference, which each chunk must have before it. */
+static bool open_profile(hem_sizes_design *design, const hem_waiting_profile *profile,
+                         const hem_waiting_profile *whole, bool needs_reference)
+{
+    const size_t most = CHUNK_ROWS + (profile->is_tilted ? ROWS_A_REFERENCE * whole->n_sizes : 0);
+    const bool is_full = design->builder.open.n_rows >= most;
+    if (is_full && !close_chunk(design))
+        return false;
+    if (profile->is_tilted && (is_full || needs_reference) && !write_reference(design, whole))
+        return false;
+    return write_plain(design, profile);
+}
+
+/* A profile with many events is repeated in several chunks. */
+static bool write_profile(hem_sizes_design *design, const hem_waiting_profile *profile,
+                          const hem_waiting_profile *whole, bool needs_reference)
+{
+    bool ok = open_profile(design, profile, whole, needs_reference) &&
               (profile->n_plain == 0 || write_event(design, 0, 0, profile->n_plain));
     for (size_t next = profile->first; ok && next > 0;) {
         const hem_waiting_event *event = design->builder.events.at + next - 1;
         const bool full =
             design->profiles.at[design->profiles.n - 1].n_rows >= CHUNK_ROWS + 4 * profile->n_sizes;
-        ok = (!full || open_profile(design, profile)) &&
+        ok = (!full || open_profile(design, profile, whole, false)) &&
              write_event(design, event->first_row, event->n_rows, 1);
         next = event->next;
     }
@@ -92,33 +123,77 @@ static bool write_profile(hem_sizes_design *design, const hem_waiting_profile *p
 static bool write_waiting(hem_sizes_design *design)
 {
     hem_sizes_builder *builder = &design->builder;
+    const hem_waiting_profile *profiles = builder->profiles.at;
     bool ok = true;
-    for (size_t i = 0; ok && i < builder->profiles.n; i++)
-        ok = write_profile(design, builder->profiles.at + i);
+    for (const hem_waiting_profile *whole = profiles; ok && whole < profiles + builder->profiles.n;
+         whole++) {
+        if (whole->is_tilted)
+            continue;
+        if (whole->next_tilted == 0)
+            ok = write_profile(design, whole, whole, false);
+        for (size_t next = whole->next_tilted; ok && next > 0;
+             next = profiles[next - 1].next_tilted)
+            ok = write_profile(design, profiles + next - 1, whole, next == whole->next_tilted);
+    }
     forget_waiting(builder);
     return ok;
 }
 
-static int find_profile(hem_sizes_design *design, hem_history *history, const hem_size_rows *sizes,
-                        hem_waiting_profile **profile, hem_error *error)
+/* The waiting profile of `builder->key`. A new one has the plain rows of the history's leader. */
+static int find_waiting(hem_sizes_design *design, hem_history *history, size_t n_sizes,
+                        uint32_t *number, hem_error *error)
 {
     hem_sizes_builder *builder = &design->builder;
     const size_t width = row_width(design);
-    uint32_t number;
-    builder->keys.width = sizes->key_width;
-    if (!hem_rowset_add(&builder->keys, sizes->key, &number))
+    if (!hem_rowset_add(&builder->keys, builder->key.at, number))
         return hem_no_memory(error);
-    const bool is_new = number == builder->profiles.n;
-    if (is_new &&
-        !hem_push(&builder->profiles,
-                  (hem_waiting_profile){builder->sizes.n, .n_sizes = sizes->n_candidates}))
+    if (*number < builder->profiles.n)
+        return HEM_OK;
+    if (!hem_push(&builder->profiles,
+                  (hem_waiting_profile){.first_row = builder->sizes.n, .n_sizes = n_sizes}))
         return hem_no_memory(error);
-    for (size_t size = 1; is_new && size <= sizes->n_candidates; size++) {
+    for (size_t size = 1; size <= n_sizes; size++) {
         if (!hem_append(&builder->rows, NULL, width) ||
             !hem_push(&builder->sizes, (uint32_t)size - 1))
             return hem_no_memory(error);
         HEM_TRY(hem_history_plain_size(history, size, builder->rows.at + builder->rows.n - width,
                                        error));
+    }
+    return HEM_OK;
+}
+
+/* The sizes that need rows of the leader's own: all, or a head with every size that it has used. */
+static size_t head_of(const hem_sizes_builder *builder, const hem_size_rows *sizes, size_t size)
+{
+    const size_t largest =
+        sizes->n_known > 0 ? hem_larger(size, (size_t)sizes->known[sizes->n_known - 1]) : size;
+    size_t head = HEM_SHORTEST_HEAD;
+    while (head < largest)
+        head *= 2;
+    const bool pays =
+        head + FEWEST_IN_TAIL <= sizes->n_candidates && builder->n_events > UNTILTED_EVENTS;
+    return builder->may_tilt && pays ? head : sizes->n_candidates;
+}
+
+/* A key here is the history's and then the head, which is 0 for a reference. */
+static int find_profile(hem_sizes_design *design, hem_history *history, const hem_size_rows *sizes,
+                        size_t size, hem_waiting_profile **profile, hem_error *error)
+{
+    hem_sizes_builder *builder = &design->builder;
+    const size_t head = head_of(builder, sizes, size), n_before = builder->profiles.n;
+    uint32_t number, reference;
+    builder->keys.width = sizes->key_width + 1;
+    memcpy(builder->key.at, sizes->key, sizes->key_width * sizeof(double));
+    builder->key.at[sizes->key_width] = (double)head;
+    HEM_TRY(find_waiting(design, history, head, &number, error));
+    if (number == n_before && head < sizes->n_candidates) {
+        for (size_t i = 0; i <= sizes->key_width; i++)
+            builder->key.at[i] =
+                i < sizes->key_width && builder->is_ordinary.at[i] ? sizes->key[i] : 0;
+        HEM_TRY(find_waiting(design, history, sizes->n_candidates, &reference, error));
+        builder->profiles.at[number].is_tilted = true;
+        builder->profiles.at[number].next_tilted = builder->profiles.at[reference].next_tilted;
+        builder->profiles.at[reference].next_tilted = number + 1;
     }
     *profile = builder->profiles.at + number;
     return HEM_OK;
@@ -151,7 +226,8 @@ static int add_event(hem_sizes_design *design, hem_history *history, const hem_e
     hem_waiting_profile *profile;
     HEM_TRY(hem_history_sizes(history, event->leader, &sizes, error));
     assert((size_t)event->n_members <= sizes.n_candidates);
-    HEM_TRY(find_profile(design, history, &sizes, &profile, error));
+    design->builder.n_events++;
+    HEM_TRY(find_profile(design, history, &sizes, (size_t)event->n_members, &profile, error));
     const double *row =
         design->builder.rows.at + (profile->first_row + (size_t)event->n_members - 1) * width;
     for (size_t i = 0; i < sizes.n_known; i++)
@@ -182,6 +258,8 @@ void hem_sizes_free_builder(hem_design *design)
 {
     hem_sizes_builder *builder = &((hem_sizes_design *)design)->builder;
     hem_rowset_free(&builder->keys);
+    free(builder->is_ordinary.at);
+    free(builder->key.at);
     free(builder->profiles.at);
     free(builder->events.at);
     free(builder->rows.at);

@@ -6,28 +6,44 @@
 #include "model/sizes/design.h"
 #include "terms/columns.h"
 
-/* The event's row of a size. Sizes must rise, from `*own` at the event's first own row. */
-static size_t row_of_size(const hem_sizes_view *view, const hem_sizes_cursor *at, size_t place,
-                          size_t *own)
+/* A tail takes about as long as this many rows. */
+enum { TAIL_COST = 16 };
+
+static double tilt_of(const hem_sizes_view *view, const hem_sizes_cursor *at, const double *point,
+                      size_t stride)
 {
-    const bool has_own = *own < at->first_own + at->event->n_rows && view->sizes[*own] == place;
-    return has_own ? (*own)++ : at->first_plain + place;
+    const size_t last = at->profile->n_sizes - 1;
+    if (!at->profile->is_tilted)
+        return 0;
+    return (hem_matrix_predictor(view->rows, at->first_plain + last, point, stride) -
+            hem_matrix_predictor(view->rows, at->first_reference + last, point, stride)) /
+           view->log_sizes[last];
 }
 
 double hem_sizes_extreme(const hem_sizes_view *view, const hem_sizes_cursor *at,
                          const double *point, size_t stride, double *row_slopes)
 {
+    const size_t head = at->profile->n_sizes;
+    const double tilt = tilt_of(view, at, point, stride);
     double log_z = -INFINITY;
-    for (size_t place = 0, own = at->first_own; place < at->profile->n_sizes; place++)
-        log_z =
-            hem_log_add(log_z, hem_matrix_predictor(view->rows, row_of_size(view, at, place, &own),
-                                                    point, stride));
-    for (size_t place = 0, own = at->first_own; row_slopes && place < at->profile->n_sizes;
-         place++) {
-        const size_t row = row_of_size(view, at, place, &own);
-        row_slopes[row] -=
-            at->event->weight * exp(hem_matrix_predictor(view->rows, row, point, stride) - log_z);
-    }
+    for (int pass = 0; pass < (row_slopes ? 2 : 1); pass++)
+        for (size_t place = 0, own = at->first_own; place < at->reference->n_sizes; place++) {
+            const double log_size = place < head ? 0 : view->log_sizes[place];
+            const size_t row =
+                place < head ? hem_row_of_size(view, at, place, &own) : at->first_reference + place;
+            const double predictor =
+                hem_matrix_predictor(view->rows, row, point, stride) + tilt * log_size;
+            if (pass == 0) {
+                log_z = hem_log_add(log_z, predictor);
+                continue;
+            }
+            const double expected = at->event->weight * exp(predictor - log_z),
+                         of_tilt =
+                             place < head ? 0 : expected * log_size / view->log_sizes[head - 1];
+            row_slopes[row] -= expected;
+            row_slopes[at->first_plain + head - 1] -= of_tilt;
+            row_slopes[at->first_reference + head - 1] += of_tilt;
+        }
     return log_z;
 }
 
@@ -35,17 +51,20 @@ static hem_workload workload(const hem_design *design, size_t lanes)
 {
     const hem_sizes_design *own = (const hem_sizes_design *)design;
     hem_workload load = {.n_chunks = own->chunks.n, .cost = own->sizes.n};
+    for (size_t i = 0; i < own->profiles.n; i++)
+        load.cost += own->profiles.at[i].is_tilted ? TAIL_COST : 0;
     for (size_t i = 0; i < own->chunks.n; i++)
         load.scratch =
             hem_larger(load.scratch, hem_scratch_for(own->chunks.at[i].n_rows, lanes) +
-                                         hem_scratch_for(own->chunks.at[i].n_profiles, lanes));
+                                         hem_scratch_for(2 * own->chunks.at[i].n_profiles, lanes));
     return load;
 }
 
 static void add_moments(const hem_chunk_work *work, hem_moments *moments)
 {
     const hem_sizes_view view = hem_sizes_view_of(work);
-    double *weights = hem_moments_weights(work, view.n_rows), n_events = 0;
+    double *weights = hem_moments_weights(work, 2 * view.n_rows + 1), n_events = 0;
+    double *tails = weights + view.n_rows; /* by which the weight rises at each row */
     for (hem_sizes_cursor at = {0}; hem_sizes_next(&view, &at);) {
         n_events = (hem_sizes_opens_profile(&at) ? 0 : n_events) + at.event->weight;
         moments->events += at.event->weight;
@@ -55,7 +74,13 @@ static void add_moments(const hem_chunk_work *work, hem_moments *moments)
         }
         for (size_t i = 0; at.n_left == 1 && i < at.profile->n_sizes; i++)
             weights[at.first_plain + i] += n_events;
+        /* A tail's ordinary terms are those of its reference. */
+        tails[at.first_reference + at.profile->n_sizes] += at.event->weight;
+        tails[at.first_reference + at.reference->n_sizes] -= at.event->weight;
     }
+    double of_tails = 0;
+    for (size_t row = 0; row < view.n_rows; row++)
+        weights[row] += of_tails += tails[row];
     hem_moments_add_cells(moments, view.rows, view.n_rows, weights);
 }
 
@@ -107,7 +132,7 @@ static int draw(hem_simulator *simulator, hem_history *history, hem_random *rand
 static const hem_array_place arrays[] = {
     HEM_ARRAY_PLACE(hem_sizes_design, chunks), HEM_ARRAY_PLACE(hem_sizes_design, profiles),
     HEM_ARRAY_PLACE(hem_sizes_design, events), HEM_MATRIX_PLACES(hem_sizes_design, rows),
-    HEM_ARRAY_PLACE(hem_sizes_design, sizes),
+    HEM_ARRAY_PLACE(hem_sizes_design, sizes),  HEM_ARRAY_PLACE(hem_sizes_design, log_sizes),
 };
 
 const hem_factor hem_sizes_factor = {
