@@ -5,6 +5,15 @@
 #include "model/kernels/kernels.h"
 #include "model/kernels/vector.h"
 
+/* A design seldom fits in the cache, and the processor does not foresee a walk across columns. The
+ * address may lie past the design's end, which a prefetch allows. */
+INLINE void fetch_ahead(const double *values)
+{
+    enum { BYTES_AHEAD = 4096 };
+    __builtin_prefetch(
+        (const void *)((uintptr_t)values + BYTES_AHEAD)); // NOLINT(performance-no-int-to-ptr)
+}
+
 /* values[places[lane]]. The gather instructions are slower than this on many processors. */
 INLINE vec gather(const double *values, const uint32_t *places)
 {
@@ -59,6 +68,7 @@ INLINE void predict_block(vec *y, hem_matrix matrix, size_t first, size_t n, con
         for (size_t i = 0; i < block.n_varying; i++) {
             const vec coefficient = coefficients[block.columns[i].column];
             const double *x = block.varying + i * HEM_BLOCK + row;
+            fetch_ahead(x);
             EACH (u) {
                 early[u] += x[u] * coefficient;
                 late[u] += x[HEM_BUNDLE + u] * coefficient;
@@ -74,6 +84,10 @@ INLINE void predict_block(vec *y, hem_matrix matrix, size_t first, size_t n, con
         const double *effects = hem_random_column(&block, section, columns.effect);
         const double *slopes =
             columns.slope ? hem_random_column(&block, section, columns.slope) : NULL;
+        for (size_t row = 0; row < HEM_BLOCK; row += 8) {
+            fetch_ahead(effects + row);
+            fetch_ahead((slopes ? slopes : effects) + row);
+        }
         for (size_t row = 0; row < n; row++)
             y[row] += (slopes ? slopes[row] : 1) * point[(int64_t)effects[row]];
     }
@@ -119,6 +133,10 @@ INLINE void predict_rows(vec y[HEM_BUNDLE], hem_matrix matrix, size_t first, con
         constant += block.columns[i].constant * coefficients[block.columns[i].column];
     EACH (u)
         y[u] = splat(constant);
+    for (const double *x = block.random; x < block.varying + block.n_varying * HEM_BLOCK;
+         x += HEM_BLOCK)
+        for (size_t row = 0; row < SWEEP; row += 8)
+            fetch_ahead(x + row);
     for (size_t i = 0; i < block.n_varying; i++)
         EACH (u)
             y[u] += ((const vec *)(block.varying + i * HEM_BLOCK))[u] *
