@@ -18,7 +18,7 @@ enum { MOST_MEAN_PAIRS = 400 };
 /* The least that a random term needs: levels with events, and events. */
 enum { FEWEST_LEVELS = 5, EVENTS_FOR_NODES = 50, EVENTS_FOR_HOURS = 300 };
 
-enum { EVENTS_FOR_EVERYONE = 3 };
+enum { EVENTS_FOR_EVERYONE = 3, SEVERAL_A_LEADER = 5 };
 
 static void add(hem_candidate_terms *list, hem_rank rank, const char *format, ...) HEM_PRINTF(3);
 
@@ -201,8 +201,7 @@ static void add_size(hem_candidate_terms *list, const hem_auto_setting *setting)
     add(list, HEM_SECOND_CHOICE, "log_size*log_size");
     if (log->n_to_everyone >= EVENTS_FOR_EVERYONE && log->n_nodes >= FEWEST_LEVELS)
         add(list, HEM_ALWAYS, "everyone");
-    if (log->n_leaders >= FEWEST_LEVELS && log->n_nodes <= FEW_NODES &&
-        log->n_several >= 10 * log->n_leaders)
+    if (log->n_leaders >= FEWEST_LEVELS && log->n_several >= SEVERAL_A_LEADER * log->n_leaders)
         add(list, HEM_ALWAYS, "log_size*random(node)");
     add(list, HEM_SECOND_CHOICE, "any(same_size(window=all))");
     const hem_ladder lives = half_lives(setting);

@@ -21,7 +21,8 @@ typedef enum {
     HEM_FOR_IMPUTATION,
     HEM_FOR_REPLICATE,
     HEM_FOR_EFFECTS,
-    HEM_FOR_PERMUTATION
+    HEM_FOR_PERMUTATION,
+    HEM_FOR_GRADIENT_MOVE
 } hem_purpose;
 
 typedef struct {

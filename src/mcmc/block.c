@@ -6,9 +6,6 @@
 #include "model/race/support.h"
 #include "model/start.h"
 
-/* Where proposals are dear, and the normal approximation is seldom in doubt. */
-enum { LONG_LOG_PILOT = 63 };
-
 static void density_values(void *density, size_t n, const double *points, double *values)
 {
     hem_density_values(density, n, points, values);
@@ -28,14 +25,13 @@ static double density_wall(void *density, const double *point, const double *vel
 static hem_target target_of(hem_density *density)
 {
     const bool walled = density->part == HEM_TIMING && density->model->link != HEM_LOG_LINK;
-    return (hem_target){density->dimension,
-                        density->kernels->lanes,
-                        density->threads,
-                        density,
-                        density_values,
-                        density_gradient,
-                        walled ? density_wall : NULL,
-                        NULL};
+    return (hem_target){.dimension = density->dimension,
+                        .lanes = density->kernels->lanes,
+                        .threads = density->threads,
+                        .context = density,
+                        .values = density_values,
+                        .gradient = density_gradient,
+                        .wall = walled ? density_wall : NULL};
 }
 
 static void barred_values(void *context, size_t n, const double *points, double *values)
@@ -104,12 +100,16 @@ static void init_effects(hem_block *block)
 int hem_block_init(hem_block *block, hem_posterior *posterior, hem_part part,
                    const hem_sampler_settings *settings, hem_error *error)
 {
-    *block =
-        (hem_block){part, settings, posterior, .target = target_of(posterior->densities + part)};
+    *block = (hem_block){.part = part,
+                         .settings = settings,
+                         .posterior = posterior,
+                         .target = target_of(posterior->densities + part),
+                         .plan = {1, 1, 1}};
     hem_arena *arena = &block->arena;
     const hem_target *target = &block->target;
     const size_t n = target->dimension;
     block->trace.points = hem_new(arena, double, (HEM_TRACE_LENGTH * n));
+    block->target.ranges = block->ranges = hem_new(arena, double, n);
     block->spare = hem_new(arena, double, 2 * n);
     if (posterior->model->terms[part].random.n > 0) {
         init_effects(block);
@@ -120,8 +120,9 @@ int hem_block_init(hem_block *block, hem_posterior *posterior, hem_part part,
         block->independence = hem_independence_new(target, &block->laplace, arena);
     }
     if (settings->method == HEM_COLLAPSED) {
-
         block->nuts = hem_nuts_new(&block->coordinates.target, settings->max_depth, arena);
+        if (block->effects)
+            block->guided = hem_guided_new(target, &block->coordinates, block->nuts, arena);
     } else {
         const size_t n_extra = n - posterior->model->terms[part].terms.n;
         block->walk = hem_walk_new(target, settings->inner[part] + n_extra, arena);
@@ -159,7 +160,7 @@ int hem_block_approximate(hem_block *block, hem_error *error)
     const size_t n = block->target.dimension;
     double *precisions = block->spare,
            *start = block->effects ? block->spare + n : block->laplace.centre;
-    HEM_TRY(hem_starting_point(density, start, precisions, error));
+    HEM_TRY(hem_starting_point(density, start, precisions, block->ranges, error));
     if (block->effects) {
         memcpy(block->counts, density->linear,
                density->model->terms[block->part].n_coefficients * sizeof(double));
@@ -191,41 +192,24 @@ void hem_block_estimate(hem_block *block, size_t term, double *mean, double *sd)
     *sd = sqrt(hem_dot(n, axis, axis));
 }
 
-/* A long log's posterior is narrow, and independence proposals all lie near its centre. */
-static int focus(hem_block *block, hem_transition_id transition, hem_error *error)
+int hem_block_prepare(hem_block *block, hem_transition_id transition, hem_error *error)
 {
+    hem_density *density = block->posterior->densities + block->part;
+    if (block->effects)
+        block->coordinates = hem_effects_coordinates(
+            block->effects,
+            transition == HEM_GUIDED || hem_effects_guide_pays(block->effects, density->cost),
+            density->cost);
     if (block->posterior->pieces.n == 1)
         return HEM_OK;
-    return hem_density_focus(block->posterior->densities + block->part,
-                             transition == HEM_INDEPENDENCE ? block->laplace.centre : NULL, error);
-}
-
-static int choose_transition(hem_block *block, hem_transition_id *transition, hem_error *error)
-{
-    const hem_sampler_settings *settings = block->settings;
-    *transition = settings->transitions[block->part];
-    if (*transition != HEM_AUTO)
-        return focus(block, *transition, error);
-    *transition = HEM_NUTS;
-    if (block->effects)
-        return HEM_OK;
-    HEM_TRY(focus(block, HEM_INDEPENDENCE, error));
-    const bool is_long = block->posterior->pieces.n > 1 && settings->pilot > LONG_LOG_PILOT;
-    block->trace.n = is_long ? LONG_LOG_PILOT : settings->pilot;
-    block->trace.stream =
-        (hem_stream){.seed = settings->seed, .purpose = HEM_FOR_PILOT, .index = block->part};
-    if (!hem_independence_suits(&block->independence, &block->trace))
-        return focus(block, HEM_NUTS, error);
-    *transition = HEM_INDEPENDENCE;
-    return HEM_OK;
+    /* A long log's posterior is narrow, and independence proposals all lie near its centre. */
+    return hem_density_focus(density, transition == HEM_INDEPENDENCE ? block->laplace.centre : NULL,
+                             error);
 }
 
 static int use_transition(hem_block *block, hem_transition_id transition, hem_error *error)
 {
     block->transition = transition;
-    if (block->effects)
-        block->coordinates =
-            hem_effects_coordinates(block->effects, block->posterior->densities[block->part].cost);
     if (!has_sets(block))
         return HEM_OK;
     HEM_TRY(hem_sweep_ready(&block->sweep, block->posterior, error));
@@ -237,7 +221,7 @@ int hem_block_tune(hem_block *block, hem_error *error)
 {
     hem_transition_id transition;
     HEM_TRY(hem_block_approximate(block, error));
-    HEM_TRY(choose_transition(block, &transition, error));
+    HEM_TRY(hem_block_choose(block, &transition, error));
     HEM_TRY(use_transition(block, transition, error));
     /* The sets enter b's log density linearly, so its curvature is the same whatever they are. */
     if (has_sets(block))
@@ -247,18 +231,24 @@ int hem_block_tune(hem_block *block, hem_error *error)
 
 size_t hem_block_tuning(const hem_block *block, hem_tuning_array arrays[HEM_MOST_TUNING_ARRAYS])
 {
-    if (block->effects)
-        return hem_effects_tuning(block->effects, arrays);
     const size_t n = block->target.dimension;
-    arrays[0] = (hem_tuning_array){"centre", n, block->laplace.centre};
-    arrays[1] = (hem_tuning_array){"precision_factor", n * n, block->laplace.factor};
-    return 2;
+    arrays[0] = (hem_tuning_array){
+        .name = "plan", .n = HEM_PLAN_LENGTH, .values = (double *)block->plan, .is_optional = true};
+    if (block->effects)
+        return 1 + hem_effects_tuning(block->effects, arrays + 1);
+    arrays[1] = (hem_tuning_array){.name = "centre", .n = n, .values = block->laplace.centre};
+    arrays[2] =
+        (hem_tuning_array){.name = "precision_factor", .n = n * n, .values = block->laplace.factor};
+    return 3;
 }
 
 int hem_block_adopt(hem_block *block, hem_transition_id transition, hem_error *error)
 {
     if (block->effects)
         hem_effects_adopt(block->effects);
-    HEM_TRY(focus(block, transition, error));
+    /* It comes from a file. */
+    for (double *count = block->plan; count < block->plan + HEM_PLAN_LENGTH; count++)
+        *count = fmin(fmax(*count, 1), 1000);
+    HEM_TRY(hem_block_prepare(block, transition, error));
     return use_transition(block, transition, error);
 }

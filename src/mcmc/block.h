@@ -5,6 +5,7 @@
 
 #include "mcmc/coordinates.h"
 #include "mcmc/effects/effects.h"
+#include "mcmc/guided.h"
 #include "mcmc/independence.h"
 #include "mcmc/nuts.h"
 #include "mcmc/settings.h"
@@ -12,23 +13,29 @@
 #include "mcmc/sweep.h"
 #include "mcmc/walk.h"
 
+/* What the pilot run of a block's proposals settles. Each is a whole number, and at least 1. */
+enum { HEM_PLAN_PROPOSALS, HEM_PLAN_GUIDE_STEPS, HEM_PLAN_NUTS_PERIOD, HEM_PLAN_LENGTH };
+
 /* It points into itself: don't copy it. */
 typedef struct {
     hem_part part;
     const hem_sampler_settings *settings;
     hem_posterior *posterior;
     hem_target target;
+    double *ranges;       /* the target's */
     hem_laplace laplace;  /* the approximation of a block without random terms */
     hem_effects *effects; /* that of one with them, or NULL */
     double *counts;       /* for it: the linear part of the likelihood */
     hem_coordinates coordinates;
     hem_transition_id transition; /* as chosen: never HEM_AUTO */
-    size_t n_idle;                /* the first iterations of warm-up, which it has no need of */
+    double plan[HEM_PLAN_LENGTH];
+    size_t n_idle; /* the first iterations of warm-up, which it has no need of */
 
     /* The transitions' work space. */
     hem_trace trace;
     hem_independence independence;
     hem_nuts *nuts;
+    hem_guided *guided; /* of a block with random terms */
     hem_walk walk;
     hem_sweep sweep;       /* of the augmented sampler's selection block */
     hem_target given_sets; /* likewise */
@@ -55,12 +62,17 @@ enum { HEM_MOST_TUNING_ARRAYS = 8 };
 size_t hem_block_tuning(const hem_block *block, hem_tuning_array arrays[HEM_MOST_TUNING_ARRAYS]);
 int hem_block_adopt(hem_block *block, hem_transition_id transition, hem_error *error);
 
+/* For block.c and choice.c: readies the block for a transition, as far as its pilot run needs; and
+ * chooses one, with its plan. */
+int hem_block_prepare(hem_block *block, hem_transition_id transition, hem_error *error);
+int hem_block_choose(hem_block *block, hem_transition_id *transition, hem_error *error);
+
 /* What one chain keeps of a block. What its transition has no use for is empty. */
 typedef struct {
     double *point;
     hem_step_size *step_size,
         *extra_step_size;      /* the second is for the walk of the family's parameter */
-    double *standard, *metric; /* NUTS's */
+    double *standard, *metric; /* NUTS's; guided proposals have the first */
     uint8_t *sets;             /* the augmented sampler's */
 } hem_block_state;
 

@@ -42,11 +42,12 @@ void hem_chain_name_fields(hem_sampler *sampler)
 
 static size_t field_bytes(const hem_block *block, size_t field)
 {
-    const size_t n = block->target.dimension, nuts = block->transition == HEM_NUTS;
+    const size_t n = block->target.dimension, nuts = block->transition == HEM_NUTS,
+                 standard = nuts || block->transition == HEM_GUIDED;
     const size_t bytes[N_BLOCK_FIELDS] = {[POINT] = n * sizeof(double),
                                           [STEP_SIZE] = sizeof(hem_step_size),
                                           [EXTRA_STEP_SIZE] = sizeof(hem_step_size),
-                                          [STANDARD] = nuts * n * sizeof(double),
+                                          [STANDARD] = standard * n * sizeof(double),
                                           [METRIC] = nuts * hem_metric_doubles(n) * sizeof(double),
                                           [SETS] = block->sweep.n_indicators,
                                           [ACCEPTANCE] = sizeof(double),

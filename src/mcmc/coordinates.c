@@ -64,8 +64,13 @@ hem_coordinates hem_laplace_coordinates(const hem_target *target, const hem_lapl
     affine *context = hem_new(arena, affine, 1);
     if (context)
         *context = (affine){target, laplace, hem_new(arena, double, n), hem_new(arena, double, n)};
-    return (hem_coordinates){
-        {n, 1, target->threads, context, values, gradient, target->wall ? wall : NULL, NULL},
-        to_standard,
-        from_standard};
+    return (hem_coordinates){.target = {.dimension = n,
+                                        .lanes = 1,
+                                        .threads = target->threads,
+                                        .context = context,
+                                        .values = values,
+                                        .gradient = gradient,
+                                        .wall = target->wall ? wall : NULL},
+                             .to_standard = to_standard,
+                             .from_standard = from_standard};
 }

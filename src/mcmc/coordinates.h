@@ -9,6 +9,7 @@ typedef struct {
     /* Both take the target's context. The second returns the log of the Jacobian. */
     void (*to_standard)(void *context, const double *point, double *standard);
     double (*from_standard)(void *context, const double *standard, double *point);
+    size_t proposals_at_once; /* that follow the guide: as many as share a pass well */
 } hem_coordinates;
 
 /* An array of an approximation, as a fit stores it. */
@@ -16,6 +17,7 @@ typedef struct {
     const char *name;
     size_t n;
     double *values;
+    bool is_optional; /* older releases did not store it */
 } hem_tuning_array;
 
 /* Those of a normal approximation, which may be fitted later. Their Jacobian is constant, and is

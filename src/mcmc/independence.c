@@ -59,22 +59,28 @@ hem_independence hem_independence_new(const hem_target *target, const hem_laplac
                                       hem_arena *arena)
 {
     const size_t n = HEM_TRACE_LENGTH + 1;
-    return (hem_independence){target,
-                              laplace,
-                              hem_new(arena, double, n * target->dimension),
-                              hem_new(arena, double, n),
-                              hem_new(arena, double, n),
-                              hem_new(arena, double, n),
-                              hem_new(arena, double, n * target->dimension)};
+    return (hem_independence){.target = target,
+                              .laplace = laplace,
+                              .points = hem_new(arena, double, n * target->dimension),
+                              .values = hem_new(arena, double, n),
+                              .log_proposals = hem_new(arena, double, n),
+                              .log_uniforms = hem_new(arena, double, n),
+                              .spare = hem_new(arena, double, n * target->dimension)};
 }
 
-/* Slot 0 holds the current point, and slot i the proposal of the trace's iteration i - 1. */
-static void fill_slot(hem_independence *kernel, const mixture *m, const hem_trace *trace, size_t i)
+/* Some of a trace's proposals, which are scored together. */
+typedef struct {
+    const hem_trace *trace;
+    size_t an_iteration, first, n;
+} wave;
+
+/* Slot 0 holds the current point, and slot i the wave's proposal i - 1. */
+static void fill_slot(hem_independence *kernel, const mixture *m, const wave *w, size_t i)
 {
     const size_t n = kernel->target->dimension;
     if (i > 0) {
         hem_random random;
-        hem_trace_random(trace, i - 1, &random);
+        hem_proposal_random(w->trace, w->an_iteration, w->first + i - 1, &random);
         propose(kernel->laplace, m, &random, kernel->points + i * n);
         kernel->log_uniforms[i] = log(hem_uniform(&random));
     }
@@ -87,32 +93,42 @@ static double log_weight(const hem_independence *kernel, size_t slot)
     return kernel->values[slot] - kernel->log_proposals[slot];
 }
 
-void hem_independence_run(hem_independence *kernel, double *point, hem_trace *trace)
+static void score_wave(hem_independence *kernel, const double *point, const wave *w)
 {
     const hem_target *target = kernel->target;
-    const size_t n = target->dimension;
-    const mixture m = mixture_in(n);
-    memcpy(kernel->points, point, n * sizeof *point);
-    if (target->threads > 1 && trace->n >= 32) {
+    const mixture m = mixture_in(target->dimension);
+    memcpy(kernel->points, point, target->dimension * sizeof *point);
+    if (target->threads > 1 && w->n >= 32) {
 #pragma omp parallel for num_threads(target->threads)
-        for (size_t i = 0; i <= trace->n; i++)
-            fill_slot(kernel, &m, trace, i);
+        for (size_t i = 0; i <= w->n; i++)
+            fill_slot(kernel, &m, w, i);
     } else {
-        for (size_t i = 0; i <= trace->n; i++)
-            fill_slot(kernel, &m, trace, i);
+        for (size_t i = 0; i <= w->n; i++)
+            fill_slot(kernel, &m, w, i);
     }
-    target->values(target->context, trace->n + 1, kernel->points, kernel->values);
+    target->values(target->context, w->n + 1, kernel->points, kernel->values);
+}
 
-    size_t current = 0;
-    for (size_t i = 0; i < trace->n; i++) {
-        const double log_ratio = log_weight(kernel, i + 1) - log_weight(kernel, current);
-        if (kernel->log_uniforms[i + 1] < log_ratio)
-            current = i + 1;
-        memcpy(trace->points + i * n, kernel->points + current * n, n * sizeof *point);
-        trace->moves[i] =
-            (hem_move){.value = kernel->values[current], .acceptance = hem_acceptance(log_ratio)};
+void hem_independence_run(hem_independence *kernel, size_t n_proposals, double *point,
+                          hem_trace *trace)
+{
+    const size_t n = kernel->target->dimension, total = trace->n * n_proposals;
+    memset(trace->moves, 0, trace->n * sizeof *trace->moves);
+    for (wave w = {.trace = trace, .an_iteration = n_proposals}; w.first < total; w.first += w.n) {
+        w.n = total - w.first < HEM_TRACE_LENGTH ? total - w.first : HEM_TRACE_LENGTH;
+        score_wave(kernel, point, &w);
+        size_t current = 0;
+        for (size_t i = 0; i < w.n; i++) {
+            const size_t iteration = (w.first + i) / n_proposals;
+            const double log_ratio = log_weight(kernel, i + 1) - log_weight(kernel, current);
+            if (kernel->log_uniforms[i + 1] < log_ratio)
+                current = i + 1;
+            memcpy(trace->points + iteration * n, kernel->points + current * n, n * sizeof *point);
+            trace->moves[iteration].value = kernel->values[current];
+            trace->moves[iteration].acceptance += hem_acceptance(log_ratio) / (double)n_proposals;
+        }
+        memcpy(point, kernel->points + current * n, n * sizeof *point);
     }
-    memcpy(point, kernel->points + current * n, n * sizeof *point);
 }
 
 /* The largest log weight at four standard deviations from the centre, where one parameter is high
@@ -144,14 +160,12 @@ static double probe_tails(hem_independence *kernel)
     return largest;
 }
 
-bool hem_independence_suits(hem_independence *kernel, hem_trace *trace)
+hem_pilot hem_independence_pilot(hem_independence *kernel, hem_trace *trace)
 {
-    /* A chain stays at a point for about as many iterations as its weight exceeds the mean. */
-    const double least_acceptance = 0.8, longest_stay = 15;
     const size_t n = kernel->target->dimension;
     double *point = trace->points + (trace->n - 1) * n;
     memcpy(point, kernel->laplace->centre, n * sizeof *point);
-    hem_independence_run(kernel, point, trace);
+    hem_independence_run(kernel, 1, point, trace);
 
     double acceptance = 0, log_total = -INFINITY, largest = -INFINITY;
     for (size_t i = 0; i < trace->n; i++) {
@@ -160,6 +174,6 @@ bool hem_independence_suits(hem_independence *kernel, hem_trace *trace)
         largest = fmax(largest, log_weight(kernel, i + 1));
     }
     const double log_mean = log_total - log((double)trace->n);
-    return acceptance >= least_acceptance &&
-           fmax(largest, probe_tails(kernel)) - log_mean <= log(longest_stay);
+    /* A chain stays at a point for about as many proposals as its weight exceeds the mean. */
+    return (hem_pilot){acceptance, exp(fmax(largest, probe_tails(kernel)) - log_mean)};
 }

@@ -5,7 +5,7 @@
 #define HEM_MCMC_INDEPENDENCE_H
 
 #include "mcmc/laplace.h"
-#include "mcmc/trace.h"
+#include "mcmc/repeats.h"
 
 typedef struct {
     const hem_target *target;
@@ -17,11 +17,11 @@ typedef struct {
 hem_independence hem_independence_new(const hem_target *target, const hem_laplace *laplace,
                                       hem_arena *arena);
 
-/* Moves `point` through the trace's iterations. */
-void hem_independence_run(hem_independence *kernel, double *point, hem_trace *trace);
+/* Moves `point` through the trace's iterations, each of which has `n_proposals`. */
+void hem_independence_run(hem_independence *kernel, size_t n_proposals, double *point,
+                          hem_trace *trace);
 
-/* Whether the proposals are accepted often, and cover the target's tails, in a pilot run of
- * trace->n iterations. */
-bool hem_independence_suits(hem_independence *kernel, hem_trace *trace);
+/* A pilot run of trace->n proposals, and a look at the target's tails. */
+hem_pilot hem_independence_pilot(hem_independence *kernel, hem_trace *trace);
 
 #endif

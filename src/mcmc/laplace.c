@@ -132,10 +132,11 @@ static double newton_direction(search *s, const double *slope)
 /* Moves the centre to the best of several multiples of the direction, and returns the gain. */
 static double line_search(search *s)
 {
+    const double longest = hem_longest_trial(s->target, s->n, s->direction, 8);
     for (int round = 0; round < 8; round++) {
         double values[TRIALS];
         for (size_t i = 0; i < TRIALS; i++)
-            point_along(s, ldexp(8, -(round * TRIALS + (int)i)), s->points + i * s->n);
+            point_along(s, ldexp(longest, -(round * TRIALS + (int)i)), s->points + i * s->n);
         s->target->values(s->target->context, TRIALS, s->points, values);
         size_t best = 0;
         for (size_t i = 1; i < TRIALS; i++)

@@ -61,6 +61,15 @@ void hem_metric_force(const hem_metric *metric, double *vector)
         scale(metric, vector);
 }
 
+void hem_metric_whiten(const hem_metric *metric, double *vector)
+{
+    if (*metric->learned != 0 && metric->dense)
+        hem_factor_solve(metric->n, metric->factor, vector);
+    else if (*metric->learned != 0)
+        for (size_t i = 0; i < metric->n; i++)
+            vector[i] /= metric->factor[i];
+}
+
 /* The iteration before which this one's window ends, or 0 if it is in none. A window that the next
  * could not follow takes the rest. */
 static size_t window_end(size_t iteration, size_t warmup)

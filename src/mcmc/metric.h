@@ -30,6 +30,9 @@ hem_metric hem_metric_at(size_t n, double *memory);
 void hem_metric_velocity(const hem_metric *metric, double *vector);
 void hem_metric_force(const hem_metric *metric, double *vector);
 
+/* The reverse of the first. */
+void hem_metric_whiten(const hem_metric *metric, double *vector);
+
 /* Takes in where an iteration of warm-up ended. `gradient` is NULL where it says little of the
  * scales, as beside a wall. True if that changed the metric. */
 bool hem_metric_learn(hem_metric *metric, size_t iteration, size_t warmup, const double *point,

@@ -1,7 +1,5 @@
 /* The No-U-Turn sampler of Hoffman and Gelman (2014), with the multinomial sampling and the U-turn
- * criterion of Betancourt (2017), "A conceptual introduction to Hamiltonian Monte Carlo".
- * Trajectories bounce off the target's walls, as in Neal (2011), "MCMC using Hamiltonian dynamics".
- */
+ * criterion of Betancourt (2017), "A conceptual introduction to Hamiltonian Monte Carlo". */
 #ifndef HEM_MCMC_NUTS_H
 #define HEM_MCMC_NUTS_H
 

@@ -31,7 +31,8 @@ int hem_sampler_tune(hem_sampler *sampler, hem_error *error)
 static size_t warmup_needed(const hem_block *block)
 {
     /* Proposals that passed no pilot run may seldom be accepted. */
-    const bool unproven = block->settings->transitions[block->part] == HEM_INDEPENDENCE;
+    const hem_transition_id asked = block->settings->transitions[block->part];
+    const bool unproven = asked == HEM_INDEPENDENCE || asked == HEM_GUIDED;
     return unproven ? HEM_USUAL_WARMUP : hem_transitions[block->transition].warmup;
 }
 

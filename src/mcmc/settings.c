@@ -9,15 +9,16 @@
 #include "mcmc/trace.h"
 
 const char *const hem_method_names[] = {"collapsed", "augmented", NULL};
-const char *const hem_transition_names[] = {"auto", "independence", "nuts", "random walk", NULL};
+const char *const hem_transition_names[] = {"auto",   "independence", "nuts",
+                                            "guided", "random walk",  NULL};
 
 static int read_transitions(hem_sampler_settings *settings, const hem_config *config,
                             const hem_model *model, hem_error *error)
 {
 
-    const char *const choices[] = {hem_transition_names[HEM_AUTO],
-                                   hem_transition_names[HEM_INDEPENDENCE],
-                                   hem_transition_names[HEM_NUTS], NULL};
+    const char *const choices[] = {
+        hem_transition_names[HEM_AUTO], hem_transition_names[HEM_INDEPENDENCE],
+        hem_transition_names[HEM_NUTS], hem_transition_names[HEM_GUIDED], NULL};
     for (size_t part = 0; part < settings->n_parts; part++) {
         char own[64];
         snprintf(own, sizeof own, "sampler.%s_kernel", hem_part_names[part]);
@@ -32,6 +33,11 @@ static int read_transitions(hem_sampler_settings *settings, const hem_config *co
             return hem_config_reject(config, key, error,
                                      "independence proposals are almost never accepted among the "
                                      "many effects of %s's random terms; use auto or nuts",
+                                     hem_part_names[part]);
+        if (choice == HEM_GUIDED && model->terms[part].random.n == 0)
+            return hem_config_reject(config, key, error,
+                                     "the guide is made for random terms, and %s has none; use "
+                                     "auto, or set the kernel of one part, as in timing_kernel",
                                      hem_part_names[part]);
         settings->transitions[part] =
             settings->method == HEM_AUGMENTED ? HEM_RANDOM_WALK : (hem_transition_id)choice;

@@ -12,6 +12,7 @@ typedef enum {
     HEM_AUTO,
     HEM_INDEPENDENCE,
     HEM_NUTS,
+    HEM_GUIDED,
     HEM_RANDOM_WALK,
     HEM_N_TRANSITIONS
 } hem_transition_id;

@@ -3,6 +3,7 @@
 #define HEM_MCMC_TARGET_H
 
 #include <math.h>
+#include <stdbool.h>
 #include <stddef.h>
 
 typedef struct {
@@ -19,12 +20,35 @@ typedef struct {
     /* NULL, or an approximation of the gradient that costs far less. It depends on the point alone.
      */
     void (*guide)(void *context, const double *point, double *gradient);
+    /* NULL, or for each coordinate the most that a unit of it changes a linear predictor. */
+    const double *ranges;
+    bool is_nearly_normal; /* a standard one, in most of many dimensions */
 } hem_target;
+
+/* The largest multiple of a direction, up to `most`, that a search should try. Far beyond it, odds
+ * leave the range of doubles, and the slow code that then serves is wasted on a hopeless point. */
+static inline double hem_longest_trial(const hem_target *target, size_t n, const double *direction,
+                                       double most)
+{
+    const double widest_change = 60;
+    double change = 0;
+    for (size_t i = 0; target->ranges && i < n; i++)
+        change += fabs(direction[i]) * target->ranges[i];
+    while (most * change > widest_change && most > 1e-30)
+        most /= 2;
+    return most;
+}
+
+/* Whether the integrator moves on it as on a standard normal, and kicks for the difference. */
+static inline bool hem_target_rotates(const hem_target *target)
+{
+    return target->guide || target->is_nearly_normal;
+}
 
 /* How many steps under the guide go to each under the gradient. */
 static inline size_t hem_guide_steps(size_t dimension)
 {
-    return (size_t)ceil(2.5 * sqrt(sqrt((double)dimension)));
+    return (size_t)ceil(1.5 * sqrt(sqrt((double)dimension)));
 }
 
 /* The probability of accepting a Metropolis-Hastings proposal; 0 if the ratio is NaN. */

@@ -19,25 +19,28 @@ static void record_point(hem_block *block, size_t i, const double *point)
     memcpy(block->trace.points + i * n, point, n * sizeof *point);
 }
 
-static void begin_independence(hem_block *block, const hem_block_state *state, hem_stream stream)
+static void begin_nothing(hem_block *block, const hem_block_state *state, hem_stream stream)
 {
     (void)block, (void)state, (void)stream;
 }
 
 static void run_independence(hem_block *block, const hem_block_state *state)
 {
-    hem_independence_run(&block->independence, state->point, &block->trace);
+    hem_independence_run(&block->independence, (size_t)block->plan[HEM_PLAN_PROPOSALS],
+                         state->point, &block->trace);
 }
 
-/* A good guide allows any step, but a quarter turn already gives an independent draw. */
-static const double longest_guided_step = M_PI / 2;
+/* A step that rotates may be of any length, but a quarter turn already gives an independent draw.
+ */
+static const double longest_turning_step = M_PI / 2;
 
 /* What suits a standard normal. */
 static void begin_nuts(hem_block *block, const hem_block_state *state, hem_stream stream)
 {
     (void)stream;
     const double free_step = 0.9 / sqrt(sqrt((double)block->target.dimension));
-    *state->step_size = hem_step_size_from(block->coordinates.target.guide ? 0.7 : free_step);
+    *state->step_size =
+        hem_step_size_from(hem_target_rotates(&block->coordinates.target) ? 0.7 : free_step);
 }
 
 static void adapt_nuts(hem_block *block, const hem_block_state *state, hem_metric *metric, size_t i,
@@ -48,21 +51,20 @@ static void adapt_nuts(hem_block *block, const hem_block_state *state, hem_metri
      * acceptance then costs far more steps than it is worth. */
     const double aim = settings->target_accept * (block->target.wall ? settings->target_accept : 1);
     hem_step_size_learn(state->step_size, result->acceptance, aim);
-    if (block->coordinates.target.guide)
-        hem_step_size_limit(state->step_size, longest_guided_step);
+    if (hem_target_rotates(&block->coordinates.target))
+        hem_step_size_limit(state->step_size, longest_turning_step);
     if (hem_metric_learn(metric, block->trace.stream.iteration + i, settings->warmup, result->point,
                          block->target.wall ? NULL : result->gradient))
         *state->step_size = hem_step_size_from(hem_step_size_now(state->step_size, false));
 }
 
 /* A round trip through the point would round the standard coordinates, so the state keeps them. */
-static void place_nuts(hem_block *block, const hem_block_state *state)
+static void find_standard(hem_block *block, const hem_block_state *state)
 {
     const hem_coordinates *coordinates = &block->coordinates;
     coordinates->from_standard(coordinates->target.context, state->standard, block->spare);
     if (memcmp(block->spare, state->point, block->target.dimension * sizeof(double)) != 0)
         coordinates->to_standard(coordinates->target.context, state->point, state->standard);
-    hem_nuts_place(block->nuts, state->standard);
 }
 
 static void run_nuts(hem_block *block, const hem_block_state *state)
@@ -71,7 +73,8 @@ static void run_nuts(hem_block *block, const hem_block_state *state)
     const size_t n = block->target.dimension;
     hem_metric metric = hem_metric_at(n, state->metric);
     metric.n_light = block->posterior->model->terms[block->part].random.n;
-    place_nuts(block, state);
+    find_standard(block, state);
+    hem_nuts_place(block->nuts, state->standard);
     for (size_t i = 0; i < block->trace.n; i++) {
         hem_random random;
         hem_trace_random(&block->trace, i, &random);
@@ -92,6 +95,18 @@ static void run_nuts(hem_block *block, const hem_block_state *state)
                                            .step_size = step_size,
                                            .energy = result.energy};
     }
+}
+
+static void run_guided(hem_block *block, const hem_block_state *state)
+{
+    /* These bring a chain in from its dispersed start. */
+    enum { FIRST_NUTS_MOVES = 3 };
+    const hem_guided_plan plan = {.n_proposals = (size_t)block->plan[HEM_PLAN_PROPOSALS],
+                                  .n_steps = (size_t)block->plan[HEM_PLAN_GUIDE_STEPS],
+                                  .nuts_until = block->n_idle + FIRST_NUTS_MOVES,
+                                  .nuts_period = (uint64_t)block->plan[HEM_PLAN_NUTS_PERIOD]};
+    find_standard(block, state);
+    hem_guided_run(block->guided, plan, state->point, state->standard, &block->trace);
 }
 
 static void begin_walk(hem_block *block, const hem_block_state *state, hem_stream stream)
@@ -166,7 +181,8 @@ static void run_walk(hem_block *block, const hem_block_state *state)
 /* Independence proposals adapt nothing, and a chain forgets its start at the first one that it
  * accepts. NUTS starts with the approximation's metric, and so needs few windows. */
 const hem_transition hem_transitions[HEM_N_TRANSITIONS] = {
-    [HEM_INDEPENDENCE] = {15, 15, begin_independence, run_independence},
+    [HEM_INDEPENDENCE] = {15, 15, begin_nothing, run_independence},
     [HEM_NUTS] = {1, 250, begin_nuts, run_nuts},
+    [HEM_GUIDED] = {15, 15, begin_nothing, run_guided},
     [HEM_RANDOM_WALK] = {1, HEM_USUAL_WARMUP, begin_walk, run_walk},
 };

@@ -5,8 +5,8 @@
 
 #include "model/moments.h"
 
-static int start(hem_density *density, double *point, double *precisions, hem_arena *arena,
-                 hem_error *error)
+static int start(hem_density *density, double *point, double *precisions, double *ranges,
+                 hem_arena *arena, hem_error *error)
 {
     const hem_model *model = density->model;
     hem_moments moments;
@@ -22,6 +22,9 @@ static int start(hem_density *density, double *point, double *precisions, hem_ar
     for (size_t i = 0; i < n; i++)
         precisions[i] = model->priors[density->part].precision[i * n + i] +
                         information * moments.events * moments.squares[i] / (moments.cells + 1);
+    /* A mean waiting time under the identity link may be as large as it likes. */
+    for (size_t i = 0; i < n; i++)
+        ranges[i] = density->part == HEM_TIMING ? 0 : fmax(moments.most[i] - moments.least[i], 0);
     const size_t first_effect = hem_model_first_effect(model, density->part);
     for (size_t i = n; i < density->dimension; i++)
         precisions[i] = i < first_effect ? 1 + moments.events : 1;
@@ -36,10 +39,11 @@ static int start(hem_density *density, double *point, double *precisions, hem_ar
     return HEM_OK;
 }
 
-int hem_starting_point(hem_density *density, double *point, double *precisions, hem_error *error)
+int hem_starting_point(hem_density *density, double *point, double *precisions, double *ranges,
+                       hem_error *error)
 {
     hem_arena arena = {0};
-    const int status = start(density, point, precisions, &arena, error);
+    const int status = start(density, point, precisions, ranges, &arena, error);
     hem_arena_free(&arena);
     return status;
 }

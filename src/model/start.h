@@ -5,7 +5,9 @@
 #include "model/density.h"
 
 /* A point of finite density, and a rough diagonal of the posterior's precision. Both follow from
- * the data alone, and keep in step with the scale of each term. */
-int hem_starting_point(hem_density *density, double *point, double *precisions, hem_error *error);
+ * the data alone, and keep in step with the scale of each term. `ranges` gets those of the terms,
+ * or 0 where a search need not heed them. */
+int hem_starting_point(hem_density *density, double *point, double *precisions, double *ranges,
+                       hem_error *error);
 
 #endif

@@ -8,6 +8,8 @@
  * A level with no events is bounded on one side only, so its spread follows the sd however much
  * curvature it has. Its openness is 1, and that of a level with as many events as expected is 0.
  * The map is triangular, so its Jacobian is the product of the roots and of the sds' slopes. */
+#include <string.h>
+
 #include "base/special.h"
 #include "mcmc/effects/state.h"
 
@@ -94,9 +96,22 @@ static double mean_of(const hem_effects *effects, size_t i)
     return effects->shrinks[i] * (hem_effects_mean(effects, i) - regression);
 }
 
-static double from_standard(void *context, const double *standard, double *point)
+/* The shears are linear, so their Jacobian is constant. */
+static const double *unshear(hem_effects *effects, const double *sheared)
+{
+    const size_t n = effects->n;
+    double *standard = memcpy(effects->unsheared, sheared, effects->dimension * sizeof *sheared);
+    for (size_t t = 0; t < effects->n_terms; t++) {
+        effects->vectors.add_scaled(n, sheared[n + t], hem_shear_of(effects, t), standard);
+        standard[n + t] *= 1 + hem_shear_of(effects, t)[n];
+    }
+    return standard;
+}
+
+static double from_standard(void *context, const double *sheared, double *point)
 {
     hem_effects *effects = context;
+    const double *standard = unshear(effects, sheared);
     double slopes = 1;
     for (size_t t = 0; t < effects->n_terms; t++) {
         const sd_warp warp = warp_of(effects, t, standard);
@@ -126,12 +141,18 @@ static void to_standard(void *context, const double *point, double *standard)
         standard[i] = (point[place] - mean_of(effects, i)) / effects->roots[i];
         effects->offsets[i] = point[place] - hem_effects_mean(effects, i);
     }
+    for (size_t t = 0; t < effects->n_terms; t++) {
+        const double *shear = hem_shear_of(effects, t);
+        standard[effects->n + t] /= 1 + shear[effects->n];
+        hem_add_scaled(effects->n, -standard[effects->n + t], shear, standard);
+    }
 }
 
 /* The chain rule, back through the map that was last made, and its Jacobian. */
-static void pull_back(hem_effects *effects, const double *standard, const double *point,
-                      const double *point_gradient, double *gradient)
+static void pull_back(hem_effects *effects, const double *point, const double *point_gradient,
+                      double *gradient)
 {
+    const double *standard = effects->unsheared;
     for (size_t i = 0; i < effects->n; i++)
         gradient[i] = point_gradient[effects->places[i]];
     for (size_t i = effects->n; i-- > 0;)
@@ -151,6 +172,11 @@ static void pull_back(hem_effects *effects, const double *standard, const double
 
     for (size_t i = 0; i < effects->n; i++)
         gradient[i] *= effects->roots[i];
+    for (size_t t = 0; t < effects->n_terms; t++) {
+        const double *shear = hem_shear_of(effects, t);
+        gradient[effects->n + t] += shear[effects->n] * gradient[effects->n + t] +
+                                    effects->vectors.dot(effects->n, shear, gradient);
+    }
 }
 
 static void values(void *context, size_t n, const double *standards, double *results)
@@ -170,7 +196,7 @@ static double gradient(void *context, const double *standard, double *slopes)
     double *point = effects->trials, *point_gradient = effects->first_spare;
     const double log_jacobian = from_standard(effects, standard, point);
     const double value = effects->target->gradient(effects->target->context, point, point_gradient);
-    pull_back(effects, standard, point, point_gradient, slopes);
+    pull_back(effects, point, point_gradient, slopes);
     return hem_or_impossible(value + log_jacobian);
 }
 
@@ -180,21 +206,34 @@ static void guide(void *context, const double *standard, double *slopes)
     double *point = effects->trials, *point_gradient = effects->first_spare;
     from_standard(effects, standard, point);
     hem_effects_guide(effects, point, point_gradient);
-    pull_back(effects, standard, point, point_gradient, slopes);
+    pull_back(effects, point, point_gradient, slopes);
 }
 
-hem_coordinates hem_effects_coordinates(hem_effects *effects, size_t cost)
+size_t hem_effects_guide_cost(const hem_effects *effects)
 {
-    /* A step of the guide takes about as long as this many cells. */
-    const size_t step_cost =
-        (effects->n_coupled - effects->n_dense / 2) * effects->n_dense + 20 * effects->n;
-    const bool guided = effects->exact && cost > hem_guide_steps(effects->dimension) * step_cost;
-    const hem_target target = {effects->dimension,
-                               1,
-                               effects->target->threads,
-                               effects,
-                               values,
-                               gradient,
-                               .guide = guided ? guide : NULL};
-    return (hem_coordinates){target, to_standard, from_standard};
+    return (effects->n_coupled - effects->n_dense / 2) * effects->n_dense / 8 + 6 * effects->n;
+}
+
+bool hem_effects_guide_pays(const hem_effects *effects, size_t cost)
+{
+    return effects->exact &&
+           cost > hem_guide_steps(effects->dimension) * hem_effects_guide_cost(effects);
+}
+
+hem_coordinates hem_effects_coordinates(hem_effects *effects, bool guided, size_t cost)
+{
+    const size_t lanes = effects->target->lanes;
+    const bool values_are_dear =
+        cost > 2 * hem_guide_steps(effects->dimension) * hem_effects_guide_cost(effects);
+    return (hem_coordinates){.target = {.dimension = effects->dimension,
+                                        .lanes = 1,
+                                        .threads = effects->target->threads,
+                                        .context = effects,
+                                        .values = values,
+                                        .gradient = gradient,
+                                        .guide = guided ? guide : NULL,
+                                        .is_nearly_normal = true},
+                             .to_standard = to_standard,
+                             .from_standard = from_standard,
+                             .proposals_at_once = values_are_dear || lanes < 2 ? lanes : 2};
 }

@@ -45,8 +45,16 @@ void hem_effects_fit(hem_effects *effects, const double *start, const double *pr
 size_t hem_effects_tuning(const hem_effects *effects, hem_tuning_array *arrays);
 void hem_effects_adopt(hem_effects *effects);
 
-/* With a guide if the curvature is exact, and one gradient of the target, which reads `cost` cells,
- * takes much longer than the guide's steps. */
-hem_coordinates hem_effects_coordinates(hem_effects *effects, size_t cost);
+/* A step of the guide takes about as long as a gradient takes for this many rows and cells. */
+size_t hem_effects_guide_cost(const hem_effects *effects);
+
+/* Whether no product of two levels is left out of the curvature. */
+bool hem_effects_exact(const hem_effects *effects);
+
+/* Whether that is so, and one gradient of the target, which reads `cost` cells, takes
+ * longer than the guide's steps. */
+bool hem_effects_guide_pays(const hem_effects *effects, size_t cost);
+
+hem_coordinates hem_effects_coordinates(hem_effects *effects, bool guided, size_t cost);
 
 #endif

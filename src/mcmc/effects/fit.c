@@ -35,12 +35,13 @@ static double newton_step(hem_effects *effects)
         direction[i] = gradient[effects->places[i]] + tilt[i];
     hem_effects_solve(effects, direction);
     const double rise = hem_dot(effects->n, tilt, direction);
+    const double longest = hem_longest_trial(target, effects->n_fixed, direction, 2);
     for (int round = 0; round < 6; round++) {
         double values[HEM_EFFECTS_TRIALS], distances[HEM_EFFECTS_TRIALS];
         for (int k = 0; k < HEM_EFFECTS_TRIALS; k++) {
             double *point = memcpy(effects->trials + (size_t)k * dimension, effects->centre,
                                    dimension * sizeof *point);
-            distances[k] = ldexp(2, -(round * HEM_EFFECTS_TRIALS + k));
+            distances[k] = ldexp(longest, -(round * HEM_EFFECTS_TRIALS + k));
             for (size_t i = 0; i < effects->n; i++)
                 point[effects->places[i]] += distances[k] * direction[i];
         }
@@ -122,6 +123,7 @@ void hem_effects_adopt(hem_effects *effects)
 void hem_effects_fit(hem_effects *effects, const double *start, const double *precisions)
 {
     memset(effects->gaps, 0, effects->n * sizeof(double));
+    memset(effects->shears, 0, effects->n_terms * (effects->n + 1) * sizeof(double));
     memcpy(effects->centre, start, effects->dimension * sizeof *start);
     for (size_t i = 0; i < effects->n; i++)
         effects->curvature.diagonal[i] = precisions[effects->places[i]];
@@ -153,4 +155,5 @@ void hem_effects_fit(hem_effects *effects, const double *start, const double *pr
     hem_effects_measure(effects);
     hem_effects_measure_skew(effects);
     hem_effects_adopt(effects);
+    hem_effects_find_shears(effects);
 }

@@ -37,6 +37,7 @@ struct hem_effects {
     double *slope, *skew;
     double *gaps; /* by which the means lie below the centre */
     hem_tiers curvature;
+    double *shears; /* see hem_shear_of */
 
     /* What follows from it: the pivots and regressions at the centre's sds. */
     hem_tiers factor;
@@ -45,6 +46,7 @@ struct hem_effects {
     double *offsets, *means, *shrinks, *roots,
         *root_slopes;                                 /* [n]: of the last point that was mapped */
     double *first_spare, *second_spare, *third_spare; /* points */
+    double *unsheared;
     double *trials, *inverse;
 };
 
@@ -58,6 +60,12 @@ static inline size_t hem_row_length(const hem_effects *effects, size_t i)
 static inline double *hem_tier_row(const hem_effects *effects, const hem_tiers *tiers, size_t i)
 {
     return tiers->lower + (i < effects->n_coupled ? i : 0) * effects->n_dense;
+}
+
+/* What a unit of an sd's standard coordinate adds to each of the `n` others, and then to itself. */
+static inline double *hem_shear_of(const hem_effects *effects, size_t term)
+{
+    return effects->shears + term * (effects->n + 1);
 }
 
 /* 1 / sd^2 */
@@ -79,6 +87,9 @@ void hem_effects_slope(hem_effects *effects, const double *point, double *slope)
 void hem_effects_measure(hem_effects *effects);
 void hem_effects_measure_skew(hem_effects *effects);
 void hem_effects_guide(hem_effects *effects, const double *point, double *gradient);
+
+/* shear.c: the shears must be 0. */
+void hem_effects_find_shears(hem_effects *effects);
 
 /* factor.c */
 void hem_effects_factorise(hem_effects *effects);

@@ -44,6 +44,8 @@ static bool read_arrays(hem_store *file, const hem_block *block)
     const size_t n = hem_block_tuning(block, arrays);
     for (const hem_tuning_array *array = arrays; array < arrays + n; array++) {
         const array_names names = names_of(block, array);
+        if (array->is_optional && !hem_store_has(file, names.path))
+            continue;
         if (!hem_store_has(file, names.path) || hem_store_extent(file, names.path, 0) != array->n)
             return false;
         hem_store_read(file, names.path, HEM_WHOLE, HEM_REAL, array->n, array->values);

@@ -217,6 +217,8 @@ static int read_settings(testing *t, hem_error *error)
     settings->seed = placebo->seed;
     settings->method = HEM_COLLAPSED;
     settings->warmup = HEM_REFIT_WARMUP;
+    for (size_t part = 0; part < HEM_MAX_PARTS; part++)
+        settings->transitions[part] = HEM_NUTS;
     return HEM_OK;
 }
 

@@ -1,0 +1,80 @@
+/* Chooses a block's transition, and how much it does in an iteration, from a pilot run. All that it
+ * goes by are the data and the seed, and never a clock. */
+#include "mcmc/block.h"
+#include <stdio.h>
+
+/* Where proposals are dear, and the approximation is seldom in doubt. */
+enum { SHORT_PILOT = 63 };
+
+/* A pass over this many rows and cells takes about as long as a draw takes to store and judge. */
+enum { CHEAP_PASS = 40000 };
+
+/* A move of NUTS among guided proposals is made once for this many that could be afforded. It costs
+ * about a quarter of them. */
+enum { PROPOSALS_A_NUTS_MOVE = 80, SHORTEST_NUTS_PERIOD = 4, LONGEST_NUTS_PERIOD = 128 };
+
+static void begin_pilot(hem_block *block)
+{
+    const hem_sampler_settings *settings = block->settings;
+    const bool is_dear = block->effects || block->posterior->pieces.n > 1;
+    block->trace.n = is_dear && settings->pilot > SHORT_PILOT ? SHORT_PILOT : settings->pilot;
+    block->trace.stream =
+        (hem_stream){.seed = settings->seed, .purpose = HEM_FOR_PILOT, .index = block->part};
+}
+
+/* How many proposals an iteration can have before they add much to the time of the whole fit. */
+static double affordable_proposals(const hem_block *block, size_t guide_steps)
+{
+    const hem_posterior *posterior = block->posterior;
+    size_t dearest = 0;
+    for (size_t part = 0; part < posterior->model->n_parts; part++)
+        dearest = hem_larger(dearest, posterior->densities[part].cost);
+    const size_t own = posterior->densities[block->part].cost +
+                       (block->effects ? guide_steps * hem_effects_guide_cost(block->effects) : 0);
+    return (double)(3 * CHEAP_PASS + dearest / 3) / (double)(own + 1);
+}
+
+/* False if NUTS would be the better. Where a run may stop early, the worst block decides when, so
+ * a cheap block makes more proposals than it needs. */
+static bool make_plan(hem_block *block, hem_pilot pilot, size_t guide_steps)
+{
+    const double needed = hem_proposals_needed(pilot),
+                 affordable = affordable_proposals(block, guide_steps);
+    const double spare =
+        block->settings->warmup_is_auto ? floor(fmin(affordable, hem_proposals_wanted(pilot))) : 1;
+    block->plan[HEM_PLAN_PROPOSALS] = fmin(fmax(needed, spare), HEM_MOST_PROPOSALS);
+    block->plan[HEM_PLAN_GUIDE_STEPS] = (double)guide_steps;
+    block->plan[HEM_PLAN_NUTS_PERIOD] = fmin(
+        fmax(ceil(PROPOSALS_A_NUTS_MOVE / affordable), SHORTEST_NUTS_PERIOD), LONGEST_NUTS_PERIOD);
+    fprintf(stderr, "DEBUG part %d cost %zu acc %.2f stay %.0f plan %g %g %g\n", block->part,
+            block->posterior->densities[block->part].cost, pilot.acceptance, pilot.longest_stay,
+            block->plan[0], block->plan[1], block->plan[2]);
+    return needed <= HEM_MOST_PROPOSALS;
+}
+
+static bool try_proposals(hem_block *block)
+{
+    const hem_terms *terms = block->posterior->model->terms + block->part;
+    size_t guide_steps = 1;
+    begin_pilot(block);
+    const hem_pilot pilot = block->effects
+                                ? hem_guided_pilot(block->guided, terms->terms.n, terms->random.n,
+                                                   &guide_steps, &block->trace)
+                                : hem_independence_pilot(&block->independence, &block->trace);
+    return make_plan(block, pilot, guide_steps);
+}
+
+int hem_block_choose(hem_block *block, hem_transition_id *transition, hem_error *error)
+{
+    const hem_transition_id asked = block->settings->transitions[block->part],
+                            proposing = block->effects ? HEM_GUIDED : HEM_INDEPENDENCE;
+    const bool may_propose = !block->effects || hem_effects_exact(block->effects);
+    *transition = asked != HEM_AUTO ? asked : may_propose ? proposing : HEM_NUTS;
+    HEM_TRY(hem_block_prepare(block, *transition, error));
+    if (*transition != HEM_GUIDED && (*transition != HEM_INDEPENDENCE || asked != HEM_AUTO))
+        return HEM_OK;
+    if (try_proposals(block) || asked != HEM_AUTO)
+        return HEM_OK;
+    *transition = HEM_NUTS;
+    return hem_block_prepare(block, HEM_NUTS, error);
+}
