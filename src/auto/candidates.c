@@ -202,7 +202,7 @@ static void add_size(hem_candidate_terms *list, const hem_auto_setting *setting)
     if (log->n_to_everyone >= EVENTS_FOR_EVERYONE && log->n_nodes >= FEWEST_LEVELS)
         add(list, HEM_ALWAYS, "everyone");
     if (log->n_leaders >= FEWEST_LEVELS && log->n_several >= SEVERAL_A_LEADER * log->n_leaders)
-        add(list, HEM_ALWAYS, "log_size*random(node)");
+        add(list, HEM_ALWAYS, "single*random(node)");
     add(list, HEM_SECOND_CHOICE, "any(same_size(window=all))");
     const hem_ladder lives = half_lives(setting);
     add_half_life(list, HEM_SECOND_CHOICE, "same_size", lives.rungs[(lives.n - 1) / 2]);

@@ -6,12 +6,12 @@
 /* Where proposals are dear, and the approximation is seldom in doubt. */
 enum { SHORT_PILOT = 63 };
 
-/* A pass over this many rows and cells takes about as long as a draw takes to store and judge. */
-enum { CHEAP_PASS = 40000 };
+/* A pass over this many rows and cells for each draw adds a second or less to a whole fit. */
+enum { CHEAP_PASS = 150000 };
 
 /* A move of NUTS among guided proposals is made once for this many that could be afforded. It costs
  * about a quarter of them. */
-enum { PROPOSALS_A_NUTS_MOVE = 80, SHORTEST_NUTS_PERIOD = 4, LONGEST_NUTS_PERIOD = 128 };
+enum { PROPOSALS_A_NUTS_MOVE = 60, SHORTEST_NUTS_PERIOD = 4, LONGEST_NUTS_PERIOD = 128 };
 
 static void begin_pilot(hem_block *block)
 {
@@ -29,9 +29,11 @@ static double affordable_proposals(const hem_block *block, size_t guide_steps)
     size_t dearest = 0;
     for (size_t part = 0; part < posterior->model->n_parts; part++)
         dearest = hem_larger(dearest, posterior->densities[part].cost);
-    const size_t own = posterior->densities[block->part].cost +
-                       (block->effects ? guide_steps * hem_effects_guide_cost(block->effects) : 0);
-    return (double)(3 * CHEAP_PASS + dearest / 3) / (double)(own + 1);
+    size_t own = posterior->densities[block->part].cost;
+    /* Guided proposals are scored a few at a time, and some in vain. */
+    if (block->effects)
+        own = 2 * own + guide_steps * hem_effects_guide_cost(block->effects);
+    return (double)(CHEAP_PASS + dearest / 4) / (double)(own + 1);
 }
 
 /* False if NUTS would be the better. Where a run may stop early, the worst block decides when, so

@@ -16,18 +16,23 @@ typedef struct {
 /* With more than this, NUTS is the cheaper. */
 enum { HEM_MOST_PROPOSALS = 8 };
 
-/* The fewest with which a chain moves in four iterations of five, and seldom stays for long. */
-static inline double hem_proposals_needed(hem_pilot pilot)
+/* The fewest with which a chain stays put in that share of its iterations, and at the worst point
+ * for that many. */
+static inline double hem_proposals_for(hem_pilot pilot, double share, double longest_stay)
 {
-    const double chance_of_staying = 0.2, longest_stay = 15;
-    return ceil(fmax(log(chance_of_staying) / log1p(-fmin(fmax(pilot.acceptance, 1e-6), 0.99)),
+    return ceil(fmax(log(share) / log1p(-fmin(fmax(pilot.acceptance, 1e-6), 0.999)),
                      pilot.longest_stay / longest_stay));
 }
 
-/* With this many, its draws are all but independent. */
+static inline double hem_proposals_needed(hem_pilot pilot)
+{
+    return hem_proposals_for(pilot, 0.2, 15);
+}
+
+/* With this many, draws are all but independent. */
 static inline double hem_proposals_wanted(hem_pilot pilot)
 {
-    return 3 * hem_proposals_needed(pilot);
+    return hem_proposals_for(pilot, 0.02, 2);
 }
 
 /* The stream of a proposal, counted from the trace's first. */
