@@ -106,10 +106,12 @@ static void add_partners(hem_candidate_terms *list, const hem_auto_setting *sett
         if (short_memory(setting) < lately)
             add_window(list, HEM_SECOND_CHOICE, directions[d], short_memory(setting));
     }
-    add(list, HEM_FIRST_CHOICE, "reply");
-    add(list, HEM_FIRST_CHOICE, "repeat");
+    /* The latest event is recalled for as long as any. */
+    const hem_short_text window = hem_duration_text(long_memory(setting));
+    add(list, HEM_FIRST_CHOICE, "reply(window=%s)", window.text);
+    add(list, HEM_FIRST_CHOICE, "repeat(window=%s)", window.text);
     if (setting->log.n_several > 0)
-        add(list, HEM_SECOND_CHOICE, "reply_all");
+        add(list, HEM_SECOND_CHOICE, "reply_all(window=%s)", window.text);
     if (setting->log.n_several > 0 && setting->log.mean_pairs <= MOST_MEAN_PAIRS)
         add(list, HEM_SECOND_CHOICE, "log1p(together(window=all))");
 }
@@ -128,6 +130,8 @@ static void add_network(hem_candidate_terms *list, const hem_auto_setting *setti
     add(list, HEM_SECOND_CHOICE, "%s*%s", known, known_back);
     add(list, HEM_SECOND_CHOICE, "%s*log1p(%s(window=all))", known, led(setting));
     add(list, HEM_SECOND_CHOICE, "%s*log1p(%s(window=all, distinct))", known, led(setting));
+    add(list, HEM_SECOND_CHOICE, "%s*log1p(%s(window=all%s))", known, joined(setting),
+        *coarse ? coarse : ", distinct");
     add(list, HEM_LAST_CHOICE, "%s*log1p(%s(window=all))", known_back, led(setting));
 }
 
@@ -153,10 +157,10 @@ static void add_selection(hem_candidate_terms *list, const hem_auto_setting *set
 static void add_calendar(hem_candidate_terms *list, const hem_auto_setting *setting)
 {
     const hem_description *log = &setting->log;
-    if (setting->has_calendar && log->span >= 14 * HEM_DAY)
+    const double grid = fmax(setting->grid, setting->cell);
+    if (setting->has_calendar && log->span >= 14 * HEM_DAY && grid <= HEM_DAY)
         add(list, HEM_ALWAYS, "weekend");
-    if (!setting->has_calendar || log->span < 3 * HEM_DAY ||
-        fmax(setting->grid, setting->cell) > HEM_HOUR)
+    if (!setting->has_calendar || log->span < 3 * HEM_DAY || grid > HEM_HOUR)
         return;
     if (log->n_events >= EVENTS_FOR_HOURS && setting->log_link)
         add(list, HEM_ALWAYS, "random(hour)");
@@ -201,11 +205,13 @@ static void add_size(hem_candidate_terms *list, const hem_auto_setting *setting)
     add(list, HEM_SECOND_CHOICE, "log_size*log_size");
     if (log->n_to_everyone >= EVENTS_FOR_EVERYONE && log->n_nodes >= FEWEST_LEVELS)
         add(list, HEM_ALWAYS, "everyone");
+    /* With these effects, a memory of all past sizes would make them drift in simulated logs. */
     if (log->n_leaders >= FEWEST_LEVELS && log->n_several >= SEVERAL_A_LEADER * log->n_leaders)
         add(list, HEM_ALWAYS, "single*random(node)");
-    add(list, HEM_SECOND_CHOICE, "any(same_size(window=all))");
+    else
+        add(list, HEM_SECOND_CHOICE, "any(same_size(window=all))");
     const hem_ladder lives = half_lives(setting);
-    add_half_life(list, HEM_SECOND_CHOICE, "same_size", lives.rungs[(lives.n - 1) / 2]);
+    add_half_life(list, HEM_SECOND_CHOICE, "same_size", lives.rungs[lives.n / 2]);
 }
 
 void hem_list_candidates(hem_candidate_terms *list, const hem_auto_setting *setting, hem_part part)
