@@ -9,6 +9,7 @@
 #include "base/scan.h"
 #include "base/text.h"
 #include "data/round.h"
+#include "model/rules.h"
 
 /* A grid is coarse once this share of the events are tied on it. */
 static const double coarse_share = 0.15;
@@ -25,13 +26,29 @@ static bool says(const hem_config *config, const char *key, const char *word)
     return hem_same_word(hem_config_text(config, key), word);
 }
 
-/* The laws that suit most logs, as far as the user's own keys allow them. */
-static int offer_laws(hem_config *config, hem_error *error)
+static bool has_huge_set(const hem_log *log)
 {
+    for (size_t e = 0; e < log->events.events.n; e++)
+        if (hem_set_is_too_large((size_t)log->events.events.at[e].n_members,
+                                 log->population.n_nodes))
+            return true;
+    return false;
+}
+
+/* The laws that suit most logs, as far as the user's own keys allow them. */
+static int offer_laws(const choosing *c, hem_error *error)
+{
+    hem_config *config = c->view.config;
     if (says(config, "sampler.method", "augmented"))
         return hem_config_reject(config, "sampler.method", error,
                                  "the augmented sampler is the paper's, and cannot fit auto's "
                                  "model; remove this key, or use the config `paper`");
+    if (!hem_config_is_set(config, "selection.sets") && has_huge_set(c->view.log)) {
+        hem_note(c->notes, HEM_NOTE,
+                 "auto: a broadcast is too large for size-first sets, so members are independent; "
+                 "without such events the sizes would be described better");
+        HEM_TRY(hem_config_set(config, "selection.sets", "independent", error));
+    }
     HEM_TRY(hem_config_offer(config, "selection.sets", "size_first", error));
     HEM_TRY(hem_config_offer(config, "selection.clock", "continuous", error));
     HEM_TRY(hem_config_offer(config, "timing.family", "exponential", error));
@@ -53,7 +70,7 @@ static int begin(choosing *c, hem_error *error)
                              "all events %shave the same time; auto needs events at two "
                              "times at least",
                              c->n_steps < events->steps.n ? "before the forecast " : "");
-    HEM_TRY(offer_laws(config, error));
+    HEM_TRY(offer_laws(c, error));
     if (hem_zone_open(&c->zone, hem_config_text(config, "data.timezone"), error) != HEM_OK)
         return hem_config_blame(config, "data.timezone", error);
     c->view.setting.grid = hem_grid_of(events, c->n_steps, c->zone);
@@ -89,7 +106,7 @@ static int settle_resolution(choosing *c, hem_log *log, hem_error *error)
 static const char *unit_for(const hem_auto_setting *setting)
 {
     const double span = setting->log.span;
-    if (fmax(setting->grid, setting->cell) == HEM_DAY)
+    if (fmax(setting->grid, setting->cell) >= HEM_DAY)
         return "days";
     return span >= 3 * HEM_HOUR ? "hours" : span >= 180 * HEM_SECOND ? "minutes" : "seconds";
 }
@@ -103,6 +120,8 @@ static int settle_times(choosing *c, hem_error *error)
         hem_duration_within(fmin(log->busy_span / 20, log->first_twentieth), view->cells.length);
     HEM_TRY(hem_config_offer(view->config, "data.lead_in", hem_duration_text(lead_in).text, error));
     HEM_TRY(hem_config_offer(view->config, "data.unit", unit_for(&view->setting), error));
+    HEM_TRY(hem_config_offer(view->config, "data.window",
+                             hem_duration_text(hem_long_memory(&view->setting)).text, error));
     HEM_TRY(hem_config_duration(view->config, "data.lead_in", &lead_in, error));
     HEM_TRY(hem_config_duration(view->config, "data.window", &view->window, error));
     HEM_TRY(hem_read_unit(view->config, &view->unit, error));
@@ -215,6 +234,7 @@ int hem_auto_adopt(hem_config *config, const hem_config *stored, hem_error *erro
 {
     static const char *const keys[] = {"data.resolution",
                                        "data.lead_in",
+                                       "data.window",
                                        "data.unit",
                                        "selection.sets",
                                        "selection.clock",

@@ -3,8 +3,7 @@
 #ifndef HEM_AUTO_AUTO_H
 #define HEM_AUTO_AUTO_H
 
-#include "config/config.h"
-#include "data/log.h"
+#include "model/model.h"
 
 /* Fills in the model, and says in a few notes what it chose. If it chooses a resolution, it rounds
  * the log. It does nothing to a config that is not auto. */
@@ -21,5 +20,8 @@ int hem_auto_choose(hem_config *config, const hem_log *log, const hem_notes *not
 /* In place of those, before the log is read: takes over the model of a run that is resumed, which
  * another release may have chosen. */
 int hem_auto_adopt(hem_config *config, const hem_config *stored, hem_error *error);
+
+/* For any other config: says so if auto would suit its log better. */
+void hem_auto_advise(const hem_model *model, const hem_config *config, const hem_notes *notes);
 
 #endif

@@ -76,7 +76,7 @@ static double at_least_grid(const hem_auto_setting *setting, double length)
     return fmax(length, setting->cell > 0 ? setting->cell : 2 * setting->grid);
 }
 
-static double long_memory(const hem_auto_setting *setting)
+double hem_long_memory(const hem_auto_setting *setting)
 {
     return hem_round_duration(at_least_grid(setting, setting->log.busy_span / 8), setting->cell);
 }
@@ -84,19 +84,20 @@ static double long_memory(const hem_auto_setting *setting)
 static double short_memory(const hem_auto_setting *setting)
 {
     const double reply = at_least_grid(setting, 2 * setting->log.before_replies.brief);
-    return fmin(hem_round_duration(reply, setting->cell), long_memory(setting));
+    return fmin(hem_round_duration(reply, setting->cell), hem_long_memory(setting));
 }
 
 static hem_ladder half_lives(const hem_auto_setting *setting)
 {
-    return hem_ladder_of(10 * short_memory(setting), long_memory(setting), 20, 3, setting->cell);
+    return hem_ladder_of(10 * short_memory(setting), hem_long_memory(setting), 20, 3,
+                         setting->cell);
 }
 
 static void add_partners(hem_candidate_terms *list, const hem_auto_setting *setting)
 {
     static const char *const directions[] = {"send", "receive"};
     const hem_ladder lives = half_lives(setting);
-    const double lately = hem_round_duration(long_memory(setting) / 4, setting->cell);
+    const double lately = hem_round_duration(hem_long_memory(setting) / 4, setting->cell);
     for (size_t d = 0; d < 2; d++) {
         add(list, HEM_FIRST_CHOICE, "any(%s(window=all))", directions[d]);
         for (size_t i = lives.n; i-- > 0;)
@@ -106,12 +107,10 @@ static void add_partners(hem_candidate_terms *list, const hem_auto_setting *sett
         if (short_memory(setting) < lately)
             add_window(list, HEM_SECOND_CHOICE, directions[d], short_memory(setting));
     }
-    /* The latest event is recalled for as long as any. */
-    const hem_short_text window = hem_duration_text(long_memory(setting));
-    add(list, HEM_FIRST_CHOICE, "reply(window=%s)", window.text);
-    add(list, HEM_FIRST_CHOICE, "repeat(window=%s)", window.text);
+    add(list, HEM_FIRST_CHOICE, "reply");
+    add(list, HEM_FIRST_CHOICE, "repeat");
     if (setting->log.n_several > 0)
-        add(list, HEM_SECOND_CHOICE, "reply_all(window=%s)", window.text);
+        add(list, HEM_SECOND_CHOICE, "reply_all");
     if (setting->log.n_several > 0 && setting->log.mean_pairs <= MOST_MEAN_PAIRS)
         add(list, HEM_SECOND_CHOICE, "log1p(together(window=all))");
 }
@@ -124,9 +123,9 @@ static void add_network(hem_candidate_terms *list, const hem_auto_setting *setti
     add(list, HEM_FIRST_CHOICE, "log1p(%s(window=all%s))", joined(setting), coarse);
     if (!*coarse)
         add(list, HEM_LAST_CHOICE, "log1p(%s(window=all, distinct))", joined(setting));
-    add_windows(
-        list, HEM_SECOND_CHOICE, joined(setting),
-        hem_ladder_of(30 * short_memory(setting), long_memory(setting) / 4, 30, 2, setting->cell));
+    add_windows(list, HEM_SECOND_CHOICE, joined(setting),
+                hem_ladder_of(30 * short_memory(setting), hem_long_memory(setting) / 4, 30, 2,
+                              setting->cell));
     add(list, HEM_SECOND_CHOICE, "%s*%s", known, known_back);
     add(list, HEM_SECOND_CHOICE, "%s*log1p(%s(window=all))", known, led(setting));
     add(list, HEM_SECOND_CHOICE, "%s*log1p(%s(window=all, distinct))", known, led(setting));

@@ -34,6 +34,9 @@ typedef struct {
     double shortest, longest; /* of their windows and half-lives, apart from window=all */
 } hem_candidate_terms;
 
+/* How far back habits are taken to reach. */
+double hem_long_memory(const hem_auto_setting *setting);
+
 /* In the order in which the config will list them. */
 void hem_list_candidates(hem_candidate_terms *list, const hem_auto_setting *setting, hem_part part);
 

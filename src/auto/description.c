@@ -107,8 +107,8 @@ static bool lie_on_grid(const hem_events *events, size_t n_steps, hem_calendar_c
 
 double hem_grid_of(const hem_events *events, size_t n_steps, const hem_zone *zone)
 {
-    static const double seconds[] = {86400, 3600, 1800, 1200, 900, 600, 300, 120,
-                                     60,    30,   20,   15,   10,  5,   2,   1};
+    static const double seconds[] = {365 * 86400, 86400, 3600, 1800, 1200, 900, 600, 300, 120,
+                                     60,          30,    20,   15,   10,   5,   2,   1};
     for (size_t i = 0; i < sizeof seconds / sizeof *seconds; i++)
         if (lie_on_grid(events, n_steps, (hem_calendar_cells){zone, seconds[i] * HEM_SECOND}))
             return seconds[i] * HEM_SECOND;

@@ -1,7 +1,6 @@
 /* Chooses a block's transition, and how much it does in an iteration, from a pilot run. All that it
  * goes by are the data and the seed, and never a clock. */
 #include "mcmc/block.h"
-#include <stdio.h>
 
 /* Where proposals are dear, and the approximation is seldom in doubt. */
 enum { SHORT_PILOT = 63 };
@@ -48,9 +47,6 @@ static bool make_plan(hem_block *block, hem_pilot pilot, size_t guide_steps)
     block->plan[HEM_PLAN_GUIDE_STEPS] = (double)guide_steps;
     block->plan[HEM_PLAN_NUTS_PERIOD] = fmin(
         fmax(ceil(PROPOSALS_A_NUTS_MOVE / affordable), SHORTEST_NUTS_PERIOD), LONGEST_NUTS_PERIOD);
-    fprintf(stderr, "DEBUG part %d cost %zu acc %.2f stay %.0f plan %g %g %g\n", block->part,
-            block->posterior->densities[block->part].cost, pilot.acceptance, pilot.longest_stay,
-            block->plan[0], block->plan[1], block->plan[2]);
     return needed <= HEM_MOST_PROPOSALS;
 }
 

@@ -1,6 +1,5 @@
 #include "mcmc/guided.h"
 
-#include <stdio.h>
 #include <string.h>
 
 #include "base/linear.h"
@@ -241,8 +240,6 @@ hem_pilot hem_guided_pilot(hem_guided *guided, size_t n_first, size_t n_last, si
     for (size_t steps = FEWEST_STEPS; steps <= MOST_STEPS && pilot.acceptance < good; steps *= 2) {
         const double finer =
             pilot_acceptance(guided, steps, steps == FEWEST_STEPS ? FIRST_NUTS_MOVES : 0, trace);
-        fprintf(stderr, "DEBUG n %zu steps %zu acc %.2f\n", guided->target->dimension, steps,
-                finer);
         if (pilot.acceptance > poor && finer < pilot.acceptance + worthwhile_gain)
             break;
         pilot.acceptance = finer;

@@ -61,17 +61,29 @@ static bool is_default(const hem_config *config, const char *key)
            strcmp(hem_config_text(config, key), hem_keys[index].fallback) == 0;
 }
 
+bool hem_has_fitting_defaults(const hem_model *model, const hem_config *config, hem_part part)
+{
+    return model->size_first && part == HEM_SELECTION && is_default(config, "selection.terms");
+}
+
+int hem_begin_terms(hem_model *model, const hem_config *config, hem_part part, double window,
+                    hem_error *error)
+{
+    static const char *const clocks[] = {"step", "continuous", NULL};
+    int clock;
+    hem_terms_free(model->terms + part);
+    HEM_TRY(hem_config_choice(config, hem_part_key(hem_parts[part].scored_with, "clock").text,
+                              clocks, &clock, error));
+    model->terms[part] = (hem_terms){.part = part, .window = window, .continuous = clock == 1};
+    return HEM_OK;
+}
+
 static int read_terms(hem_model *model, const hem_config *config, hem_part part,
                       const hem_list *list, double window, hem_error *error)
 {
     const hem_key_text key = hem_part_key(part, "terms");
     hem_terms *terms = model->terms + part;
-    hem_terms_free(terms);
-    static const char *const clocks[] = {"step", "continuous", NULL};
-    int clock;
-    HEM_TRY(hem_config_choice(config, hem_part_key(hem_parts[part].scored_with, "clock").text,
-                              clocks, &clock, error));
-    *terms = (hem_terms){.part = part, .window = window, .continuous = clock == 1};
+    HEM_TRY(hem_begin_terms(model, config, part, window, error));
     for (size_t i = 0; i < list->n; i++)
         if (hem_terms_parse(terms, list->items[i], error) != HEM_OK)
             return hem_config_blame_item(config, key.text, i, error);
@@ -102,7 +114,7 @@ static int read_part(hem_model *model, const hem_config *config, hem_part part, 
     hem_list list;
     HEM_TRY(hem_config_list(config, key.text, &model->arena, &list, error));
     HEM_TRY(read_terms(model, config, part, &list, window, error));
-    if (model->size_first && part == HEM_SELECTION && is_default(config, key.text)) {
+    if (hem_has_fitting_defaults(model, config, part)) {
         drop_cancelling(model, part, &list);
         HEM_TRY(read_terms(model, config, part, &list, window, error));
     }
@@ -218,10 +230,12 @@ int hem_model_init(hem_model *model, const hem_config *config, const hem_log *lo
     HEM_TRY(hem_config_flag(config, "output.robust", &model->robust, error));
     HEM_TRY(read_law_of_sets(model, config, error));
     for (hem_part part = 0; part < model->n_parts; part++)
-        HEM_TRY(read_part(model, config, part, window, error));
+        if (read_part(model, config, part, window, error) != HEM_OK)
+            return hem_add_faulty_terms(model, config, window, error);
     HEM_TRY(read_family(model, config, error));
     HEM_TRY(choose_timing(model, config, error));
     HEM_TRY(check_background(model, config, error));
+    HEM_TRY(hem_check_limits(model, config, error));
     return hem_model_list_parameters(model) ? HEM_OK : hem_no_memory(error);
 }
 
@@ -265,7 +279,7 @@ int hem_model_observed_span(const hem_model *model, hem_span *span, hem_error *e
     const double length = events->steps.at[span->end - 1].time - events->steps.at[0].time;
     return hem_bad_input(error,
                          "no event follows the lead-in: the log spans %s and data.lead_in is %s; "
-                         "shorten it, as with --set data.lead_in=0s",
+                         "shorten it, as with --set data.lead_in=0s, or use the config `auto`",
                          hem_seconds_text(length / HEM_SECOND).text,
                          hem_seconds_text(model->lead_in / HEM_SECOND).text);
 }

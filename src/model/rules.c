@@ -41,6 +41,22 @@ static term_text as_size_term(const char *label)
     return twin;
 }
 
+/* What a leader is like can tell when it leads, and how many it takes, but not whom. */
+static int refuse_leaders_term(const hem_model *model, const char *label, hem_error *error)
+{
+    static const char reason[] =
+        "it is the same for all candidates, and so cancels once the size is given";
+    const term_text twin = as_size_term(label);
+    const char *of_node = strchr(twin.text, '*');
+    if (model->n_parts > HEM_SIZE || !of_node)
+        return hem_bad_input(error,
+                             "%s; drop it, or write %s in size.terms: --set 'size.terms=., %s'",
+                             reason, twin.text, twin.text);
+    return hem_bad_input(error,
+                         "%s; drop it, or write %s in timing.terms: --set 'timing.terms=., %s'",
+                         reason, of_node + 1, of_node + 1);
+}
+
 static int check_scopes(const hem_model *model, hem_part part, const char *label, unsigned scopes,
                         hem_error *error)
 {
@@ -51,10 +67,7 @@ static int check_scopes(const hem_model *model, hem_part part, const char *label
                                  : "multiply it by a size term, as in log_size*",
                              strcmp(label, "intercept") == 0 ? "" : label);
     if (hem_term_cancels(model, part, scopes))
-        return hem_bad_input(error,
-                             "it is the same for all candidates, and so cancels once the size is "
-                             "given; drop it, or write %s in size.terms",
-                             as_size_term(label).text);
+        return refuse_leaders_term(model, label, error);
     if (scopes & OF_SET && !model->size_first)
         return hem_bad_input(
             error, "only sets that are drawn size first have terms of the whole set; set "

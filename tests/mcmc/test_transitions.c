@@ -59,8 +59,13 @@ typedef struct {
 static void open_fixture(fixture *f, shape law)
 {
     *f = (fixture){.law = law};
-    f->target = (hem_target){
-        N, 4, 1, &f->law, values_of, gradient_of, law >= HALF_NORMAL ? wall_of : NULL, NULL};
+    f->target = (hem_target){.dimension = N,
+                             .lanes = 4,
+                             .threads = 1,
+                             .context = &f->law,
+                             .values = values_of,
+                             .gradient = gradient_of,
+                             .wall = law >= HALF_NORMAL ? wall_of : NULL};
     f->laplace = hem_laplace_new(N, &f->arena);
     f->draws = hem_new(&f->arena, double, DRAWS *N);
     f->laplace.centre[0] = 5 * scale;
@@ -114,10 +119,11 @@ TEST(independence_proposals_keep_the_target)
         hem_independence kernel = hem_independence_new(&f.target, &f.laplace, &f.arena);
         hem_trace trace = {.n = HEM_TRACE_LENGTH, .points = f.draws};
         if (law != LOG_GAMMA)
-            assert_int_equal(hem_independence_suits(&kernel, &trace), law == NORMAL);
+            assert_int_equal(hem_proposals_needed(hem_independence_pilot(&kernel, &trace)) == 1,
+                             law == NORMAL);
         for (; trace.stream.iteration < DRAWS; trace.stream.iteration += trace.n) {
             trace.points = f.draws + trace.stream.iteration * N;
-            hem_independence_run(&kernel, f.point, &trace);
+            hem_independence_run(&kernel, law == LOG_GAMMA ? 3 : 1, f.point, &trace);
         }
         check_moments(&f);
     }

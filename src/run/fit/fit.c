@@ -68,6 +68,7 @@ static int read_inputs(fitting *fit, hem_error *error)
     HEM_TRY(hem_log_read(&fit->log, config, NULL, runner->notes, error));
     HEM_TRY(hem_auto_settle(config, &fit->log, runner->notes, error));
     HEM_TRY(hem_model_init(&fit->model, config, &fit->log, error));
+    hem_auto_advise(&fit->model, config, runner->notes);
     HEM_TRY(hem_settle_draws(&fit->length, &fit->job, &fit->model, error));
     HEM_TRY(hem_sampler_settings_read(&fit->settings, config, &fit->model, error));
     HEM_TRY(identify(fit, error));

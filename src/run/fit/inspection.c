@@ -79,6 +79,7 @@ int hem_inspect(hem_inspection *found, hem_config *config, const hem_runner *run
     HEM_TRY(hem_auto_settle(config, &found->log, runner->notes, error));
     const double reading = hem_now() - started;
     HEM_TRY(hem_model_init(&found->model, config, &found->log, error));
+    hem_auto_advise(&found->model, config, runner->notes);
     HEM_TRY(hem_sampler_settings_read(&settings, config, &found->model, error));
     settings.warmup_is_auto |= rounds.on && !hem_config_is_set(config, "sampler.warmup");
     hem_posterior_options options = {.threads = runner->threads,
