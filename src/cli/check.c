@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "base/text.h"
+#include "cli/console.h"
 #include "cli/print.h"
 #include "data/write.h"
 #include "run/fit/inspection.h"
@@ -80,7 +81,7 @@ static json_t *describe(const hem_inspection *found)
                   found->log.direction == HEM_TO_RECEIVERS ? "receivers" : "senders", "first_time",
                   hem_format_time(events->steps.at[0].time).text, "last_time",
                   hem_format_time(events->steps.at[events->steps.n - 1].time).text,
-                  "estimated_seconds", cli_number(found->seconds)));
+                  "estimated_seconds", cli_number(found->forecast.seconds)));
     return result;
 }
 
@@ -138,7 +139,6 @@ static void print_shards(const hem_footprint *footprint, double memory)
 
 static void print_cost(const hem_inspection *found, double memory)
 {
-    const hem_sampler *sampler = &found->sampler;
     const int threads = found->posterior.options.threads;
     puts("\nFit");
     print_line("model", "%s waiting times, %s link, %s%s%zu parameters", found->model.family->name,
@@ -155,14 +155,16 @@ static void print_cost(const hem_inspection *found, double memory)
         return;
     }
     char moves[200] = "";
-    for (size_t part = 0, used = 0; part < sampler->n_blocks; part++)
+    for (size_t part = 0, used = 0; part < found->model.n_parts; part++)
         used += (size_t)snprintf(moves + used, sizeof moves - used, "%s%s for %s", part ? ", " : "",
-                                 hem_transition_names[sampler->blocks[part].transition],
+                                 hem_transition_names[found->forecast.transitions[part]],
                                  hem_part_names[part]);
-    print_line("sampler", "%s: %s", hem_method_names[sampler->settings.method], moves);
-    print_line("time", "about %s for %s, on one rank with %d thread%s",
-               hem_seconds_text(found->seconds).text,
-               found->in_rounds ? "the first round" : "all chains", threads,
+    print_line("sampler", "%s: %s",
+               hem_method_names[found->posterior.options.augmented ? HEM_AUGMENTED : HEM_COLLAPSED],
+               moves);
+    print_line("time", "about %s %s, on one rank with %d thread%s",
+               hem_seconds_text(found->forecast.seconds).text,
+               found->in_rounds ? "until it converges" : "for all chains", threads,
                threads == 1 ? "" : "s");
 }
 
@@ -175,7 +177,7 @@ static int print(const cli_call *call, const hem_inspection *found, double memor
         print_cost(found, memory);
         if (found->sized_only)
             return HEM_OK;
-        putchar('\n');
+        puts(found->is_sampled ? "\nTerms, in a sample of the steps" : "");
         HEM_TRY(
             cli_print(call, json_pack("{so}", "terms", term_rows(found)), "terms", columns, error));
         return print_random_terms(call, &found->model, error);
@@ -192,6 +194,7 @@ static int print(const cli_call *call, const hem_inspection *found, double memor
                                   json_pack("{ssso}", "label", found->reading.facts.at[i].label,
                                             "value", cli_text(found->reading.facts.at[i].value)));
         json_object_set_new(result, "files", files);
+        json_object_set_new(result, "terms_are_sampled", json_boolean(found->is_sampled));
         json_object_set_new(result, "terms", term_rows(found));
         json_object_set_new(result, "random_terms", random_rows(&found->model));
     }
@@ -224,6 +227,7 @@ static int run(cli_call *call, hem_error *error)
     HEM_TRY(cli_load_config(call, error));
     hem_inspection found;
     int status = hem_inspect(&found, call->config, &call->runner, memory > 0, error);
+    cli_console_clear();
     if (status == HEM_OK)
         status = print(call, &found, memory, error);
     hem_inspection_free(&found);

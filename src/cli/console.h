@@ -7,7 +7,8 @@
 /* Points the runner's notes and progress at standard error. `quiet` leaves only warnings. */
 void cli_console_attach(hem_runner *runner, bool quiet);
 
-/* Erases the progress bar, if one is showing. Call it before printing anything else. */
+/* Erases the progress bar, and shows none until more work begins. Call it before printing results.
+ */
 void cli_console_clear(void);
 
 void cli_console_fail(const hem_error *error);

@@ -4,6 +4,7 @@
 
 #include "auto/auto.h"
 #include "base/text.h"
+#include "cli/console.h"
 #include "cli/print.h"
 #include "data/read/read.h"
 #include "data/text/cell.h"
@@ -268,6 +269,7 @@ static int print_all(cli_call *call, listing *list, hem_error *error)
     HEM_TRY(hem_model_observed_span(&list->model, &span, error));
     HEM_TRY(hem_histories_init(&list->histories, &list->model, &list->log.events, error));
     list->history = list->histories.of[part];
+    cli_console_clear();
     HEM_TRY(print_header(list, &call->arena, error));
 
     for (size_t step = span.first; step < span.end && !ferror(stdout); step++) {

@@ -108,6 +108,8 @@ static int run(cli_call *call, const hem_team *team, hem_error *error)
         cli_console_attach(runner, cli_value(call, "--quiet"));
     runner->threads = hem_threads_use(runner->threads, runner->team.cores,
                                       traits & CLI_THREADS ? runner->notes : NULL);
+    if (traits & (CLI_OUTPUT | CLI_RESULT))
+        hem_progress_begin(runner, "working");
     return call->command->run(call, error);
 }
 

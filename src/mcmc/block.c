@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <string.h>
 
+#include "model/building.h"
 #include "model/race/support.h"
 #include "model/start.h"
 
@@ -217,16 +218,27 @@ static int use_transition(hem_block *block, hem_transition_id transition, hem_er
     return HEM_OK;
 }
 
-int hem_block_tune(hem_block *block, hem_error *error)
+static int tune(hem_block *block, hem_error *error)
 {
     hem_transition_id transition;
     HEM_TRY(hem_block_approximate(block, error));
+    if (block->posterior->densities[block->part].has_stopped)
+        return HEM_STOPPED;
     HEM_TRY(hem_block_choose(block, &transition, error));
     HEM_TRY(use_transition(block, transition, error));
     /* The sets enter b's log density linearly, so its curvature is the same whatever they are. */
     if (has_sets(block))
         hem_laplace_refit_precision(&block->laplace, &block->given_sets);
     return HEM_OK;
+}
+
+int hem_block_tune(hem_block *block, hem_error *error)
+{
+    hem_density *density = block->posterior->densities + block->part;
+    density->signalled = block->posterior->options.signalled;
+    const int status = tune(block, error);
+    density->signalled = NULL;
+    return density->has_stopped ? hem_stop_in_set_up(error) : status;
 }
 
 size_t hem_block_tuning(const hem_block *block, hem_tuning_array arrays[HEM_MOST_TUNING_ARRAYS])

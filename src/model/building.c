@@ -4,16 +4,32 @@
 
 #include "model/independent/design.h"
 
-int hem_build_span(hem_design *design, hem_design *latent, hem_history *history, hem_span span,
-                   hem_error *error)
+int hem_stop_in_set_up(hem_error *error)
 {
-    if (!hem_design_begin(design) || (latent && !hem_design_begin(latent)))
-        return hem_no_memory(error);
+    return hem_fail(error, HEM_STOPPED,
+                    "stopped on a signal during set-up, before any new draw; run the command again "
+                    "with --resume");
+}
+
+static int add_span(hem_design *design, hem_design *latent, hem_history *history, hem_span span,
+                    const volatile sig_atomic_t *signalled, hem_error *error)
+{
     for (size_t step = span.first; step < span.end; step++) {
+        if (signalled && *signalled)
+            return hem_stop_in_set_up(error);
         HEM_TRY(design->factor->add_step(design, history, step, error));
         if (latent)
             HEM_TRY(hem_independent_add_silent(latent, history, step, error));
     }
+    return HEM_OK;
+}
+
+int hem_build_span(hem_design *design, hem_design *latent, hem_history *history, hem_span span,
+                   const volatile sig_atomic_t *signalled, hem_error *error)
+{
+    if (!hem_design_begin(design) || (latent && !hem_design_begin(latent)))
+        return hem_no_memory(error);
+    HEM_TRY(add_span(design, latent, history, span, signalled, error));
     if (!design->factor->end(design) || (latent && !latent->factor->end(latent)))
         return hem_no_memory(error);
     return HEM_OK;
@@ -26,6 +42,7 @@ typedef struct {
     const hem_model *model;
     hem_span span;
     const hem_pieces *pieces;
+    const volatile sig_atomic_t *signalled;
     atomic_size_t next;
     size_t failed; /* the first task that did */
     hem_error *error;
@@ -46,7 +63,7 @@ static int do_task(const tasks *all, hem_history **history, size_t task, hem_err
     if (place > 0)
         HEM_TRY(hem_history_skip_to(*history, span.first, error));
     hem_design *design = all->designs[part][number - pieces->first];
-    HEM_TRY(hem_build_span(design, NULL, *history, span, error));
+    HEM_TRY(hem_build_span(design, NULL, *history, span, all->signalled, error));
     hem_design_trim(design);
     return HEM_OK;
 }
@@ -70,10 +87,47 @@ static void work(tasks *all)
 }
 
 int hem_build_pieces(hem_design **const *designs, const hem_model *model, hem_span span,
-                     const hem_pieces *pieces, int threads, hem_error *error)
+                     const hem_pieces *pieces, int threads, const volatile sig_atomic_t *signalled,
+                     hem_error *error)
 {
-    tasks all = {designs, model, span, pieces, .failed = SIZE_MAX, .error = error};
+    tasks all = {.designs = designs,
+                 .model = model,
+                 .span = span,
+                 .pieces = pieces,
+                 .signalled = signalled,
+                 .failed = SIZE_MAX,
+                 .error = error};
 #pragma omp parallel num_threads(threads)
     work(&all);
     return all.failed == SIZE_MAX ? HEM_OK : error->status;
+}
+
+static int build_sample(hem_design *const *designs, size_t n_designs, hem_history *history,
+                        hem_span whole, size_t one_in, hem_error *error)
+{
+    const size_t n_steps = whole.end - whole.first, length = n_steps / one_in / HEM_SAMPLED_SPANS;
+    const size_t a_design = HEM_SAMPLED_SPANS / n_designs;
+    for (size_t i = 0; i < HEM_SAMPLED_SPANS; i++) {
+        hem_design *design = designs[i / a_design];
+        const size_t middle = whole.first + (2 * i + 1) * n_steps / HEM_SAMPLED_SPANS / 2;
+        const hem_span span = {middle - length / 2, middle - length / 2 + length};
+        if (i % a_design == 0 && !hem_design_begin(design))
+            return hem_no_memory(error);
+        HEM_TRY(hem_history_skip_to(history, span.first, error));
+        HEM_TRY(add_span(design, NULL, history, span, NULL, error));
+        if ((i + 1) % a_design == 0 && !design->factor->end(design))
+            return hem_no_memory(error);
+    }
+    return HEM_OK;
+}
+
+int hem_build_sample(hem_design *const *designs, size_t n_designs, hem_part part, hem_span whole,
+                     size_t one_in, hem_error *error)
+{
+    const hem_model *model = (*designs)->model;
+    hem_history *history;
+    HEM_TRY(hem_model_history(model, part, &model->log->events, &history, error));
+    const int status = build_sample(designs, n_designs, history, whole, one_in, error);
+    hem_history_free(history);
+    return status;
 }

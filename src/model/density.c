@@ -291,15 +291,29 @@ void hem_density_score(hem_density *density, size_t n, const double *packed, dou
                    packed + first * packed_width(density), values + first);
 }
 
+static bool stops(hem_density *density)
+{
+    if (density->signalled && !density->has_stopped)
+        density->has_stopped = !hem_pieces_all(&density->pieces, !*density->signalled);
+    return density->has_stopped;
+}
+
 void hem_density_log_likelihoods(hem_density *density, size_t n, const double *points,
                                  double *values)
 {
     const size_t wave = wave_size(density);
+    if (stops(density)) {
+        for (size_t i = 0; i < n; i++)
+            values[i] = -INFINITY;
+        return;
+    }
+    density->seconds -= omp_get_wtime();
     for (size_t first = 0; first < n; first += wave) {
         const size_t count = n - first < wave ? n - first : wave;
         hem_density_pack(density, count, points + first * density->dimension, density->packed);
         hem_density_score(density, count, density->packed, values + first);
     }
+    density->seconds += omp_get_wtime();
 }
 
 void hem_density_values(hem_density *density, size_t n, const double *points, double *values)
@@ -326,6 +340,11 @@ static void differentiate_stripe(hem_density *density, size_t number, int thread
 double hem_density_likelihood_gradient(hem_density *density, const double *point, double *gradient)
 {
     const size_t n = density->laid.stripes.n, width = stripe_width(density);
+    if (stops(density)) {
+        memset(gradient, 0, density->dimension * sizeof *gradient);
+        return -INFINITY;
+    }
+    density->seconds -= omp_get_wtime();
     if (density->imputed)
         gather_linear(density);
     pack_one(density, point, 1, density->packed);
@@ -349,6 +368,7 @@ double hem_density_likelihood_gradient(hem_density *density, const double *point
     if (factor_of(density)->extra_slope && model->family->extra)
         gradient[model->terms[density->part].terms.n] =
             factor_of(density)->extra_slope(model, point, slopes + n_coefficients(density));
+    density->seconds += omp_get_wtime();
     return hem_or_impossible(total[0]);
 }
 

@@ -5,6 +5,8 @@
 #ifndef HEM_MODEL_DENSITY_H
 #define HEM_MODEL_DENSITY_H
 
+#include <signal.h>
+
 #include "model/kernels/kernels.h"
 #include "model/stripes.h"
 
@@ -29,6 +31,12 @@ typedef struct hem_density {
     double *scratch, *packed, *sums;
     double *designs_linear, *linear;  /* without the imputed members, and with them */
     size_t n_linear, *linear_columns; /* the coefficients whose linear part is not 0 */
+
+    /* While this is not NULL, shards ask each other before each pass whether it has been set. If
+     * so, they stop: from then on no point has any density, so that a search soon ends. */
+    const volatile sig_atomic_t *signalled;
+    bool has_stopped;
+    double seconds; /* that passes have taken */
 
     bool thinned;
     hem_arena arena, expansions;

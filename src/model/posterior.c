@@ -76,7 +76,7 @@ static int build_whole(hem_posterior *posterior, hem_histories *histories, hem_s
             continue;
         const bool has_latent = part == HEM_SELECTION && posterior->options.augmented;
         HEM_TRY(hem_build_span(*posterior->designs[part], has_latent ? posterior->latent : NULL,
-                               histories->of[part], span, error));
+                               histories->of[part], span, posterior->options.signalled, error));
     }
     return HEM_OK;
 }
@@ -126,7 +126,7 @@ int hem_posterior_build(hem_posterior *posterior, size_t n_chains, hem_error *er
     HEM_TRY(hem_footprint_check(model, setting, hem_larger(pieces->shard.count, 1), error));
     if (pieces->n > 1 || pieces->n_own == 0)
         return hem_build_pieces(posterior->designs, model, span, pieces, posterior->options.threads,
-                                error);
+                                posterior->options.signalled, error);
     hem_histories histories;
     int status = hem_histories_init(&histories, model, &model->log->events, error);
     if (status == HEM_OK)
@@ -134,6 +134,20 @@ int hem_posterior_build(hem_posterior *posterior, size_t n_chains, hem_error *er
     hem_histories_free(&histories);
     hem_posterior_free_builders(posterior);
     return status;
+}
+
+int hem_posterior_sample(hem_posterior *posterior, size_t one_in, size_t *n_steps, hem_error *error)
+{
+    const hem_model *model = posterior->model;
+    const hem_span span = hem_model_span(model, &model->log->events);
+    const size_t n_whole = hem_pieces_count(model, span),
+                 n = n_whole < HEM_SAMPLED_SPANS ? n_whole : HEM_SAMPLED_SPANS;
+    *n_steps = (span.end - span.first) / one_in / HEM_SAMPLED_SPANS * HEM_SAMPLED_SPANS;
+    HEM_TRY(cut(posterior, hem_pieces_of(n, (hem_shard){0}), error));
+    for (hem_part part = 0; part < model->n_parts; part++)
+        HEM_TRY(hem_build_sample(posterior->designs[part], n, part, span, one_in, error));
+    hem_posterior_free_builders(posterior);
+    return hem_posterior_ready(posterior, error);
 }
 
 int hem_posterior_warn(const hem_posterior *posterior, const hem_notes *notes, hem_error *error)

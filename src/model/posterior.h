@@ -2,6 +2,8 @@
 #ifndef HEM_MODEL_POSTERIOR_H
 #define HEM_MODEL_POSTERIOR_H
 
+#include <signal.h>
+
 #include "model/density.h"
 
 typedef struct {
@@ -10,6 +12,8 @@ typedef struct {
     bool augmented; /* also keep the terms of the sets that silent nodes would have chosen */
     bool skips[HEM_MAX_PARTS]; /* the parts whose designs are left empty */
     hem_shard shard;           /* of hem_posterior_build */
+    /* NULL, or what a signal handler sets. Building and tuning then end with HEM_STOPPED. */
+    const volatile sig_atomic_t *signalled;
 } hem_posterior_options;
 
 /* It points into itself: don't copy it. */
@@ -37,6 +41,11 @@ int hem_posterior_observe(hem_posterior *posterior, size_t n_chains, const hem_n
  * The histories have not passed its first step. */
 int hem_posterior_condition(hem_posterior *posterior, hem_histories *histories, hem_span span,
                             hem_error *error);
+
+/* Conditions on about one step in `one_in`, in runs that are spread over the log, and says how
+ * many. That is no model's posterior, but it costs its share of the whole one's time. */
+int hem_posterior_sample(hem_posterior *posterior, size_t one_in, size_t *n_steps,
+                         hem_error *error);
 
 /* Frees the memory that building keeps from one span to the next. */
 void hem_posterior_free_builders(hem_posterior *posterior);

@@ -2,10 +2,13 @@
 #ifndef HEM_RUN_RUNNER_H
 #define HEM_RUN_RUNNER_H
 
+#include <math.h>
+
 #include "run/team.h"
 
 typedef struct {
-    /* Called often, with the share done from 0 to 1. It may be NULL. */
+    /* Called often, with the share done from 0 to 1, or once with NaN where that is unknown. It may
+     * be NULL. */
     void (*show)(void *context, const char *activity, double share);
     void *context;
 } hem_progress;
@@ -29,6 +32,11 @@ static inline void hem_progress_show(const hem_runner *runner, const char *activ
 {
     if (runner->progress.show)
         runner->progress.show(runner->progress.context, activity, share);
+}
+
+static inline void hem_progress_begin(const hem_runner *runner, const char *activity)
+{
+    hem_progress_show(runner, activity, NAN);
 }
 
 #endif

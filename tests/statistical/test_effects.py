@@ -51,19 +51,49 @@ def test_a_short_gir_passes(hem, sections):
 
 
 def test_gir_passes_where_nuts_follows_its_guide(hem, tmp_path):
-    assert gir(hem, **GUIDED).json["verdict"] == "pass"
-    call = "hem_effects_guide(effects, point, point_gradient);"
-    trapped = changed_hem(tmp_path, [("mcmc/effects/coordinates.c", call, "__builtin_exit(42);")])
-    gir(trapped, output="trapped.h5", status=42, **GUIDED)
+    sections = {**GUIDED, "sampler": {"kernel": "nuts"}}
+    assert gir(hem, **sections).json["verdict"] == "pass"
+    call = "    target->guide(target->context, phase->at.point, phase->guide_force);"
+    trapped = changed_hem(tmp_path, [("mcmc/integrator.c", call, "__builtin_exit(42);")])
+    gir(trapped, output="trapped.h5", status=42, **sections)
 
 
 def test_gir_passes_where_one_guided_step_is_the_whole_trajectory(tmp_path):
     """GiR does not tune, so the step must start that long. A longer trajectory exits."""
-    long_step = ("mcmc/transitions.c", "target.guide ? 0.7 :", "target.guide ? 1.4 :")
-    end = "const position *sample = &whole->sample;"
+    long_step = ("mcmc/transitions.c", "? 0.7 : free_step", "? 1.4 : free_step")
+    end = "const hem_position *sample = &whole->sample;"
     trap = f"if (nuts->target->guide && nuts->n_steps > 1) __builtin_exit(42); {end}"
     changed = changed_hem(tmp_path, [long_step, ("mcmc/nuts.c", end, trap)])
-    assert gir(changed, **GUIDED).json["verdict"] == "pass"
+    assert gir(changed, **GUIDED, sampler={"kernel": "nuts"}).json["verdict"] == "pass"
+
+
+PROPOSING = {"timing": EFFECTS["timing"], "gir": FEW, "sampler": {"timing_kernel": "guided"}}
+
+
+def test_gir_passes_with_guided_proposals_and_fails_without_their_kinetic_energy(hem, tmp_path):
+    assert gir(hem, **PROPOSING).json["verdict"] == "pass"
+    broken = changed_hem(tmp_path, [("mcmc/guided.c", "log_jacobian - rise", "log_jacobian")])
+    assert gir(broken, output="broken.h5", status=3, **PROPOSING).json["verdict"] == "fail"
+
+
+FULL_SIZE = {
+    "guided proposals": {"sampler": {"timing_kernel": "guided"}},
+    "rotating and divided steps": {"sampler": {"kernel": "nuts"}},
+    "repeated proposals": {"timing": {"terms": "intercept"}},
+}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", FULL_SIZE)
+def test_gir_passes_at_full_size_with_each_transition(hem, name, monkeypatch):
+    """With 20 nodes the coordinates are sheared."""
+    monkeypatch.setattr("program.TIMEOUT", 3600)
+    timing = {**EFFECTS["timing"], "clock": "continuous", "family": "exponential"}
+    size = {"samples": 10**5, "replicates": 1000, "n_events": 15, "n_nodes": 20}
+    sections = {"timing": timing, "gir": {**size, "n_selection_terms": 2}, **FULL_SIZE[name]}
+    result = gir(hem, **sections).json
+    print(f"{name}: {min(test['adjusted_p'] for test in result['statistics']):.2g}")
+    assert result["verdict"] == "pass"
 
 
 @pytest.mark.long

@@ -18,13 +18,16 @@ static const double small_gain = 0.1, small_move = 0.05;
 /* The sds move by at most this on the log scale at a time. */
 static const double longest_move = 0.7;
 
-/* Moves the centre along Newton's direction, and returns the gain. */
+/* Moves the centre along Newton's direction, and returns the gain: NaN if the centre has no
+ * density. */
 static double newton_step(hem_effects *effects)
 {
     const hem_target *target = effects->target;
     const size_t dimension = effects->dimension;
     double *gradient = effects->first_spare, *direction = effects->second_spare;
     const double value = target->gradient(target->context, effects->centre, gradient);
+    if (value == -INFINITY)
+        return NAN;
     /* What the prior adds to the slope, for seeing the means and not the centre. */
     double *tilt = memset(effects->third_spare, 0, effects->n * sizeof *tilt);
     for (const hem_placed_term *term = effects->terms; term < effects->terms + effects->n_terms;
@@ -138,6 +141,8 @@ void hem_effects_fit(hem_effects *effects, const double *start, const double *pr
         if (round > 0)
             update_gaps(effects);
         const double gain = newton_step(effects);
+        if (isnan(gain))
+            break;
         double move = 0;
         for (int step = 0; step < STEPS_A_CURVATURE; step++) {
             /* The effects say nothing of their sd until they are near their mode. */

@@ -76,7 +76,8 @@ static int read_inputs(fitting *fit, hem_error *error)
     const hem_posterior_options options = {.simd = fit->job.simd,
                                            .threads = runner->threads,
                                            .augmented = fit->settings.method == HEM_AUGMENTED,
-                                           .shard = hem_shard_of(&runner->team)};
+                                           .shard = hem_shard_of(&runner->team),
+                                           .signalled = runner->signalled};
     return hem_posterior_init(&fit->posterior, &fit->model, options, error);
 }
 
@@ -235,8 +236,10 @@ static int run(fitting *fit, const hem_runner *runner, hem_config *config, hem_e
     const size_t groups = (size_t)hem_team_groups(team);
     HEM_TRY(hem_job_begin(&fit->job, runner, config, "fit", error));
     hem_settle_memory(&fit->length, team);
+    hem_progress_begin(runner, "reading the log");
     HEM_TRY(hem_team_agree(team, read_inputs(fit, error), error));
     HEM_TRY(compare_ranks(fit, error));
+    hem_progress_begin(runner, "computing the terms");
     HEM_TRY(hem_posterior_observe_shared(
         &fit->posterior, (fit->length.n_chains + groups - 1) / groups, runner, error));
     if (fit->length.n_chains < groups)
@@ -247,6 +250,7 @@ static int run(fitting *fit, const hem_runner *runner, hem_config *config, hem_e
     HEM_TRY(hem_team_agree(
         team, hem_sampler_init(&fit->sampler, &fit->posterior, &fit->settings, error), error));
     hem_work work = {0};
+    hem_progress_begin(runner, "tuning the sampler");
     HEM_TRY(hem_team_agree(team, describe_work(fit, &work, error), error));
     HEM_TRY(run_rounds(fit, &work, error));
     /* The robust sds make a pass of their own, in the memory that the designs leave. */

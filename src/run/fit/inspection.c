@@ -3,11 +3,8 @@
 #include <math.h>
 
 #include "auto/auto.h"
-#include "mcmc/chain.h"
 #include "run/fit/length.h"
 #include "run/host.h"
-
-static const double timed_seconds = 0.05, longest_seconds = 3;
 
 static int count_events(hem_inspection *found, hem_error *error)
 {
@@ -33,81 +30,40 @@ static int count_events(hem_inspection *found, hem_error *error)
     return HEM_OK;
 }
 
-/* Times ever longer runs of one chain, until one is long enough to go by. */
-static int time_iteration(hem_inspection *found, double *seconds, hem_error *error)
+static void count_warning(void *context, hem_severity severity, const char *message)
 {
-    enum { LONGEST = 255 };
-    hem_chain *chain = hem_arena_allocate(&found->arena, found->sampler.fields.bytes, 1);
-    double *draws = hem_new(&found->arena, double,
-                            (LONGEST + 1) * (found->model.parameters.n_values + HEM_N_STATS));
-    if (found->arena.failed)
-        return hem_no_memory(error);
-    hem_chain_start(chain, &found->sampler, 0);
-    /* A dispersed point is slower to score than the others. */
-    hem_chain_advance(chain, &found->sampler, 2, draws);
-    for (size_t n = hem_sampler_shortest_slice(&found->sampler) > 1 ? 15 : 3;; n = 4 * n + 3) {
-        const double started = hem_now();
-        hem_chain_advance(chain, &found->sampler, n, draws);
-        const double taken = hem_now() - started;
-        *seconds = taken / (double)n;
-        /* NUTS's first trajectories, from a dispersed point, are its longest. */
-        const bool typical =
-            n > 15 || hem_sampler_batch(&found->sampler) > 1 || taken > longest_seconds;
-        if ((taken > timed_seconds && typical) || n == LONGEST)
-            return HEM_OK;
-    }
+    (void)message;
+    *(size_t *)context += severity == HEM_WARNING;
 }
 
-int hem_inspect(hem_inspection *found, hem_config *config, const hem_runner *runner, bool elsewhere,
-                hem_error *error)
+/* A term may be constant in a sample and not in the log, but not the reverse. */
+static int find_whether_sample_will_do(hem_inspection *found, bool *will_do, hem_error *error)
 {
-    *found = (hem_inspection){0};
-    double started = hem_now();
-    hem_sampler_settings settings;
-    size_t n_chains, n_draws;
-
-    HEM_TRY(hem_config_size(config, "sampler.chains", 1, HEM_MOST_CHAINS, &n_chains, error));
-    HEM_TRY(hem_config_size(config, "sampler.draws", 1, HEM_MOST_DRAWS, &n_draws, error));
-
-    hem_rounds rounds;
-    HEM_TRY(hem_rounds_read(&rounds, config, error));
-    found->in_rounds = rounds.on;
-    if (rounds.on && n_draws > HEM_FIRST_ROUND)
-        n_draws = HEM_FIRST_ROUND;
-
-    HEM_TRY(hem_log_read(&found->log, config, &found->reading, runner->notes, error));
-    HEM_TRY(hem_auto_settle(config, &found->log, runner->notes, error));
-    const double reading = hem_now() - started;
-    HEM_TRY(hem_model_init(&found->model, config, &found->log, error));
-    hem_auto_advise(&found->model, config, runner->notes);
-    HEM_TRY(hem_sampler_settings_read(&settings, config, &found->model, error));
-    settings.warmup_is_auto |= rounds.on && !hem_config_is_set(config, "sampler.warmup");
-    hem_posterior_options options = {.threads = runner->threads,
-                                     .augmented = settings.method == HEM_AUGMENTED};
-    HEM_TRY(hem_simd_choose(&options.simd, error));
-    HEM_TRY(hem_model_observed_span(&found->model, &found->span, error));
-    HEM_TRY(count_events(found, error));
-    const char *source;
-    const hem_footprint_setting setting = {options.augmented, n_chains, runner->threads, false};
-    HEM_TRY(hem_footprint_estimate(&found->footprint, &found->model, setting, error));
-    found->sized_only =
-        elsewhere && hem_footprint_bytes(&found->footprint, 1) > (double)hem_memory_limit(&source);
-    if (found->sized_only) {
-        found->seconds = NAN;
-        return HEM_OK;
+    /* So many rows and cells are built in about half a second. */
+    const double quick_cost = 1e6;
+    /* Beside a fit of so many iterations, the whole design takes no time to speak of. */
+    const double long_run = 8000;
+    size_t n_warnings = 0, cost = 0;
+    const hem_notes counter = {count_warning, &n_warnings};
+    for (size_t part = 0; part < found->model.n_parts; part++) {
+        HEM_TRY(hem_moments_warn(found->posterior.densities + part, &counter, error));
+        cost += found->posterior.densities[part].cost;
     }
-    started = hem_now() - reading;
-    HEM_TRY(hem_posterior_init(&found->posterior, &found->model, options, error));
-    HEM_TRY(hem_posterior_observe(&found->posterior, n_chains, runner->notes, error));
-    HEM_TRY(hem_sampler_init(&found->sampler, &found->posterior, &settings, error));
-    HEM_TRY(hem_sampler_tune(&found->sampler, error));
-    found->seconds = hem_now() - started;
+    *will_do =
+        n_warnings == 0 && (double)cost > quick_cost && found->forecast.n_iterations < long_run;
+    return HEM_OK;
+}
 
-    double iteration;
-    HEM_TRY(time_iteration(found, &iteration, error));
-    hem_sampler_shorten_warmup(&found->sampler);
-    found->seconds += iteration * (double)n_chains *
-                      (double)(found->sampler.settings.warmup + n_draws * settings.thin);
+static int observe_terms(hem_inspection *found, size_t n_chains, const hem_notes *notes,
+                         hem_error *error)
+{
+    const bool has_all = found->forecast.is_of_whole;
+    bool will_do = has_all;
+    if (!has_all)
+        HEM_TRY(find_whether_sample_will_do(found, &will_do, error));
+    found->is_sampled = will_do && !has_all;
+    HEM_TRY(will_do ? hem_posterior_warn(&found->posterior, notes, error)
+                    : hem_posterior_observe(&found->posterior, n_chains, notes, error));
     for (size_t part = 0; part < found->model.n_parts; part++)
         if (!hem_moments_of(found->moments + part, found->posterior.densities + part, false,
                             &found->arena))
@@ -115,9 +71,58 @@ int hem_inspect(hem_inspection *found, hem_config *config, const hem_runner *run
     return HEM_OK;
 }
 
+static int read_inputs(hem_inspection *found, hem_config *config, const hem_notes *notes,
+                       hem_planned_fit *plan, hem_error *error)
+{
+    hem_rounds rounds;
+    HEM_TRY(hem_config_size(config, "sampler.chains", 1, HEM_MOST_CHAINS, &plan->n_chains, error));
+    HEM_TRY(hem_config_size(config, "sampler.draws", 1, HEM_MOST_DRAWS, &plan->n_draws, error));
+    HEM_TRY(hem_config_flag(config, "output.robust", &plan->robust, error));
+    HEM_TRY(hem_rounds_read(&rounds, config, error));
+    found->in_rounds = plan->in_rounds = rounds.on;
+    plan->target_ess = rounds.target_ess;
+    if (rounds.on && !hem_config_is_set(config, "sampler.draws"))
+        plan->n_draws = HEM_MOST_DRAWS;
+
+    HEM_TRY(hem_log_read(&found->log, config, &found->reading, notes, error));
+    HEM_TRY(hem_auto_settle(config, &found->log, notes, error));
+    HEM_TRY(hem_model_init(&found->model, config, &found->log, error));
+    hem_auto_advise(&found->model, config, notes);
+    HEM_TRY(hem_sampler_settings_read(&plan->settings, config, &found->model, error));
+    plan->settings.warmup_is_auto |= rounds.on && !hem_config_is_set(config, "sampler.warmup");
+    HEM_TRY(hem_model_observed_span(&found->model, &found->span, error));
+    return count_events(found, error);
+}
+
+int hem_inspect(hem_inspection *found, hem_config *config, const hem_runner *runner, bool elsewhere,
+                hem_error *error)
+{
+    *found = (hem_inspection){.forecast.seconds = NAN};
+    const double started = hem_now();
+    hem_planned_fit plan = {0};
+    HEM_TRY(read_inputs(found, config, runner->notes, &plan, error));
+    const double reading = hem_now() - started;
+
+    hem_posterior_options options = {.threads = runner->threads,
+                                     .augmented = plan.settings.method == HEM_AUGMENTED};
+    HEM_TRY(hem_simd_choose(&options.simd, error));
+    const char *source;
+    const hem_footprint_setting setting = {options.augmented, plan.n_chains, runner->threads,
+                                           false};
+    HEM_TRY(hem_footprint_estimate(&found->footprint, &found->model, setting, error));
+    found->sized_only =
+        hem_footprint_bytes(&found->footprint, 1) > (double)hem_memory_limit(&source);
+    if (found->sized_only)
+        return elsewhere ? HEM_OK : hem_footprint_check(&found->model, setting, 1, error);
+
+    HEM_TRY(hem_posterior_init(&found->posterior, &found->model, options, error));
+    HEM_TRY(hem_forecast_fit(&found->forecast, &found->posterior, &plan, error));
+    found->forecast.seconds += reading;
+    return observe_terms(found, plan.n_chains, runner->notes, error);
+}
+
 void hem_inspection_free(hem_inspection *inspection)
 {
-    hem_sampler_free(&inspection->sampler);
     hem_posterior_free(&inspection->posterior);
     hem_model_free(&inspection->model);
     hem_log_free(&inspection->log);

@@ -3,9 +3,9 @@
 #define HEM_RUN_FIT_INSPECTION_H
 
 #include "data/read/read.h"
-#include "mcmc/sampler.h"
 #include "model/footprint.h"
 #include "model/moments.h"
+#include "run/fit/forecast.h"
 #include "run/runner.h"
 
 /* It points into itself: don't copy it. */
@@ -22,12 +22,12 @@ typedef struct {
     hem_moments moments[HEM_MAX_PARTS];
 
     hem_footprint footprint;
-    bool sized_only; /* the designs were not built, so there are no moments, sampler or time */
-    double seconds;  /* of the config's fit in this process, from a short timed run */
-    bool in_rounds;  /* then that is of the first */
+    bool sized_only; /* the designs were not built, so there are no moments or forecast */
+    bool is_sampled; /* the moments are of a sample of the steps */
+    bool in_rounds;
+    hem_forecast forecast;
 
     hem_posterior posterior;
-    hem_sampler sampler;
     hem_arena arena;
 } hem_inspection;
 
