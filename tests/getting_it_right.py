@@ -15,6 +15,10 @@ def gir(hem, *arguments, status=0, seed=1, ranks=None, env=None, output="gir.h5"
     return hem("gir", CONFIG, "-o", output, *words, status=status, ranks=ranks, env=env)
 
 
+# With steps that are never divided, one that is far too long diverges.
+UNDIVIDED = ("mcmc/integrator.c", "MOST_SUBSTEPS = 32", "MOST_SUBSTEPS = 1")
+
+
 def changed_hem(folder: Path, edits: list[tuple[str, str, str]]) -> Hem:
     """A program built from edited copies of the source. An edit is (file, text, replacement)."""
     for name, text, replacement in edits:

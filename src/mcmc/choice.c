@@ -12,6 +12,8 @@ enum { CHEAP_PASS = 150000 };
  * about a quarter of them. */
 enum { PROPOSALS_A_NUTS_MOVE = 60, SHORTEST_NUTS_PERIOD = 4, LONGEST_NUTS_PERIOD = 128 };
 
+enum { GUIDED_PROPOSALS = 3, MOST_PROPOSALS = 6 };
+
 static void begin_pilot(hem_block *block)
 {
     const hem_sampler_settings *settings = block->settings;
@@ -35,21 +37,24 @@ static double affordable_proposals(const hem_block *block, size_t guide_steps)
     return (double)(CHEAP_PASS + dearest / 4) / (double)(own + 1);
 }
 
-/* False if NUTS would be the better. Where a run may stop early, the worst block decides when, so
- * a cheap block makes more proposals than it needs. */
-static bool make_plan(hem_block *block, hem_pilot pilot, size_t guide_steps)
+/* Where a run may stop early, the worst block decides when, so a cheap block makes more proposals
+ * than it needs. Guided ones always do, since one that is accepted may move an sd only part way. */
+static void make_plan(hem_block *block, hem_pilot pilot, size_t guide_steps)
 {
-    const double needed = hem_proposals_needed(pilot),
-                 affordable = affordable_proposals(block, guide_steps);
-    const double spare =
-        block->settings->warmup_is_auto ? floor(fmin(affordable, hem_proposals_wanted(pilot))) : 1;
-    block->plan[HEM_PLAN_PROPOSALS] = fmin(fmax(needed, spare), HEM_MOST_PROPOSALS);
+    const double affordable = affordable_proposals(block, guide_steps),
+                 wanted = block->effects ? fmax(hem_proposals_wanted(pilot), GUIDED_PROPOSALS)
+                          : block->settings->warmup_is_auto ? hem_proposals_wanted(pilot)
+                                                            : 1;
+    block->plan[HEM_PLAN_PROPOSALS] =
+        fmin(fmax(hem_proposals_needed(pilot), floor(fmin(affordable, wanted))), MOST_PROPOSALS);
     block->plan[HEM_PLAN_GUIDE_STEPS] = (double)guide_steps;
     block->plan[HEM_PLAN_NUTS_PERIOD] = fmin(
         fmax(ceil(PROPOSALS_A_NUTS_MOVE / affordable), SHORTEST_NUTS_PERIOD), LONGEST_NUTS_PERIOD);
-    return needed <= HEM_MOST_PROPOSALS;
 }
 
+/* False if NUTS would be the better. A pilot run that goes badly cannot be trusted to have met the
+ * worst, so more proposals are no cure. Guided ones have moves of NUTS among them, and may go
+ * worse. */
 static bool try_proposals(hem_block *block)
 {
     const hem_terms *terms = block->posterior->model->terms + block->part;
@@ -59,7 +64,9 @@ static bool try_proposals(hem_block *block)
                                 ? hem_guided_pilot(block->guided, terms->terms.n, terms->random.n,
                                                    &guide_steps, &block->trace)
                                 : hem_independence_pilot(&block->independence, &block->trace);
-    return make_plan(block, pilot, guide_steps);
+    make_plan(block, pilot, guide_steps);
+    return block->effects ? pilot.acceptance >= 0.5 && pilot.longest_stay <= 40
+                          : pilot.acceptance >= 0.7 && pilot.longest_stay <= 15;
 }
 
 int hem_block_choose(hem_block *block, hem_transition_id *transition, hem_error *error)

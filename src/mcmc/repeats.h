@@ -13,9 +13,6 @@ typedef struct {
     double longest_stay; /* the proposals that it takes to leave the worst point that was tried */
 } hem_pilot;
 
-/* With more than this, NUTS is the cheaper. */
-enum { HEM_MOST_PROPOSALS = 8 };
-
 /* The fewest with which a chain stays put in that share of its iterations, and at the worst point
  * for that many. */
 static inline double hem_proposals_for(hem_pilot pilot, double share, double longest_stay)

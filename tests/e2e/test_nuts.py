@@ -5,6 +5,7 @@ import h5py
 import numpy as np
 import pytest
 
+from getting_it_right import UNDIVIDED, changed_hem
 from program import settings
 from runs import FIT, THIN, read_draws
 
@@ -43,7 +44,7 @@ def test_the_summary_names_the_key_that_cut_trajectories_short(hem, folder):
 )
 def test_predict_tells_of_divergences_and_depth(hem, folder, command):
     words = (command[0], "model.ini", *command[1:], "--seed", 1, "--format", "json", "-o")
-    reckless = hem(*words, "a.h5", *RECKLESS)
+    reckless = changed_hem(folder, [UNDIVIDED])(*words, "a.h5", *RECKLESS)
     assert f"diverged in {reckless.json['divergences']} draws" in reckless.stderr
     with h5py.File(folder / "a.h5") as file:
         assert file.attrs["divergences"] == reckless.json["divergences"]

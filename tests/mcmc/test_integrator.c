@@ -76,12 +76,12 @@ static void open_fixture(fixture *f, flow kind)
     hem_random_init(&f->random, (hem_stream){.seed = kind});
 }
 
-/* A state is a point and then a momentum. */
-static void place(fixture *f, const double state[2 * N])
+/* A start is a point and then a momentum. */
+static void place(fixture *f, const double start[2 * N])
 {
     hem_position *at = &f->phase.at;
-    memcpy(at->point, state, sizeof(double[N]));
-    memcpy(f->phase.momentum, state + N, sizeof(double[N]));
+    memcpy(at->point, start, sizeof(double[N]));
+    memcpy(f->phase.momentum, start + N, sizeof(double[N]));
     at->value = f->target.gradient(NULL, at->point, at->gradient);
     hem_integrator_begin(&f->integrator, &f->phase);
 }
@@ -91,10 +91,10 @@ static double coordinate(const fixture *f, size_t i)
     return i < N ? f->phase.at.point[i] : f->phase.momentum[i - N];
 }
 
-static void draw_state(fixture *f, double state[2 * N])
+static void draw_start(fixture *f, double start[2 * N])
 {
     for (size_t i = 0; i < 2 * N; i++)
-        state[i] = hem_normal(&f->random);
+        start[i] = hem_normal(&f->random);
 }
 
 TEST(a_step_back_undoes_a_step)
@@ -103,14 +103,14 @@ TEST(a_step_back_undoes_a_step)
         fixture f;
         open_fixture(&f, kind);
         for (int i = 0; i < 20; i++) {
-            double state[2 * N];
-            draw_state(&f, state);
-            place(&f, state);
+            double start[2 * N];
+            draw_start(&f, start);
+            place(&f, start);
             hem_integrator_step(&f.integrator, 0.8, &f.phase);
-            assert_true(fabs(coordinate(&f, 0) - state[0]) > 1e-6);
+            assert_true(fabs(coordinate(&f, 0) - start[0]) > 1e-6);
             hem_integrator_step(&f.integrator, -0.8, &f.phase);
             for (size_t j = 0; j < 2 * N; j++)
-                assert_near(coordinate(&f, j), state[j], 1e-10);
+                assert_near(coordinate(&f, j), start[j], 1e-10);
         }
         hem_arena_free(&f.arena);
     }
@@ -121,14 +121,14 @@ TEST(a_step_keeps_volume)
     const double h = 1e-5;
     for (flow kind = FREE; kind < N_FLOWS; kind++) {
         fixture f;
-        double state[2 * N], jacobian[4 * N * N] = {0};
+        double start[2 * N], jacobian[4 * N * N] = {0};
         open_fixture(&f, kind);
-        draw_state(&f, state);
+        draw_start(&f, start);
         for (size_t i = 0; i < 4 * N; i++) {
             const double shift = i % 2 ? h : -h;
-            state[i / 2] += shift;
-            place(&f, state);
-            state[i / 2] -= shift;
+            start[i / 2] += shift;
+            place(&f, start);
+            start[i / 2] -= shift;
             hem_integrator_step(&f.integrator, 0.8, &f.phase);
             for (size_t j = 0; j < 2 * N; j++)
                 jacobian[i / 2 * 2 * N + j] += coordinate(&f, j) / (2 * shift);
@@ -146,11 +146,11 @@ TEST(half_the_step_has_a_quarter_of_the_energy_error)
 {
     for (flow kind = FREE; kind < N_FLOWS; kind++) {
         fixture f;
-        double state[2 * N], errors[2];
+        double start[2 * N], errors[2];
         open_fixture(&f, kind);
-        draw_state(&f, state);
+        draw_start(&f, start);
         for (int halved = 0; halved < 2; halved++) {
-            place(&f, state);
+            place(&f, start);
             errors[halved] = -f.phase.at.energy;
             for (int step = 0; step < 100 << halved; step++)
                 hem_integrator_step(&f.integrator, ldexp(0.01, -halved), &f.phase);
@@ -168,10 +168,10 @@ TEST(a_divided_step_is_undone_by_the_step_back_or_else_refused)
     open_fixture(&f, FREE);
     f.target.gradient = funnel;
     for (int i = 0; i < 2000; i++) {
-        double state[2 * N], whole;
-        draw_state(&f, state);
-        state[1] *= exp(1.5 * state[0]);
-        place(&f, state);
+        double start[2 * N], whole;
+        draw_start(&f, start);
+        start[1] *= exp(1.5 * start[0]);
+        place(&f, start);
         const hem_step_outcome outcome =
             hem_integrator_adaptive_step(&f.integrator, 0.8, &f.phase, &whole);
         n_one_way += outcome == HEM_STEP_ONE_WAY;
@@ -181,7 +181,7 @@ TEST(a_divided_step_is_undone_by_the_step_back_or_else_refused)
         assert_int_equal(hem_integrator_adaptive_step(&f.integrator, -0.8, &f.phase, &whole),
                          HEM_STEP_TAKEN);
         for (size_t j = 0; j < 2 * N; j++)
-            assert_near(coordinate(&f, j), state[j], 1e-6);
+            assert_near(coordinate(&f, j), start[j], 1e-6);
     }
     assert_true(n_divided > 100 && n_one_way > 10);
     hem_arena_free(&f.arena);

@@ -76,6 +76,15 @@ def test_gir_passes_with_guided_proposals_and_fails_without_their_kinetic_energy
     assert gir(broken, output="broken.h5", status=3, **PROPOSING).json["verdict"] == "fail"
 
 
+def test_a_rotation_that_loses_volume_fails(tmp_path):
+    line = "phase->at.point[i] = cosine * point[i] + sine * phase->momentum[i];"
+    broken = changed_hem(
+        tmp_path, [("mcmc/integrator.c", line, f"{line} phase->at.point[i] *= 0.9;")]
+    )
+    result = gir(broken, status=3, timing=EFFECTS["timing"], gir=FEW, sampler={"kernel": "nuts"})
+    assert result.json["verdict"] == "fail"
+
+
 FULL_SIZE = {
     "guided proposals": {"sampler": {"timing_kernel": "guided"}},
     "rotating and divided steps": {"sampler": {"kernel": "nuts"}},

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import special
 
+from getting_it_right import UNDIVIDED, changed_hem
 from program import ROOT, settings
 
 EXAMPLE = ROOT / "configs/example.ini"
@@ -141,9 +142,10 @@ def test_a_hundred_terms_converge(hem):
     assert summary["converged"], summary["verdict"]
 
 
-def test_divergences_are_recorded_by_block(hem, folder):
+def test_divergences_are_recorded_by_block(folder):
     sampler = {"timing_kernel": "nuts", "target_accept": 0.01}
-    summary = fit(hem, "model.ini", timing={"family": "weibull"}, sampler=sampler)
+    undivided = changed_hem(folder, [UNDIVIDED])
+    summary = fit(undivided, "model.ini", timing={"family": "weibull"}, sampler=sampler)
     with h5py.File(folder / "fit.h5") as file:
         flagged = file["sample_stats/diverging"][:].sum()
     assert [block["divergences"] for block in summary["blocks"]] == [0, flagged]
