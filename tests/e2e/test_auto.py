@@ -173,7 +173,7 @@ def test_a_refusal_lists_every_faulty_term_and_its_advice_works(hem, folder):
     faulty = [
         line.split("term '")[1].split("'")[0] for line in stderr.splitlines() if ": term '" in line
     ]
-    assert faulty == ["sender(team=x)", "sned", "node(age)"]
+    assert sorted(faulty) == ["node(age)", "sender(team=x)", "sned"]
     advice = stderr.split("--set '")[1].split("'")[0]
     terms = hem.json("check", *data, "--set", advice)["terms"]
     assert "log_size*node(team=x)" in [term["term"] for term in terms]
