@@ -44,6 +44,11 @@ bool hem_rowset_add(hem_rowset *set, const double *row, uint32_t *number)
     return true;
 }
 
+bool hem_rowset_has(const hem_rowset *set, const double *row)
+{
+    return set->n > 0 && *find_slot(set, row) != 0;
+}
+
 void hem_rowset_clear(hem_rowset *set)
 {
     if (set->n > 0)

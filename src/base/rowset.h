@@ -16,6 +16,7 @@ typedef struct {
 
 /* Finds a row with the same bytes, or adds it. False when memory runs out. */
 bool hem_rowset_add(hem_rowset *set, const double *row, uint32_t *number);
+bool hem_rowset_has(const hem_rowset *set, const double *row);
 
 void hem_rowset_clear(hem_rowset *set);
 void hem_rowset_free(hem_rowset *set);

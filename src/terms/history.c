@@ -62,6 +62,7 @@ static bool init(hem_history *history)
     history->tally_of = hem_new(arena, const hem_tally *, n_atoms);
     history->slot_of = hem_new(arena, size_t, n_atoms);
     history->in_any = hem_new(arena, bool, n_atoms);
+    history->in_key = hem_new(arena, bool, n_atoms);
     bool with_reversed = false;
     for (size_t i = 0; i < n_atoms; i++)
         with_reversed |= terms->atoms.at[i].reverse;
@@ -72,6 +73,7 @@ static bool init(hem_history *history)
                          arena))
         return false;
     find_counts_in_any(history);
+    hem_history_find_key_atoms(history);
     history->partition = hem_classes_new(n, place_atoms(history), arena);
     history->latest[HEM_LEADER] = hem_new(arena, size_t, n);
     history->latest[HEM_MEMBER] = hem_new(arena, size_t, n);

@@ -69,6 +69,32 @@ int hem_history_nodes(hem_history *history, hem_rows *rows, hem_error *error);
 /* The selection terms of a leader's candidates. */
 int hem_history_candidates(hem_history *history, int32_t leader, hem_rows *rows, hem_error *error);
 
+/* That in two steps, for a caller that may do without the rows of the classes. */
+typedef struct {
+    size_t n_candidates, n_classes, n_known;
+    /* Leaders with equal keys have equal rows for the nodes that they have no past with. It is NULL
+     * where the terms set every leader apart. */
+    const double *key;
+    size_t key_width;
+    /* The nodes whose own rows or presence may differ from when a leader was last named. */
+    const int32_t *changed;
+    size_t n_changed;
+} hem_outlook;
+
+int hem_history_lead(hem_history *history, int32_t leader, hem_outlook *outlook, hem_error *error);
+int hem_history_all_rows(hem_history *history, hem_rows *rows, hem_error *error);
+
+/* In the place of the second: the rows of the candidates that the leader has a past with, or that
+ * were singled out, and those nodes. Only they then have a place. */
+void hem_history_single_out(hem_history *history, const int32_t *nodes, size_t n);
+int hem_history_known_rows(hem_history *history, hem_rows *rows, const int32_t **nodes,
+                           hem_error *error);
+
+/* The rows that some nodes would have as strangers to that leader, in turn. The absent have none.
+ */
+int hem_history_stranger_rows(hem_history *history, const int32_t *nodes, size_t n, hem_rows *rows,
+                              hem_error *error);
+
 /* A node's place in the last rows; -1 for one that is no candidate, or in timing may not lead. */
 int32_t hem_history_row_of(const hem_history *history, int32_t node);
 

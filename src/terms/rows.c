@@ -51,6 +51,7 @@ static bool update_classes(hem_history *history)
             return false;
     }
     history->n_moved = history->changed.n;
+    history->n_updated = history->changed.n;
     hem_node_set_clear(&history->changed);
     return true;
 }
@@ -164,28 +165,70 @@ int hem_history_nodes(hem_history *history, hem_rows *rows, hem_error *error)
     return HEM_OK;
 }
 
-int hem_history_candidates(hem_history *history, int32_t leader, hem_rows *rows, hem_error *error)
+int hem_history_lead(hem_history *history, int32_t leader, hem_outlook *outlook, hem_error *error)
 {
     assert(history->terms->part == HEM_SELECTION);
-    hem_classes *partition = &history->partition;
-    hem_row_plan *plan = &history->plan;
     history->leader = leader;
     hem_history_find_pairs(history);
     HEM_TRY(start_rows(history, error));
+    *outlook =
+        (hem_outlook){.n_candidates = history->census.n_present - history->census.present[leader],
+                      .n_classes = history->partition.occupied.n,
+                      .n_known = history->known.n,
+                      .changed = history->changed.nodes,
+                      .n_changed = history->n_updated};
+    outlook->key = hem_history_read_key(history, &outlook->key_width);
+    return HEM_OK;
+}
 
-    for (size_t i = 0; i < partition->occupied.n; i++)
-        partition->classes.at[partition->occupied.at[i]].taken = 0;
-    if (history->census.present[leader])
-        partition->classes.at[partition->class_of[leader]].taken = 1;
+void hem_history_single_out(hem_history *history, const int32_t *nodes, size_t n)
+{
+    for (size_t i = 0; i < n; i++)
+        hem_node_set_add(&history->known, nodes[i]);
+}
+
+static void plan_known(hem_history *history)
+{
+    hem_classes *partition = &history->partition;
+    hem_row_plan *plan = &history->plan;
+    history->n_rows = plan->n = plan->n_known = 0;
     for (size_t i = 0; i < history->known.n; i++) {
         const int32_t node = history->known.nodes[i];
-        if (node == leader || !history->census.present[node])
+        if (node == history->leader || !history->census.present[node])
             continue;
         partition->classes.at[partition->class_of[node]].taken++;
         plan->nodes[plan->n_known++] = node;
         history->row_of_known[node] =
             add_row(history, (uint32_t)partition->class_of[node], 1, false);
     }
+}
+
+int hem_history_known_rows(hem_history *history, hem_rows *rows, const int32_t **nodes,
+                           hem_error *error)
+{
+    plan_known(history);
+    *nodes = history->plan.nodes;
+    return finish_rows(history, rows, error);
+}
+
+int hem_history_stranger_rows(hem_history *history, const int32_t *nodes, size_t n, hem_rows *rows,
+                              hem_error *error)
+{
+    history->n_rows = history->plan.n = history->plan.n_known = 0;
+    for (size_t i = 0; i < n; i++)
+        if (history->census.present[nodes[i]])
+            add_row(history, (uint32_t)history->partition.class_of[nodes[i]], 1, false);
+    return finish_rows(history, rows, error);
+}
+
+int hem_history_all_rows(hem_history *history, hem_rows *rows, hem_error *error)
+{
+    hem_classes *partition = &history->partition;
+    for (size_t i = 0; i < partition->occupied.n; i++)
+        partition->classes.at[partition->occupied.at[i]].taken = 0;
+    if (history->census.present[history->leader])
+        partition->classes.at[partition->class_of[history->leader]].taken = 1;
+    plan_known(history);
     for (size_t i = 0; i < partition->occupied.n; i++) {
         hem_class *class = partition->classes.at + partition->occupied.at[i];
         if (class->present > class->taken)
@@ -193,6 +236,13 @@ int hem_history_candidates(hem_history *history, int32_t leader, hem_rows *rows,
                 add_row(history, partition->occupied.at[i], class->present - class->taken, false);
     }
     return finish_rows(history, rows, error);
+}
+
+int hem_history_candidates(hem_history *history, int32_t leader, hem_rows *rows, hem_error *error)
+{
+    hem_outlook outlook;
+    HEM_TRY(hem_history_lead(history, leader, &outlook, error));
+    return hem_history_all_rows(history, rows, error);
 }
 
 /* The nodes that have rows, apart from the leader; NULL for all. */

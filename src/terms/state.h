@@ -66,6 +66,7 @@ struct hem_history {
     size_t n_pair_slots, n_set_slots;
     hem_classes partition;
     hem_node_set changed; /* since the partition was brought up to date */
+    size_t n_updated;     /* the nodes that it then had, which still lead its list */
     size_t n_moved;       /* what it had then, which stay listed until the history moves */
 
     /* The leader whose candidates were last asked for, and the nodes it has a past with. */
@@ -73,6 +74,9 @@ struct hem_history {
     hem_node_set known;
     double *pair_values; /* [node][pair slot] */
     int32_t *row_of_known;
+
+    /* Whether strangers' rows are the same for all leaders that agree on the atoms in the key. */
+    bool has_key, *in_key;
 
     hem_set_work sets;
 
@@ -93,6 +97,11 @@ struct hem_history {
 
 /* Leaves no node in a class, and all of them changed. */
 void hem_history_forget_classes(hem_history *history);
+
+/* strangers.c: sets `has_key` and `in_key`; and reads the leader's key, or NULL if there is none.
+ */
+void hem_history_find_key_atoms(hem_history *history);
+const double *hem_history_read_key(hem_history *history, size_t *width);
 
 /* Fills `known` and `pair_values` for `leader`. */
 void hem_history_find_pairs(hem_history *history);

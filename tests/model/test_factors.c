@@ -3,6 +3,7 @@
  * definitions. */
 #include "support/unit.h"
 
+#include "model/members/design.h"
 #include "model/pointwise.h"
 #include "model/posterior.h"
 #include "model/sizes/design.h"
@@ -253,6 +254,36 @@ TEST(tilted_profiles_give_what_whole_ones_do)
     }
 }
 
+/* The sum of the steps has an entry for every candidate. A wide spread cancels the pool's digits.
+ */
+TEST(pools_of_strangers_give_what_entries_do)
+{
+    static const char model[] =
+        "[selection]\nsets = size_first\nterms = send(half_life=9h), same(team), reply, "
+        "log1p(indegree), any(same_set(window=all)), send*outdegree, random(receiver)\n"
+        "[timing]\nterms = intercept\n";
+    static const double spreads[] = {0.4, 0.4, 3, 30};
+    for (size_t i = 0; i < sizeof spreads / sizeof *spreads; i++) {
+        fixture f;
+        const study_shape shape = {.seed = i, .n_nodes = 280, .n_steps = 90, .absences = i == 1};
+        open_fixture(&f, shape, model, spreads[i]);
+        const hem_members_design *design =
+            (hem_members_design *)*f.posterior.designs[HEM_SELECTION];
+        size_t n_several = 0, n_in_second_pool = 0;
+        for (const hem_members_event *e = design->events.at;
+             e < design->events.at + design->events.n; e++) {
+            n_several += e->is_pooled && e->size > 1;
+            n_in_second_pool += e->pool == 1;
+        }
+        assert_true(n_several > 20 && n_in_second_pool > 10);
+        check_values(&f);
+        for (size_t level = 0; use_level(&f, level, 1); level++)
+            check_slopes(&f, HEM_SELECTION);
+        check_bits(&f);
+        close_fixture(&f);
+    }
+}
+
 TEST(bits_depend_on_neither_lane_nor_threads)
 {
     for_each_model(check_bits, (study_shape){.n_nodes = 40, .n_steps = 500}, 0.4);
@@ -264,6 +295,7 @@ int main(void)
         cmocka_unit_test(every_kernel_gives_the_sum_of_the_steps),
         cmocka_unit_test(gradients_match_finite_differences),
         cmocka_unit_test(tilted_profiles_give_what_whole_ones_do),
+        cmocka_unit_test(pools_of_strangers_give_what_entries_do),
         cmocka_unit_test(bits_depend_on_neither_lane_nor_threads),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -11,6 +11,10 @@
 #include "base/rowset.h"
 #include "model/factor.h"
 #include "model/row_order.h"
+#include "terms/sparse.h"
+
+/* Of strangers: see pool.h. A chunk has a pool for each kind of leader. */
+enum { HEM_LARGEST_POOLED_SET = 8, HEM_MOST_POOLS = 8 };
 
 /* Candidates that share a row. Those in a known set come first, one each, in the order of the
  * nodes. */
@@ -19,26 +23,47 @@ typedef struct {
     float count;
 } hem_members_entry;
 
+/* The changes to its pool come just before its entries, and the removals from it just after. The
+ * counts of both may be negative. */
 typedef struct {
     size_t first_entry, first_set_member;
     uint32_t n_entries, n_candidates, size;
     uint32_t first_set, n_sets; /* among the chunk's rows of known sets */
     float log_choices;          /* log C(n_candidates, size), roughly */
+    uint32_t n_changes, n_removals;
+    uint8_t pool;
+    bool is_pooled;
 } hem_members_event;
 
 typedef struct {
     size_t first_row, n_rows; /* the firsts of rows and sets are multiples of HEM_BLOCK */
     size_t first_set, n_sets;
     size_t first_event, n_events;
+    size_t first_entry;
+    size_t n_powers; /* the largest size of a pooled event */
 } hem_members_chunk;
+
+typedef struct {
+    uint32_t *rows;       /* each node's */
+    hem_node_set changed; /* since those were found */
+} hem_open_pool;
+
+typedef struct {
+    hem_rowset keys; /* one for each pool of the open chunk */
+    hem_open_pool at[HEM_MOST_POOLS];
+    HEM_VECTOR(float) counts; /* of each row, while entries are gathered */
+    HEM_VECTOR(uint32_t) gathered;
+    hem_arena arena;
+} hem_pools;
 
 typedef struct {
     hem_members_chunk open;
     hem_rowset rows;
     hem_row_order order;
     hem_doubles set_rows;
-    HEM_VECTOR(uint32_t) counts;  /* of each of the event's rows, less the members of known sets */
-    HEM_VECTOR(int32_t) entry_of; /* each node's among the event's, plus 1; or 0 */
+    HEM_VECTOR(uint32_t) counts; /* of each of the event's rows, less the members of known sets */
+    HEM_VECTOR(int32_t) named;   /* the members of the event's known sets, ascending */
+    hem_pools pools;
 } hem_members_builder;
 
 typedef struct {
@@ -58,6 +83,7 @@ typedef struct {
     const hem_members_event *events;
     const hem_members_entry *entries;
     const uint32_t *set_members;
+    size_t n_powers;
 } hem_members_view;
 
 static inline hem_members_view hem_members_view_of(const hem_chunk_work *work)
@@ -73,8 +99,32 @@ static inline hem_members_view hem_members_view_of(const hem_chunk_work *work)
         chunk->n_events,
         design->events.at + chunk->first_event,
         design->entries.at,
-        design->set_members.at};
+        design->set_members.at,
+        chunk->n_powers};
 }
+
+static inline const hem_members_entry *hem_changes_of(const hem_members_view *view,
+                                                      const hem_members_event *event)
+{
+    return view->entries + event->first_entry - event->n_changes;
+}
+
+static inline const hem_members_entry *hem_removals_of(const hem_members_view *view,
+                                                       const hem_members_event *event)
+{
+    return view->entries + event->first_entry + event->n_entries;
+}
+
+/* pooling.c. Every event is offered to the first, which says in `event` whether it has a pool. The
+ * next two write its changes and its removals. False when memory runs out. */
+bool hem_pools_choose(hem_members_design *design, const hem_outlook *outlook, size_t size,
+                      hem_members_event *event);
+int hem_pools_update(hem_members_design *design, hem_history *history, hem_members_event *event,
+                     hem_error *error);
+bool hem_pools_remove(hem_members_design *design, int32_t leader, const int32_t *known, size_t n,
+                      hem_members_event *event);
+void hem_pools_clear(hem_pools *pools);
+void hem_pools_free(hem_pools *pools);
 
 bool hem_members_begin(hem_design *design);
 int hem_members_add_step(hem_design *design, hem_history *history, size_t step, hem_error *error);

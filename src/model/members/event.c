@@ -13,10 +13,10 @@ typedef struct {
 
 /* The mean of the odds suits a small set, and their geometric mean one of everybody. */
 static double log_scale(const hem_members_event *event, const hem_members_entry *entries,
-                        const double *odds)
+                        const double *odds, double of_strangers)
 {
     const double n = event->n_candidates, share = event->size > HEM_SMALL_SET ? event->size / n : 0;
-    double sum = 0, log_sum = 0;
+    double sum = of_strangers, log_sum = 0;
     for (size_t i = 0; i < event->n_entries; i++) {
         sum += entries[i].count * odds[entries[i].row];
         log_sum += share > 0 ? entries[i].count * log(odds[entries[i].row]) : 0;
@@ -90,14 +90,12 @@ static double go_forward(const recurrence *r, double *prefixes)
 }
 
 /* An entry's expected members in e_k are those of the sets that take i of it, j before and the rest
- * after. */
-static void go_back(const recurrence *r, const double *prefixes, double *suffix, double z,
-                    double *row_slopes)
+ * after. `suffix` starts as the polynomial of the `seen` candidates that have no entry. */
+static void go_back(const recurrence *r, const double *prefixes, double *suffix, size_t seen,
+                    double z, double *row_slopes)
 {
     double bound = 1;
-    memset(suffix, 0, (r->k + 1) * sizeof *suffix);
-    suffix[0] = 1;
-    for (size_t entry = r->n_entries, seen = 0; entry-- > 0;) {
+    for (size_t entry = r->n_entries; entry-- > 0;) {
         const double *prefix = prefixes + entry * (r->k + 1);
         if (r->entries[entry].count == 1) {
             const double w = r->scale * r->odds[r->entries[entry].row];
@@ -123,17 +121,23 @@ static void go_back(const recurrence *r, const double *prefixes, double *suffix,
 }
 
 bool hem_members_recur(const hem_members_view *view, const hem_members_event *event,
-                       const double *odds, const double *set_odds, const hem_members_slopes *slopes,
-                       double *work, double *log_z)
+                       const double *odds, const double *set_odds, const hem_strangers *strangers,
+                       const hem_members_slopes *slopes, double *work, double *log_z)
 {
     const hem_members_entry *entries = view->entries + event->first_entry;
     const uint32_t *members = view->set_members + event->first_set_member;
     const size_t k = event->size;
-    const double log_t = log_scale(event, entries, odds);
+    const double log_t =
+        log_scale(event, entries, odds, event->is_pooled ? *strangers->powers.sums : 0);
     const recurrence r = {entries, event->n_entries, event->n_candidates, k, odds, exp(log_t),
                           work};
     double *suffix = work + k + 1, *products = suffix + k + 1, *prefixes = products + event->n_sets;
-    const double bound = go_forward(&r, prefixes), e_k = prefixes[r.n_entries * (k + 1) + k];
+    const double bound = go_forward(&r, prefixes), *known = prefixes + r.n_entries * (k + 1);
+    hem_pooled_polynomials pooled;
+    if (event->is_pooled &&
+        !hem_pool_polynomials(&pooled, &strangers->powers, k, r.scale, known, 1))
+        return false;
+    const double e_k = event->is_pooled ? pooled.all[k] : known[k];
     double z = e_k;
     double boost = 1;
     for (size_t s = 0; s < event->n_sets; s++) {
@@ -147,7 +151,12 @@ bool hem_members_recur(const hem_members_view *view, const hem_members_event *ev
           z < HEM_LARGEST_SUM))
         return false;
 
-    go_back(&r, prefixes, suffix, z, slopes->rows);
+    for (size_t j = 0; j <= k; j++)
+        suffix[j] = event->is_pooled ? pooled.strangers[j] : j == 0;
+    go_back(&r, prefixes, suffix, event->is_pooled ? r.n - r.n_entries : 0, z, slopes->rows);
+    double power = -1;
+    for (size_t m = 1; event->is_pooled && m <= k; m++)
+        strangers->weights[m - 1] = (power *= -r.scale) * pooled.all[k - m] / z;
     for (size_t s = 0; s < event->n_sets; s++) {
         const double own = set_odds[event->first_set + s];
         slopes->sets[event->first_set + s] -= products[s] * own / z;
@@ -158,33 +167,47 @@ bool hem_members_recur(const hem_members_view *view, const hem_members_event *ev
     return true;
 }
 
+/* The row of each candidate in turn: those of the entries, and then the strangers'. */
+static void list_rows(const hem_members_view *view, const hem_members_event *event, double *counts,
+                      double *rows)
+{
+    const hem_members_entry *entries = view->entries + event->first_entry;
+    for (size_t i = 0; i < event->n_entries; i++)
+        for (size_t copy = 0; copy < (size_t)entries[i].count; copy++)
+            *rows++ = entries[i].row;
+    if (!event->is_pooled)
+        return;
+    hem_pool_count(view, event, counts);
+    for (size_t row = 0; row < view->n_rows; row++)
+        for (size_t copy = 0; copy < (size_t)counts[row]; copy++)
+            *rows++ = (double)row;
+}
+
 double hem_members_extreme(const hem_members_view *view, const hem_members_event *event,
                            const double *point, size_t stride, const hem_members_slopes *slopes,
                            double *work)
 {
-    const hem_members_entry *entries = view->entries + event->first_entry;
     const size_t n = event->n_candidates, n_sets = event->n_sets;
-    double *lambdas = work, *inclusions = work + n, *set_lambdas = work + 2 * n,
-           *set_probabilities = set_lambdas + n_sets;
-    for (size_t i = 0, place = 0; i < event->n_entries; i++) {
-        const double lambda = hem_matrix_predictor(view->rows, entries[i].row, point, stride);
-        for (size_t copy = 0; copy < (size_t)entries[i].count; copy++)
-            lambdas[place++] = lambda;
-    }
+    double *rows = work + view->n_rows, *lambdas = rows + n, *inclusions = lambdas + n,
+           *set_lambdas = inclusions + n, *set_probabilities = set_lambdas + n_sets;
+    list_rows(view, event, work, rows);
+    for (size_t j = 0; j < n; j++)
+        lambdas[j] = j > 0 && rows[j] == rows[j - 1]
+                         ? lambdas[j - 1]
+                         : hem_matrix_predictor(view->rows, (size_t)rows[j], point, stride);
     for (size_t s = 0; s < n_sets; s++)
         set_lambdas[s] = hem_matrix_predictor(view->sets, event->first_set + s, point, stride);
-    const hem_members_law law = {n,
-                                 event->size,
-                                 lambdas,
-                                 n_sets,
-                                 view->set_members + event->first_set_member,
-                                 set_lambdas,
-                                 set_probabilities + n_sets};
+    const hem_members_law law = {.n = n,
+                                 .size = event->size,
+                                 .lambdas = lambdas,
+                                 .n_sets = n_sets,
+                                 .sets = view->set_members + event->first_set_member,
+                                 .set_lambdas = set_lambdas,
+                                 .work = set_probabilities + n_sets};
     const double log_z =
         hem_members_log_normaliser(&law, slopes ? inclusions : NULL, set_probabilities);
-    for (size_t i = 0, place = 0; slopes && i < event->n_entries; i++)
-        for (size_t copy = 0; copy < (size_t)entries[i].count; copy++)
-            slopes->rows[entries[i].row] -= inclusions[place++];
+    for (size_t j = 0; slopes && j < n; j++)
+        slopes->rows[(size_t)rows[j]] -= inclusions[j];
     for (size_t s = 0; slopes && s < n_sets; s++)
         slopes->sets[event->first_set + s] -= set_probabilities[s];
     return log_z;

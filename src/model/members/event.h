@@ -6,6 +6,7 @@
 
 #include "model/members/design.h"
 #include "model/members/law.h"
+#include "model/members/pool.h"
 
 /* The odds are scaled so that e_k is near 1, which takes their logs only for sets above this size.
  */
@@ -22,18 +23,24 @@ typedef struct {
     double *rows, *sets;
 } hem_members_slopes;
 
-/* The doubles of work space that either function needs. */
+/* A pooled event's strangers: their powers, and the weights of hem_pool_spread, which it finds. */
+typedef struct {
+    hem_powers powers;
+    double *weights;
+} hem_strangers;
+
+/* The doubles of work space that either function needs, beside one for each of the chunk's rows. */
 static inline size_t hem_members_event_work(const hem_members_event *event)
 {
     return hem_members_law_work(event->n_candidates, event->size) +
-           2 * ((size_t)event->n_candidates + event->n_sets + event->size + 1);
+           3 * ((size_t)event->n_candidates + event->n_sets + event->size + 1);
 }
 
 /* From the odds of the chunk's rows and known sets. False, with no slope touched, where the
  * recurrence would lose digits. */
 bool hem_members_recur(const hem_members_view *view, const hem_members_event *event,
-                       const double *odds, const double *set_odds, const hem_members_slopes *slopes,
-                       double *work, double *log_z);
+                       const double *odds, const double *set_odds, const hem_strangers *strangers,
+                       const hem_members_slopes *slopes, double *work, double *log_z);
 
 /* From a point whose coefficients are `stride` apart. `slopes` may be NULL. */
 double hem_members_extreme(const hem_members_view *view, const hem_members_event *event,

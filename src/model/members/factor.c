@@ -15,8 +15,10 @@ static hem_workload workload(const hem_design *design, size_t lanes)
                                       2 * (own->events.at[i].size + 1) * lanes);
     for (size_t i = 0; i < own->chunks.n; i++) {
         const hem_members_chunk *chunk = own->chunks.at + i;
-        load.scratch = hem_larger(load.scratch, hem_scratch_for(chunk->n_rows, lanes) +
-                                                    hem_scratch_for(chunk->n_sets, lanes) + spare);
+        load.scratch =
+            hem_larger(load.scratch, hem_scratch_for(chunk->n_rows, lanes) +
+                                         hem_scratch_for(chunk->n_sets, lanes) + spare +
+                                         chunk->n_rows + chunk->n_events * chunk->n_powers);
         load.cost += chunk->n_rows + chunk->n_sets;
     }
     return load;
@@ -26,9 +28,17 @@ static void add_moments(const hem_chunk_work *work, hem_moments *moments)
 {
     const hem_members_view view = hem_members_view_of(work);
     double *weights = hem_moments_weights(work, view.n_rows);
-    for (const hem_members_event *event = view.events; event < view.events + view.n_events; event++)
-        for (size_t i = event->first_entry; i < event->first_entry + event->n_entries; i++)
-            weights[view.entries[i].row] += view.entries[i].count;
+    double n_later[HEM_MOST_POOLS] = {0};
+    for (size_t e = view.n_events; e-- > 0;) {
+        const hem_members_event *event = view.events + e;
+        const hem_members_entry *changes = hem_changes_of(&view, event),
+                                *entries = view.entries + event->first_entry;
+        n_later[event->pool] += event->is_pooled;
+        for (size_t i = 0; i < event->n_changes; i++)
+            weights[changes[i].row] += n_later[event->pool] * changes[i].count;
+        for (size_t i = 0; i < event->n_entries + event->n_removals; i++)
+            weights[entries[i].row] += entries[i].count;
+    }
     hem_moments_add_cells(moments, view.rows, view.n_rows, weights);
     hem_moments_add_sparse(moments, view.sets, view.n_sets);
     moments->events += (double)view.n_events;
