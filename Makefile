@@ -19,7 +19,7 @@ LINK = $(CC) $(OPENMP) $(LDFLAGS) $(USER_FLAGS)
 LIBS := $(HDF5_LIBS) $(MPI_LIBS) $(GSL_LIBS) $(OTHER_LIBS) -lm
 
 OTHER_TEAM := src/run/$(if $(filter no,$(MPI)),team,team_serial).c
-SOURCES := $(filter-out $(OTHER_TEAM),$(sort $(wildcard src/*/*.c src/*/*/*.c)))
+SOURCES := $(filter-out $(OTHER_TEAM),$(sort $(wildcard src/*/*.c src/*/*/*.c src/*/*/*/*.c)))
 CLI_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter src/cli/%,$(SOURCES)))
 LIBRARY_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter-out src/cli/%,$(SOURCES)))
 
@@ -48,4 +48,4 @@ clean:
 
 include $(filter-out make/libraries.mk,$(sort $(wildcard make/*.mk)))
 -include $(wildcard $(foreach top,src tests scripts */src */tests, \
-	$(BUILD)/$(top)/*/*.d $(BUILD)/$(top)/*/*/*.d))
+	$(BUILD)/$(top)/*/*.d $(BUILD)/$(top)/*/*/*.d $(BUILD)/$(top)/*/*/*/*.d))

@@ -9,8 +9,8 @@
 
 #include "api/handles.h"
 #include "mcmc/chain.h"
-#include "model/independent/design.h"
-#include "model/race/design.h"
+#include "model/likelihoods/independent/design.h"
+#include "model/likelihoods/race/design.h"
 #include "run/host.h"
 #include "support/plain.h"
 

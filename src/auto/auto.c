@@ -9,7 +9,7 @@
 #include "base/scan.h"
 #include "base/text.h"
 #include "data/round.h"
-#include "model/rules.h"
+#include "model/spec/rules.h"
 
 /* A grid is coarse once this share of the events are tied on it. */
 static const double coarse_share = 0.15;

@@ -3,7 +3,7 @@
 #ifndef HEM_AUTO_AUTO_H
 #define HEM_AUTO_AUTO_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 /* Fills in the model, and says in a few notes what it chose. If it chooses a resolution, it rounds
  * the log. It does nothing to a config that is not auto. */

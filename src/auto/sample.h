@@ -3,7 +3,7 @@
 #ifndef HEM_AUTO_SAMPLE_H
 #define HEM_AUTO_SAMPLE_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 typedef struct {
     size_t n_terms;

@@ -3,7 +3,7 @@
 #define HEM_AUTO_SCREEN_H
 
 #include "auto/candidates.h"
-#include "model/model.h"
+#include "model/spec/model.h"
 
 /* The log as the model will see it. */
 typedef struct {

@@ -9,7 +9,7 @@
 #include "data/read/read.h"
 #include "data/text/cell.h"
 #include "data/write.h"
-#include "model/model.h"
+#include "model/spec/model.h"
 #include "terms/columns.h"
 #include "terms/groups.h"
 

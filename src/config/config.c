@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "base/source.h"
-#include "config/entry.h"
+#include "config/config_private.h"
 #include "config/keys.h"
 
 hem_config *hem_config_new(void)

@@ -1,6 +1,6 @@
 /* What the files of this folder share: a config's entries, and the syntax of values. */
-#ifndef HEM_CONFIG_ENTRY_H
-#define HEM_CONFIG_ENTRY_H
+#ifndef HEM_CONFIG_CONFIG_PRIVATE_H
+#define HEM_CONFIG_CONFIG_PRIVATE_H
 
 #include "base/scan.h"
 #include "config/config.h"

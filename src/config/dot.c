@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/entry.h"
+#include "config/config_private.h"
 
 typedef struct {
     const char *text;

@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "config/entry.h"
+#include "config/config_private.h"
 #include "config/keys.h"
 
 typedef struct {

@@ -3,7 +3,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "config/entry.h"
+#include "config/config_private.h"
 #include "config/keys.h"
 
 static const struct {

@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "config/entry.h"
+#include "config/config_private.h"
 
 /* The length of the quoted run that `text` starts with, or 0. A backslash is special only in
  * e"...", so that a Windows path can be quoted as it is. */

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "config/entry.h"
+#include "config/config_private.h"
 
 static int reject_value(const hem_config *config, const char *key, const char *expected,
                         hem_error *error)

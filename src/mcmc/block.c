@@ -3,9 +3,9 @@
 #include <assert.h>
 #include <string.h>
 
-#include "model/building.h"
-#include "model/race/support.h"
-#include "model/start.h"
+#include "model/density/start.h"
+#include "model/design/building.h"
+#include "model/likelihoods/race/support.h"
 
 static void density_values(void *density, size_t n, const double *points, double *values)
 {

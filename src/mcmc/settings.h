@@ -2,7 +2,7 @@
 #ifndef HEM_MCMC_SETTINGS_H
 #define HEM_MCMC_SETTINGS_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 typedef enum { HEM_COLLAPSED, HEM_AUGMENTED } hem_method;
 extern const char *const hem_method_names[];

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "base/linear.h"
-#include "model/independent/design.h"
-#include "model/independent/sets.h"
+#include "model/likelihoods/independent/design.h"
+#include "model/likelihoods/independent/sets.h"
 
 static size_t n_chunks(const hem_sweep *sweep)
 {

@@ -4,7 +4,7 @@
 #ifndef HEM_MCMC_SWEEP_H
 #define HEM_MCMC_SWEEP_H
 
-#include "model/posterior.h"
+#include "model/density/posterior.h"
 
 /* Starts as {0}. It points into itself: don't copy it. */
 typedef struct {

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <xxhash.h>
 
-#include "model/arithmetic.h"
+#include "model/kernels/arithmetic.h"
 #include "run/identity.h"
 
 #define LIKE_HOSTS                                                                                \

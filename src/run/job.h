@@ -13,7 +13,7 @@
 #define HEM_RUN_JOB_H
 
 #include "config/config.h"
-#include "model/simd.h"
+#include "model/kernels/simd.h"
 #include "run/runner.h"
 #include "store/checkpoint.h"
 #include "store/output.h"

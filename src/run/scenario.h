@@ -2,7 +2,7 @@
 #ifndef HEM_RUN_SCENARIO_H
 #define HEM_RUN_SCENARIO_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 /* Settles a log that hem_log_read has filled, or that is {0}. A log with no nodes gets
  * SECTION.n_nodes numbered ones, and one with no events gets SECTION.direction. */

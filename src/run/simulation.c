@@ -6,8 +6,8 @@
 
 #include "data/background.h"
 #include "data/write.h"
-#include "model/runaway.h"
-#include "model/simulate.h"
+#include "model/simulate/runaway.h"
+#include "model/simulate/simulate.h"
 
 static int read_values(const hem_config *config, const char *key, size_t n, double *values,
                        hem_error *error)

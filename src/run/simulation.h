@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 typedef struct {
     const hem_model *model;

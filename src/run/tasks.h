@@ -5,7 +5,7 @@
 #ifndef HEM_RUN_TASKS_H
 #define HEM_RUN_TASKS_H
 
-#include "model/simd.h"
+#include "model/kernels/simd.h"
 #include "run/runner.h"
 
 typedef struct {

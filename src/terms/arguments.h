@@ -2,7 +2,7 @@
 #ifndef HEM_TERMS_ARGUMENTS_H
 #define HEM_TERMS_ARGUMENTS_H
 
-#include "terms/grammar.h"
+#include "terms/terms.h"
 
 /* `text` is NULL where there are no parentheses. The atom may keep pointers into it. */
 int hem_atom_read_argument(hem_atom *atom, char *text, double default_window, hem_error *error);

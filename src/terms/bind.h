@@ -3,7 +3,7 @@
 #define HEM_TERMS_BIND_H
 
 #include "data/log.h"
-#include "terms/grammar.h"
+#include "terms/terms.h"
 
 /* On failure, `*culprit` is the index of the term at fault. */
 int hem_terms_bind(hem_terms *terms, const hem_log *log, size_t *culprit, hem_error *error);

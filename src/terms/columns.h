@@ -2,7 +2,7 @@
 #ifndef HEM_TERMS_COLUMNS_H
 #define HEM_TERMS_COLUMNS_H
 
-#include "terms/grammar.h"
+#include "terms/terms.h"
 
 /* A bit for the scope of each of a bound term's atoms. */
 unsigned hem_scopes_of(const hem_terms *terms, const hem_term *term);

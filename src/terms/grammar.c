@@ -1,4 +1,4 @@
-#include "terms/grammar.h"
+#include "terms/terms.h"
 
 #include <ctype.h>
 #include <math.h>

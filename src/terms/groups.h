@@ -3,7 +3,7 @@
 #define HEM_TERMS_GROUPS_H
 
 #include "data/log.h"
-#include "terms/grammar.h"
+#include "terms/terms.h"
 
 /* The atom has its attribute, if it names one. */
 size_t hem_group_size(const hem_atom *group, const hem_population *population);

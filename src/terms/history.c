@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "terms/state.h"
+#include "terms/history_private.h"
 
 static const hem_tally *tally_for(hem_history *history, const hem_atom *atom)
 {

@@ -8,7 +8,7 @@
 
 #include "data/log.h"
 #include "data/time/cells.h"
-#include "terms/grammar.h"
+#include "terms/terms.h"
 
 typedef struct hem_history hem_history;
 

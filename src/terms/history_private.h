@@ -1,12 +1,12 @@
 /* Inside the running history: history.c keeps it up to date, and rows.c reads terms from it. */
-#ifndef HEM_TERMS_STATE_H
-#define HEM_TERMS_STATE_H
+#ifndef HEM_TERMS_HISTORY_PRIVATE_H
+#define HEM_TERMS_HISTORY_PRIVATE_H
 
 #include <math.h>
 
-#include "terms/census.h"
 #include "terms/classes.h"
 #include "terms/history.h"
+#include "terms/risk_set.h"
 #include "terms/tally.h"
 
 /* One count of a known set. */

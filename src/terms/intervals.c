@@ -2,7 +2,7 @@
 #include <assert.h>
 #include <math.h>
 
-#include "terms/state.h"
+#include "terms/history_private.h"
 
 /* The first place at which something that holds from a time on is in force. */
 static double first_place_from(const hem_calendar_cells *cells, double time)

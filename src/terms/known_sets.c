@@ -1,7 +1,7 @@
 /* Reads the set terms from the running history. */
 #include <stdlib.h>
 
-#include "terms/state.h"
+#include "terms/history_private.h"
 
 static bool all_present(const hem_history *history, const int32_t *people, size_t n)
 {

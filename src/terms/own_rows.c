@@ -5,7 +5,7 @@
 
 #include "base/special.h"
 #include "terms/groups.h"
-#include "terms/state.h"
+#include "terms/history_private.h"
 
 /* `own` is what the group's atom reads of the candidate. */
 static double pair_effect(const hem_history *history, const hem_atom *group, double own)

@@ -2,7 +2,7 @@
  * For the size part, the candidates are the sizes. */
 #include <string.h>
 
-#include "terms/state.h"
+#include "terms/history_private.h"
 
 /* Where a candidate's value of a slot is kept. */
 static double *pair_value(hem_history *history, int32_t candidate, size_t slot)

@@ -1,4 +1,4 @@
-#include "terms/census.h"
+#include "terms/risk_set.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* The population as time passes: who is at risk in one role, and which attributes are in force. */
-#ifndef HEM_TERMS_CENSUS_H
-#define HEM_TERMS_CENSUS_H
+#ifndef HEM_TERMS_RISK_SET_H
+#define HEM_TERMS_RISK_SET_H
 
 #include "data/presence.h"
 #include "terms/sparse.h"

@@ -4,7 +4,7 @@
 
 #include "data/write.h"
 #include "terms/bind.h"
-#include "terms/state.h"
+#include "terms/history_private.h"
 
 double hem_history_node_value(const hem_history *history, size_t index, int32_t node)
 {

@@ -2,7 +2,7 @@
 #include <assert.h>
 #include <stdlib.h>
 
-#include "terms/state.h"
+#include "terms/history_private.h"
 
 static size_t n_candidates(const hem_history *history)
 {

@@ -1,6 +1,6 @@
 /* What the rows of strangers depend on, apart from the stranger itself. */
 #include "terms/columns.h"
-#include "terms/state.h"
+#include "terms/history_private.h"
 
 /* Whether the term is 0 when every atom of the pair is. */
 static bool vanishes(const hem_terms *terms, const hem_term *term)

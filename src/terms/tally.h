@@ -10,9 +10,9 @@
 
 #include "data/log.h"
 #include "terms/gatherings.h"
-#include "terms/grammar.h"
 #include "terms/ledger.h"
 #include "terms/sparse.h"
+#include "terms/terms.h"
 
 #define HEM_REBASE_AFTER 8
 #define HEM_FADED 0x1p-50

@@ -5,8 +5,8 @@
  *     atom   = NAME ["(" ARGUMENT ")"]
  *
  * A term is kept as a postfix program over atoms. */
-#ifndef HEM_TERMS_GRAMMAR_H
-#define HEM_TERMS_GRAMMAR_H
+#ifndef HEM_TERMS_TERMS_H
+#define HEM_TERMS_TERMS_H
 
 #include <stdint.h>
 

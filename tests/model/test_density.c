@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "model/pointwise.h"
-#include "model/posterior.h"
+#include "model/density/pointwise.h"
+#include "model/density/posterior.h"
 #include "support/plain.h"
 #include "support/study.h"
 

@@ -3,10 +3,10 @@
 
 #include <gsl/gsl_cdf.h>
 
-#include "model/independent/sets.h"
+#include "model/likelihoods/independent/sets.h"
 
 #define LANES 2
-#include "model/race/laws.h"
+#include "model/likelihoods/race/laws.h"
 
 enum { CANDIDATES = 5, SETS = 1 << CANDIDATES, DRAWS = 40000 };
 

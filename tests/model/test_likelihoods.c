@@ -3,10 +3,10 @@
  * definitions. */
 #include "support/unit.h"
 
-#include "model/members/design.h"
-#include "model/pointwise.h"
-#include "model/posterior.h"
-#include "model/sizes/design.h"
+#include "model/density/pointwise.h"
+#include "model/density/posterior.h"
+#include "model/likelihoods/members/design.h"
+#include "model/likelihoods/sizes/design.h"
 #include "support/study.h"
 
 extern const hem_kernels eight_lane_kernels;

@@ -3,8 +3,8 @@
 
 #include <gsl/gsl_cdf.h>
 
-#include "model/pointwise.h"
-#include "model/simulate.h"
+#include "model/density/pointwise.h"
+#include "model/simulate/simulate.h"
 #include "support/study.h"
 
 enum { N_NODES = 6, N_SETS = 1 << N_NODES, N_STEPS = 150, N_DRAWS = 30000 };

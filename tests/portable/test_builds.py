@@ -67,7 +67,7 @@ def test_compilers_and_their_fast_math_modes(usual, folder, name, compiler, flag
     ("source", "flag", "said"),
     [
         ("kernels/portable.c", "-funsafe-math-optimizations", "portable kernels exp(0.5) is"),
-        ("arithmetic.c", "-ffinite-math-only", "infinities and NaNs"),
+        ("kernels/arithmetic.c", "-ffinite-math-only", "infinities and NaNs"),
     ],
 )
 def test_unsafe_arithmetic_that_gets_past_the_makefile_is_refused(folder, source, flag, said):

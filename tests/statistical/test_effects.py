@@ -123,7 +123,7 @@ def test_gir_passes_for_each_family(hem, family, monkeypatch):
 def test_a_sampler_without_the_jacobian_of_an_sd_fails(tmp_path):
     line = "sum += log_jacobian(row, point, gradient);"
     all_but_sds = f"if (row->prior.law != &hem_half_normal_law) {line}"
-    broken = changed_hem(tmp_path, [("model/parameters.c", line, all_but_sds)])
+    broken = changed_hem(tmp_path, [("model/spec/parameters.c", line, all_but_sds)])
     result = gir(broken, status=3, timing=EFFECTS["timing"], gir=FEW).json
     p = {test["name"]: test["adjusted_p"] for test in result["statistics"]}
     assert p["sd[1]"] < 0.01 < p["sigma2"]

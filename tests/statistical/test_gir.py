@@ -69,15 +69,15 @@ def test_links_history_terms_absences_and_wide_priors_pass(hem, sections):
 # Each is a list of (file, text, replacement), the settings, and a test that must catch it.
 BROKEN = {
     "a missing Jacobian": (
-        [("model/parameters.c", "sum += log_jacobian(row, point, gradient);", "")],
+        [("model/spec/parameters.c", "sum += log_jacobian(row, point, gradient);", "")],
         {},
         "sigma2",
     ),
     "Z without its -1": (
         [
-            ("model/independent/kernel.h", "(&all, r[u]);", "(&all, r[u] + 1 / a[u]);"),
-            ("model/independent/kernel.h", "splat(r[u])", "splat(r[u] + 1 / a[u])"),
-            ("model/independent/kernel.h", "factor = a + 1 / r,", "factor = a,"),
+            ("model/likelihoods/independent/kernel.h", "(&all, r[u]);", "(&all, r[u] + 1 / a[u]);"),
+            ("model/likelihoods/independent/kernel.h", "splat(r[u])", "splat(r[u] + 1 / a[u])"),
+            ("model/likelihoods/independent/kernel.h", "factor = a + 1 / r,", "factor = a,"),
             ("model/kernels/portable.c", "LANES 2", "LANES 2"),
         ],
         {},
@@ -86,14 +86,18 @@ BROKEN = {
     "a sweep that can empty a set": ([("mcmc/sweep.c", "rest == 0 || ", "")], AUGMENTED, "b[1]"),
     "a sweep that resamples the observed row": (
         [
-            ("model/independent/factor.c", "(event < end && event->leader == node) || ", ""),
+            (
+                "model/likelihoods/independent/likelihood.c",
+                "(event < end && event->leader == node) || ",
+                "",
+            ),
             ("mcmc/sweep.c", "sweep->designs, 2)", "sweep->designs, 1)"),
         ],
         AUGMENTED,
         "joint_selection",
     ),
     "silent nodes left out": (
-        [("model/race/steps.c", "log_tau, builder->silent.at[i])", "log_tau, 0)")],
+        [("model/likelihoods/race/steps.c", "log_tau, builder->silent.at[i])", "log_tau, 0)")],
         {},
         "eta[1]",
     ),

@@ -78,6 +78,10 @@ def test_gir_passes_at_full_size(hem, model):
 
 
 def test_a_simulator_that_forgets_later_spells_fails(tmp_path):
-    forget = ("model/race/draw.c", "spell = hem_spell_after(population, node, spell);", "return;")
-    first = ("model/race/draw.c", "node, draft->before);", "node, -INFINITY);")
+    forget = (
+        "model/likelihoods/race/draw.c",
+        "spell = hem_spell_after(population, node, spell);",
+        "return;",
+    )
+    first = ("model/likelihoods/race/draw.c", "node, draft->before);", "node, -INFINITY);")
     assert "eta[1]" in gir(changed_hem(tmp_path, [forget, first]), status=3, gir=SPELLS).stderr

@@ -58,7 +58,7 @@ def test_who_wins_and_when(hem, tmp_path, family):
 
 def test_the_bound_on_the_expansion_of_log_survival_holds_at_every_z():
     """It is on the seventh Taylor coefficient, which dies away in both tails."""
-    source = (ROOT / "src/model/race/expansion.h").read_text()
+    source = (ROOT / "src/model/likelihoods/race/expansion.h").read_text()
     bound = float(re.search(r"largest_left_out = (.*);", source)[1])
     with mpmath.workdps(30):
         sizes = [

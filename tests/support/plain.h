@@ -4,7 +4,7 @@
 #ifndef HEM_TESTS_PLAIN_H
 #define HEM_TESTS_PLAIN_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 typedef struct {
     double log_time;

@@ -3,7 +3,7 @@
 #ifndef HEM_TESTS_REFIT_H
 #define HEM_TESTS_REFIT_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 typedef struct refit refit;
 

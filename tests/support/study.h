@@ -3,7 +3,7 @@
 #ifndef HEM_TESTS_STUDY_H
 #define HEM_TESTS_STUDY_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 typedef struct {
     uint64_t seed;

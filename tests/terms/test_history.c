@@ -6,7 +6,7 @@
 #include <time.h>
 
 #include "support/study.h"
-#include "terms/state.h"
+#include "terms/history_private.h"
 
 typedef struct {
     const hem_log *log;

@@ -3,7 +3,7 @@
  * pivot. */
 #include <string.h>
 
-#include "mcmc/effects/state.h"
+#include "mcmc/effects/effects_private.h"
 
 static void copy_precision(hem_effects *effects, double ridge)
 {

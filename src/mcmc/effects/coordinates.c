@@ -11,7 +11,7 @@
 #include <string.h>
 
 #include "base/special.h"
-#include "mcmc/effects/state.h"
+#include "mcmc/effects/effects_private.h"
 
 /* An sd is knee softplus(t), and t is linear in its standard coordinate. Below the knee that is the
  * log scale. Above it, on the log scale, the half-normal prior would be a wall that grows steeper

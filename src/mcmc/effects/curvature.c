@@ -3,7 +3,7 @@
  */
 #include <string.h>
 
-#include "mcmc/effects/state.h"
+#include "mcmc/effects/effects_private.h"
 
 /* In conditional sds. The intercept's own precision is a small difference of large curvatures. */
 static const double reach = 1e-5;

@@ -2,7 +2,7 @@
 #include <assert.h>
 #include <stdlib.h>
 
-#include "mcmc/effects/state.h"
+#include "mcmc/effects/effects_private.h"
 
 /* A term of pairs is worth a gradient for each level only up to MOST_DENSE_PAIRS of them. */
 enum { MOST_DENSE_PAIRS = 400, MOST_DENSE = 4000, MOST_ENTRIES = 30000000 };

@@ -1,6 +1,6 @@
 /* Inside the approximation of a block with random terms. */
-#ifndef HEM_MCMC_EFFECTS_STATE_H
-#define HEM_MCMC_EFFECTS_STATE_H
+#ifndef HEM_MCMC_EFFECTS_EFFECTS_PRIVATE_H
+#define HEM_MCMC_EFFECTS_EFFECTS_PRIVATE_H
 
 #include "mcmc/effects/effects.h"
 
@@ -91,7 +91,7 @@ void hem_effects_guide(hem_effects *effects, const double *point, double *gradie
 /* shear.c: the shears must be 0. */
 void hem_effects_find_shears(hem_effects *effects);
 
-/* factor.c */
+/* cholesky.c */
 void hem_effects_factorise(hem_effects *effects);
 void hem_effects_solve(const hem_effects *effects, double *vector);
 

@@ -8,7 +8,7 @@
  * models". */
 #include <string.h>
 
-#include "mcmc/effects/state.h"
+#include "mcmc/effects/effects_private.h"
 
 enum { MOST_CURVATURES = 40, STEPS_A_CURVATURE = 3 };
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/random.h"
-#include "mcmc/effects/state.h"
+#include "mcmc/effects/effects_private.h"
 
 /* Fewer levels make no such ridge. A gradient of the target is dearer than one of the guide. */
 enum { FEWEST_LEVELS = 20, PAIRS_OF_GUIDE = 16, PAIRS_OF_TARGET = 3, DESCENTS = 3 };

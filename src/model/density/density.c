@@ -1,4 +1,4 @@
-#include "model/density.h"
+#include "model/density/density.h"
 
 #include <assert.h>
 #include <math.h>

@@ -2,13 +2,13 @@
  * OpenMP threads. A point's value depends on the SIMD level, and not on the other points of its
  * batch or the number of threads or shards. A point of zero density gives -infinity, never NaN.
  * Shards must all make the same calls. */
-#ifndef HEM_MODEL_DENSITY_H
-#define HEM_MODEL_DENSITY_H
+#ifndef HEM_MODEL_DENSITY_DENSITY_H
+#define HEM_MODEL_DENSITY_DENSITY_H
 
 #include <signal.h>
 
+#include "model/density/stripes.h"
 #include "model/kernels/kernels.h"
-#include "model/stripes.h"
 
 /* It has work space: one caller at a time. */
 typedef struct hem_density {

@@ -1,10 +1,10 @@
-#include "model/footprint.h"
+#include "model/density/footprint.h"
 
 #include <math.h>
 #include <stdio.h>
 
 #include "base/text.h"
-#include "model/posterior.h"
+#include "model/density/posterior.h"
 
 /* The sample is STRETCHES runs of steps, each with about STRETCH_VALUES values of terms, from the
  * first SAMPLED_STEPS steps. */

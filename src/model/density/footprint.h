@@ -1,8 +1,8 @@
 /* The memory that a fit will need, known before its designs are built. */
-#ifndef HEM_MODEL_FOOTPRINT_H
-#define HEM_MODEL_FOOTPRINT_H
+#ifndef HEM_MODEL_DENSITY_FOOTPRINT_H
+#define HEM_MODEL_DENSITY_FOOTPRINT_H
 
-#include "model/pieces.h"
+#include "model/design/pieces.h"
 
 typedef struct {
     bool augmented;

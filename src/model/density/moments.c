@@ -1,4 +1,4 @@
-#include "model/moments.h"
+#include "model/density/moments.h"
 
 #include <math.h>
 #include <omp.h>

@@ -1,8 +1,8 @@
 /* The spread of a design's terms over its cells. */
-#ifndef HEM_MODEL_MOMENTS_H
-#define HEM_MODEL_MOMENTS_H
+#ifndef HEM_MODEL_DENSITY_MOMENTS_H
+#define HEM_MODEL_DENSITY_MOMENTS_H
 
-#include "model/density.h"
+#include "model/density/density.h"
 
 /* All by term. */
 typedef struct hem_moments {

@@ -1,10 +1,10 @@
-#include "model/pointwise.h"
+#include "model/density/pointwise.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/linear.h"
-#include "model/posterior.h"
+#include "model/density/posterior.h"
 
 /* Each step is a design of its own, on which the kernels score all the draws. */
 struct hem_pointwise {

@@ -1,9 +1,9 @@
 /* The log-likelihood of each step under many draws, in memory that doesn't grow with the log. */
-#ifndef HEM_MODEL_POINTWISE_H
-#define HEM_MODEL_POINTWISE_H
+#ifndef HEM_MODEL_DENSITY_POINTWISE_H
+#define HEM_MODEL_DENSITY_POINTWISE_H
 
-#include "model/model.h"
-#include "model/simd.h"
+#include "model/kernels/simd.h"
+#include "model/spec/model.h"
 
 typedef struct hem_pointwise hem_pointwise;
 

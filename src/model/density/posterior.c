@@ -1,12 +1,12 @@
-#include "model/posterior.h"
+#include "model/density/posterior.h"
 
 #include <assert.h>
 #include <stdlib.h>
 
-#include "model/building.h"
-#include "model/cautions.h"
-#include "model/footprint.h"
-#include "model/moments.h"
+#include "model/density/footprint.h"
+#include "model/density/moments.h"
+#include "model/design/building.h"
+#include "model/spec/cautions.h"
 
 static void free_designs(hem_posterior *posterior)
 {

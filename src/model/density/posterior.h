@@ -1,10 +1,10 @@
 /* A model's posterior given some events: their designs, and a log density over each. */
-#ifndef HEM_MODEL_POSTERIOR_H
-#define HEM_MODEL_POSTERIOR_H
+#ifndef HEM_MODEL_DENSITY_POSTERIOR_H
+#define HEM_MODEL_DENSITY_POSTERIOR_H
 
 #include <signal.h>
 
-#include "model/density.h"
+#include "model/density/density.h"
 
 typedef struct {
     hem_simd simd;

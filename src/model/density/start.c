@@ -1,9 +1,9 @@
-#include "model/start.h"
+#include "model/density/start.h"
 
 #include <math.h>
 #include <string.h>
 
-#include "model/moments.h"
+#include "model/density/moments.h"
 
 static int start(hem_density *density, double *point, double *precisions, double *ranges,
                  hem_arena *arena, hem_error *error)

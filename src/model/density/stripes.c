@@ -1,4 +1,4 @@
-#include "model/stripes.h"
+#include "model/density/stripes.h"
 
 #include <stdlib.h>
 #include <string.h>

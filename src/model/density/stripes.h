@@ -1,10 +1,10 @@
 /* The chunks of a process's designs, in stripes: runs of one design's chunks, which one thread adds
  * up in order. A design's stripes do not depend on who holds it. */
-#ifndef HEM_MODEL_STRIPES_H
-#define HEM_MODEL_STRIPES_H
+#ifndef HEM_MODEL_DENSITY_STRIPES_H
+#define HEM_MODEL_DENSITY_STRIPES_H
 
-#include "model/factor.h"
-#include "model/pieces.h"
+#include "model/design/pieces.h"
+#include "model/likelihoods/likelihood.h"
 
 typedef struct {
     const hem_design *design;

@@ -1,8 +1,8 @@
-#include "model/building.h"
+#include "model/design/building.h"
 
 #include <stdatomic.h>
 
-#include "model/independent/design.h"
+#include "model/likelihoods/independent/design.h"
 
 int hem_stop_in_set_up(hem_error *error)
 {

@@ -1,11 +1,11 @@
 /* Builds designs from spans of steps. */
-#ifndef HEM_MODEL_BUILDING_H
-#define HEM_MODEL_BUILDING_H
+#ifndef HEM_MODEL_DESIGN_BUILDING_H
+#define HEM_MODEL_DESIGN_BUILDING_H
 
 #include <signal.h>
 
-#include "model/design.h"
-#include "model/pieces.h"
+#include "model/design/design.h"
+#include "model/design/pieces.h"
 
 /* In place of the design's earlier steps. The history has not passed the span's first step.
  * `latent`, which may be NULL, gets a group for each node that is silent at a step. */

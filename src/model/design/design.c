@@ -1,10 +1,10 @@
-#include "model/design.h"
+#include "model/design/design.h"
 
 #include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "model/factor.h"
+#include "model/likelihoods/likelihood.h"
 #include "terms/columns.h"
 
 static hem_array array_at(hem_design *design, hem_array_place place)

@@ -2,11 +2,11 @@
  * a struct of its own, which starts with the one here.
  *
  * It is cut into chunks, which fit in cache. A long log has a design for each piece. */
-#ifndef HEM_MODEL_DESIGN_H
-#define HEM_MODEL_DESIGN_H
+#ifndef HEM_MODEL_DESIGN_DESIGN_H
+#define HEM_MODEL_DESIGN_DESIGN_H
 
-#include "model/matrix.h"
-#include "model/model.h"
+#include "model/design/matrix.h"
+#include "model/spec/model.h"
 
 /* Appends `n` values, or zeros if `values` is NULL. False when memory runs out. */
 bool hem_append(hem_doubles *to, const double *values, size_t n);

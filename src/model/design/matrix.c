@@ -1,4 +1,4 @@
-#include "model/matrix.h"
+#include "model/design/matrix.h"
 
 #include <string.h>
 

@@ -1,13 +1,13 @@
 /* A section's rows of terms, as designs store them: in blocks of rows, and a block column by
  * column. A term that is the same in all rows of a block is stored once, and not at all if it is 0.
  * So nothing is rounded, and indicators and faded counts cost little memory or arithmetic. */
-#ifndef HEM_MODEL_MATRIX_H
-#define HEM_MODEL_MATRIX_H
+#ifndef HEM_MODEL_DESIGN_MATRIX_H
+#define HEM_MODEL_DESIGN_MATRIX_H
 
 #include <stddef.h>
 #include <stdint.h>
 
-#include "terms/grammar.h"
+#include "terms/terms.h"
 
 enum {
     HEM_BLOCK = 32,

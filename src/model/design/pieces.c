@@ -1,10 +1,10 @@
-#include "model/pieces.h"
+#include "model/design/pieces.h"
 
 #include <assert.h>
 #include <string.h>
 
 #include "base/linear.h"
-#include "model/factor.h"
+#include "model/likelihoods/likelihood.h"
 
 /* Each piece repeats some rows, and costs a pass over the nodes and the coefficients. So it has
  * this many events at least, and enough for each node and each coefficient. */

@@ -3,10 +3,10 @@
  *
  * The cuts depend on the data alone, and the pieces' sums are added along one binary tree. So no
  * result depends on the number of threads or shards. */
-#ifndef HEM_MODEL_PIECES_H
-#define HEM_MODEL_PIECES_H
+#ifndef HEM_MODEL_DESIGN_PIECES_H
+#define HEM_MODEL_DESIGN_PIECES_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 /* This process among the shards. {0} is a process on its own. Every shard must make the same
  * calls, which give all of them the sum or the least of their values, in place. */

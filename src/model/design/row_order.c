@@ -1,4 +1,4 @@
-#include "model/row_order.h"
+#include "model/design/row_order.h"
 
 #include <stdlib.h>
 

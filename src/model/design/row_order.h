@@ -1,9 +1,9 @@
 /* An order of rows that puts those with the same zeros and ones together, so that most columns of a
  * matrix's block are constant. */
-#ifndef HEM_MODEL_ROW_ORDER_H
-#define HEM_MODEL_ROW_ORDER_H
+#ifndef HEM_MODEL_DESIGN_ROW_ORDER_H
+#define HEM_MODEL_DESIGN_ROW_ORDER_H
 
-#include "model/matrix.h"
+#include "model/design/matrix.h"
 
 typedef struct {
     size_t column;

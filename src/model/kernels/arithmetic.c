@@ -1,4 +1,4 @@
-#include "model/arithmetic.h"
+#include "model/kernels/arithmetic.h"
 
 #include <math.h>
 #include <stdbool.h>

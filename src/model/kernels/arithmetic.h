@@ -1,12 +1,12 @@
 /* A check that the compiler kept to IEEE arithmetic. The kernels round by adding and subtracting a
  * constant, which fast-math modes cancel, and hem marks what is impossible or missing with
  * infinities and NaNs, which they assume away. */
-#ifndef HEM_MODEL_ARITHMETIC_H
-#define HEM_MODEL_ARITHMETIC_H
+#ifndef HEM_MODEL_KERNELS_ARITHMETIC_H
+#define HEM_MODEL_KERNELS_ARITHMETIC_H
 
 #include <stdint.h>
 
-#include "model/simd.h"
+#include "model/kernels/simd.h"
 
 /* What a level's vector functions make of x: exp(x), log(x) and log(exp(x) exp(x)). */
 typedef struct {

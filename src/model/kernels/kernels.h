@@ -7,8 +7,8 @@
 #define HEM_MODEL_KERNELS_KERNELS_H
 
 #include "base/linear.h"
-#include "model/factor.h"
-#include "model/simd.h"
+#include "model/kernels/simd.h"
+#include "model/likelihoods/likelihood.h"
 
 enum { HEM_MAX_LANES = 8 };
 

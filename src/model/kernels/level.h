@@ -1,10 +1,10 @@
 /* The kernels of one SIMD level. A source file defines LANES and KERNELS, and includes this. */
-#include "model/hazard/kernel.h"
-#include "model/independent/kernel.h"
 #include "model/kernels/algebra.h"
-#include "model/members/kernel.h"
-#include "model/race/kernel.h"
-#include "model/sizes/kernel.h"
+#include "model/likelihoods/hazard/kernel.h"
+#include "model/likelihoods/independent/kernel.h"
+#include "model/likelihoods/members/kernel.h"
+#include "model/likelihoods/race/kernel.h"
+#include "model/likelihoods/sizes/kernel.h"
 
 const hem_kernels KERNELS = {
     .lanes = LANES,

@@ -1,6 +1,6 @@
 /* A sample of one SIMD level's arithmetic, compiled as its kernels are. A source file defines LANES
  * and PROBE, and includes this. */
-#include "model/arithmetic.h"
+#include "model/kernels/arithmetic.h"
 #include "model/kernels/vector.h"
 
 hem_probe PROBE(double x)

@@ -1,9 +1,9 @@
-#include "model/simd.h"
+#include "model/kernels/simd.h"
 
 #include <stdlib.h>
 #include <strings.h>
 
-#include "model/arithmetic.h"
+#include "model/kernels/arithmetic.h"
 #include "model/kernels/kernels.h"
 
 const char *const hem_simd_names[] = {"portable", "avx2", "avx512", NULL};

@@ -1,7 +1,7 @@
 /* The instruction sets that the likelihood kernels are built for. One is chosen at run time,
  * because clusters mix node types. */
-#ifndef HEM_MODEL_SIMD_H
-#define HEM_MODEL_SIMD_H
+#ifndef HEM_MODEL_KERNELS_SIMD_H
+#define HEM_MODEL_KERNELS_SIMD_H
 
 #include "base/error.h"
 

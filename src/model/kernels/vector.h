@@ -10,7 +10,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "model/design.h"
+#include "model/design/design.h"
 #include "model/kernels/coefficients.h"
 
 #if defined(__x86_64__)

@@ -1,11 +1,11 @@
 /* A factor of the likelihood: one law for one part of the model. It owns its design, and lives in a
  * folder of its own, with a design.h, a builder.c, a kernel.h and a factor.c that fills this table.
  */
-#ifndef HEM_MODEL_FACTOR_H
-#define HEM_MODEL_FACTOR_H
+#ifndef HEM_MODEL_LIKELIHOODS_LIKELIHOOD_H
+#define HEM_MODEL_LIKELIHOODS_LIKELIHOOD_H
 
 #include "base/random.h"
-#include "model/design.h"
+#include "model/design/design.h"
 
 /* Each SIMD level has kernels for each of these: see kernels/level.h. */
 typedef enum {

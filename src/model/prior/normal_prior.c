@@ -1,4 +1,4 @@
-#include "model/normal_prior.h"
+#include "model/prior/normal_prior.h"
 
 #include <string.h>
 

@@ -1,10 +1,10 @@
 /* The multivariate normal prior of a part's coefficients. */
-#ifndef HEM_MODEL_NORMAL_PRIOR_H
-#define HEM_MODEL_NORMAL_PRIOR_H
+#ifndef HEM_MODEL_PRIOR_NORMAL_PRIOR_H
+#define HEM_MODEL_PRIOR_NORMAL_PRIOR_H
 
 #include "base/random.h"
 #include "config/config.h"
-#include "terms/grammar.h"
+#include "terms/terms.h"
 
 typedef struct {
     size_t n;

@@ -1,4 +1,4 @@
-#include "model/prior.h"
+#include "model/prior/prior.h"
 
 #include "base/linear.h"
 #include "base/special.h"

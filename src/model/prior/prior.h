@@ -1,9 +1,9 @@
 /* The prior of a parameter. Each law reads the parameter where samplers keep it, in its part's
  * point, where a positive one is its log. */
-#ifndef HEM_MODEL_PRIOR_H
-#define HEM_MODEL_PRIOR_H
+#ifndef HEM_MODEL_PRIOR_PRIOR_H
+#define HEM_MODEL_PRIOR_PRIOR_H
 
-#include "model/normal_prior.h"
+#include "model/prior/normal_prior.h"
 
 typedef struct hem_prior hem_prior;
 

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "model/factor.h"
+#include "model/likelihoods/likelihood.h"
 #include "model/robust/effects.h"
 #include "model/robust/shifts.h"
 

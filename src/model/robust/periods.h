@@ -7,7 +7,7 @@
 #ifndef HEM_MODEL_ROBUST_PERIODS_H
 #define HEM_MODEL_ROBUST_PERIODS_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 enum { HEM_MOST_PERIODS = 100 };
 

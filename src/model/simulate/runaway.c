@@ -1,4 +1,4 @@
-#include "model/runaway.h"
+#include "model/simulate/runaway.h"
 
 #include <gsl/gsl_statistics_double.h>
 #include <stdio.h>

@@ -1,9 +1,9 @@
 /* Raw counts feed back: each event makes its leader faster, and a simulated log can end in an
  * avalanche of ever shorter increments. */
-#ifndef HEM_MODEL_RUNAWAY_H
-#define HEM_MODEL_RUNAWAY_H
+#ifndef HEM_MODEL_SIMULATE_RUNAWAY_H
+#define HEM_MODEL_SIMULATE_RUNAWAY_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 enum { HEM_RUNAWAY_STEPS = 20 };
 

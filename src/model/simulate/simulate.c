@@ -1,10 +1,10 @@
-#include "model/simulate.h"
+#include "model/simulate/simulate.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 #include "data/presence.h"
-#include "model/factor.h"
+#include "model/likelihoods/likelihood.h"
 #include "terms/columns.h"
 
 /* Time stops here, so that ages stay finite. Increments are carried as logs, and are not cut. */

@@ -1,8 +1,8 @@
 /* The paper's Algorithm 1, with terms from the same running history that a fit uses. */
-#ifndef HEM_MODEL_SIMULATE_H
-#define HEM_MODEL_SIMULATE_H
+#ifndef HEM_MODEL_SIMULATE_SIMULATE_H
+#define HEM_MODEL_SIMULATE_SIMULATE_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 typedef enum {
     HEM_GOES_ON,

@@ -1,4 +1,4 @@
-#include "model/cautions.h"
+#include "model/spec/cautions.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,10 +1,10 @@
 /* People differ in ways that the terms miss. Unless a random term allows for that, the model counts
  * each of a person's events as fresh evidence on their attributes, whose intervals are too narrow.
  */
-#ifndef HEM_MODEL_CAUTIONS_H
-#define HEM_MODEL_CAUTIONS_H
+#ifndef HEM_MODEL_SPEC_CAUTIONS_H
+#define HEM_MODEL_SPEC_CAUTIONS_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 /* An attribute that is the same for everybody, such as a holiday, says nothing of people. */
 bool hem_tells_nodes_apart(const hem_population *population, int32_t attribute);

@@ -1,4 +1,4 @@
-#include "model/family.h"
+#include "model/spec/family.h"
 
 #include <gsl/gsl_sf_psi.h>
 #include <stddef.h>

@@ -4,10 +4,10 @@
  *
  * where stretch and shift follow from the extra parameter. These are the plain scalar forms; the
  * kernels have vector twins. */
-#ifndef HEM_MODEL_FAMILY_H
-#define HEM_MODEL_FAMILY_H
+#ifndef HEM_MODEL_SPEC_FAMILY_H
+#define HEM_MODEL_SPEC_FAMILY_H
 
-#include "model/prior.h"
+#include "model/prior/prior.h"
 
 typedef enum { HEM_LOG_LINK, HEM_IDENTITY_LINK, HEM_INVERSE_LINK } hem_link;
 extern const char *const hem_link_names[];

@@ -5,7 +5,7 @@
 
 #include "base/text.h"
 #include "data/read/read.h"
-#include "model/model.h"
+#include "model/spec/model.h"
 
 static void print_numbers(FILE *stream, const double *values, size_t n, size_t stride)
 {

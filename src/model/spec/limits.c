@@ -1,7 +1,7 @@
 /* Logs that would keep a model busy for hours, and are better refused at once. */
 #include "base/text.h"
 #include "data/write.h"
-#include "model/rules.h"
+#include "model/spec/rules.h"
 
 /* The law of a set of k among n candidates takes a table of n k numbers, when its odds leave the
  * range of doubles, as those of hundreds of members do. */

@@ -2,7 +2,7 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "model/model.h"
+#include "model/spec/model.h"
 #include "terms/groups.h"
 
 static bool add_coefficients(hem_model *model, hem_part part)

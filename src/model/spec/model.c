@@ -1,4 +1,4 @@
-#include "model/model.h"
+#include "model/spec/model.h"
 
 #include <gsl/gsl_errno.h>
 #include <stdio.h>
@@ -6,8 +6,8 @@
 
 #include "base/text.h"
 #include "config/keys.h"
-#include "model/factor.h"
-#include "model/rules.h"
+#include "model/likelihoods/likelihood.h"
+#include "model/spec/rules.h"
 #include "terms/bind.h"
 #include "terms/columns.h"
 

@@ -1,12 +1,12 @@
 /* A model: a config's terms, family and priors, bound to a log's population. */
-#ifndef HEM_MODEL_MODEL_H
-#define HEM_MODEL_MODEL_H
+#ifndef HEM_MODEL_SPEC_MODEL_H
+#define HEM_MODEL_SPEC_MODEL_H
 
 #include "config/config.h"
 #include "data/log.h"
 #include "data/time/zone.h"
-#include "model/family.h"
-#include "model/parameters.h"
+#include "model/spec/family.h"
+#include "model/spec/parameters.h"
 #include "terms/history.h"
 
 /* It points into itself: don't copy it. */

@@ -1,4 +1,4 @@
-#include "model/parameters.h"
+#include "model/spec/parameters.h"
 
 #include <assert.h>
 #include <math.h>

@@ -3,10 +3,10 @@
  *
  * The values of all parameters, in the table's order, are what users see. A part's `point` is what
  * samplers move: its own parameters, each on the scale of its transform. */
-#ifndef HEM_MODEL_PARAMETERS_H
-#define HEM_MODEL_PARAMETERS_H
+#ifndef HEM_MODEL_SPEC_PARAMETERS_H
+#define HEM_MODEL_SPEC_PARAMETERS_H
 
-#include "model/prior.h"
+#include "model/prior/prior.h"
 
 typedef enum { HEM_NO_TRANSFORM, HEM_LOG_TRANSFORM } hem_transform;
 

@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "model/rules.h"
+#include "model/spec/rules.h"
 #include "terms/bind.h"
 
 /* The room kept at the message's end for the bare names of faults that do not fit. */

@@ -1,4 +1,4 @@
-#include "model/rules.h"
+#include "model/spec/rules.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "mcmc/chain.h"
-#include "model/building.h"
+#include "model/design/building.h"
 #include "run/fit/rounds.h"
 #include "run/host.h"
 

@@ -3,8 +3,8 @@
 #define HEM_RUN_FIT_INSPECTION_H
 
 #include "data/read/read.h"
-#include "model/footprint.h"
-#include "model/moments.h"
+#include "model/density/footprint.h"
+#include "model/density/moments.h"
 #include "run/fit/forecast.h"
 #include "run/runner.h"
 

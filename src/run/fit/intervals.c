@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "data/write.h"
-#include "model/cautions.h"
+#include "model/spec/cautions.h"
 
 /* An interval widens much from this ratio on, and a unit has nearly all from this share on. */
 static const double much = 1.5, nearly_all = 0.9;

@@ -3,7 +3,7 @@
 #ifndef HEM_RUN_FIT_LENGTH_H
 #define HEM_RUN_FIT_LENGTH_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 #include "run/fit/rounds.h"
 #include "run/job.h"
 

@@ -2,7 +2,7 @@
 #ifndef HEM_RUN_FIT_SHARE_H
 #define HEM_RUN_FIT_SHARE_H
 
-#include "model/posterior.h"
+#include "model/density/posterior.h"
 #include "run/runner.h"
 
 /* For the posterior's options. The team must outlive it. */

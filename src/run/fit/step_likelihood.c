@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "model/pointwise.h"
+#include "model/density/pointwise.h"
 
 enum { BLOCK = HEM_LOG_LIKELIHOOD_BLOCK, STEPS_A_TILE = 2048 };
 

@@ -4,7 +4,7 @@
 #define HEM_RUN_GIR_STEPS_H
 
 #include "mcmc/chain.h"
-#include "model/simulate.h"
+#include "model/simulate/simulate.h"
 #include "run/gir/plan.h"
 #include "run/health.h"
 

@@ -2,7 +2,7 @@
 #ifndef HEM_RUN_JUDGE_JUDGEMENT_H
 #define HEM_RUN_JUDGE_JUDGEMENT_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 #include "run/runner.h"
 #include "store/output.h"
 

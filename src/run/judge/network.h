@@ -2,7 +2,7 @@
 #ifndef HEM_RUN_JUDGE_NETWORK_H
 #define HEM_RUN_JUDGE_NETWORK_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 /* What a span cannot define is NaN. */
 typedef struct {

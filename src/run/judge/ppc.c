@@ -1,7 +1,7 @@
 #include "run/judge/ppc.h"
 
-#include "model/runaway.h"
-#include "model/simulate.h"
+#include "model/simulate/runaway.h"
+#include "model/simulate/simulate.h"
 #include "run/judge/judgement.h"
 #include "run/tasks.h"
 

@@ -2,7 +2,7 @@
 #ifndef HEM_RUN_JUDGE_PPC_STATISTICS_H
 #define HEM_RUN_JUDGE_PPC_STATISTICS_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 typedef enum {
     HEM_PPC_OUTDEGREE,

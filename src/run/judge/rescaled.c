@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "base/linear.h"
-#include "model/posterior.h"
+#include "model/density/posterior.h"
 
 typedef struct {
     hem_posterior posterior;

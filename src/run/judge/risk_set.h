@@ -3,7 +3,7 @@
 #ifndef HEM_RUN_JUDGE_RISK_SET_H
 #define HEM_RUN_JUDGE_RISK_SET_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 typedef struct {
     size_t n_nodes;

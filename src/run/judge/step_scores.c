@@ -1,6 +1,6 @@
 #include "run/judge/step_scores.h"
 
-#include "model/pointwise.h"
+#include "model/density/pointwise.h"
 #include "run/tasks.h"
 
 /* The order of a history's rows, and so the last bits of a sum, depend on the steps that it has

@@ -2,7 +2,7 @@
 #ifndef HEM_RUN_JUDGE_STEP_SCORES_H
 #define HEM_RUN_JUDGE_STEP_SCORES_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 #include "run/runner.h"
 
 typedef struct {

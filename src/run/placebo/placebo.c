@@ -7,7 +7,7 @@
 #include "base/text.h"
 #include "data/presence.h"
 #include "data/read/read.h"
-#include "model/footprint.h"
+#include "model/density/footprint.h"
 #include "run/judge/judgement.h"
 #include "run/tasks.h"
 

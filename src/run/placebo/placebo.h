@@ -4,7 +4,7 @@
 #ifndef HEM_RUN_PLACEBO_PLACEBO_H
 #define HEM_RUN_PLACEBO_PLACEBO_H
 
-#include "model/cautions.h"
+#include "model/spec/cautions.h"
 #include "run/placebo/estimate.h"
 #include "run/runner.h"
 #include "store/output.h"

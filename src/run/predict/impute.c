@@ -5,7 +5,7 @@
 
 #include "base/linear.h"
 #include "base/special.h"
-#include "model/independent/sets.h"
+#include "model/likelihoods/independent/sets.h"
 #include "stats/log_concave.h"
 
 /* Each array has room for every node. */

@@ -3,7 +3,7 @@
 #ifndef HEM_RUN_PREDICT_IMPUTE_H
 #define HEM_RUN_PREDICT_IMPUTE_H
 
-#include "model/family.h"
+#include "model/spec/family.h"
 #include "run/predict/masked.h"
 
 /* The parameters, as imputation uses them. */

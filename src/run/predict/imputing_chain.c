@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/linear.h"
-#include "model/independent/design.h"
-#include "model/race/design.h"
+#include "model/likelihoods/independent/design.h"
+#include "model/likelihoods/race/design.h"
 
 /* With the current point, the independence proposals fill the widest SIMD pass. */
 enum { INDEPENDENT_MOVES = 7, NUTS_MOVES = 2, TUNING_ROUNDS = 3 };

@@ -3,7 +3,7 @@
 #ifndef HEM_RUN_PREDICT_MASKED_H
 #define HEM_RUN_PREDICT_MASKED_H
 
-#include "model/model.h"
+#include "model/spec/model.h"
 
 /* A node that may have led an event: it is present, of a kind that leads, and no member. */
 typedef struct {

@@ -6,7 +6,7 @@
 #include "auto/auto.h"
 #include "base/linear.h"
 #include "data/read/read.h"
-#include "model/footprint.h"
+#include "model/density/footprint.h"
 #include "run/judge/judgement.h"
 #include "run/judge/step_scores.h"
 #include "run/predict/imputing_chain.h"

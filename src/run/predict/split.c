@@ -6,8 +6,8 @@
 #include "base/text.h"
 #include "data/read/settings.h"
 #include "data/time/stamp.h"
-#include "model/independent/design.h"
-#include "model/race/design.h"
+#include "model/likelihoods/independent/design.h"
+#include "model/likelihoods/race/design.h"
 
 const char *const hem_split_names[] = {"random", "forecast", NULL};
 

@@ -3,7 +3,7 @@
 #ifndef HEM_RUN_PREDICT_SPLIT_H
 #define HEM_RUN_PREDICT_SPLIT_H
 
-#include "model/posterior.h"
+#include "model/density/posterior.h"
 #include "run/predict/masked.h"
 
 typedef enum { HEM_RANDOM_SPLIT, HEM_FORECAST_SPLIT } hem_split_kind;

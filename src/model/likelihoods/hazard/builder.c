@@ -1,7 +1,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "model/hazard/design.h"
+#include "model/likelihoods/hazard/design.h"
 
 /* A chunk is closed once it has this many segments, or stretches beyond a few for each node. */
 enum { CHUNK_SIZE = 6144, STRETCHES_A_NODE = 4 };

@@ -5,11 +5,11 @@
  * segments at every change. A node's stretch is a run of segments in which its own row stays the
  * same, and reads the running integral of the shared part at its two ends. So the cost follows the
  * changes, and not the nodes times the hours. */
-#ifndef HEM_MODEL_HAZARD_DESIGN_H
-#define HEM_MODEL_HAZARD_DESIGN_H
+#ifndef HEM_MODEL_LIKELIHOODS_HAZARD_DESIGN_H
+#define HEM_MODEL_LIKELIHOODS_HAZARD_DESIGN_H
 
 #include "base/rowset.h"
-#include "model/factor.h"
+#include "model/likelihoods/likelihood.h"
 
 typedef struct {
     double length; /* in the model's unit */

@@ -1,4 +1,4 @@
-#include "model/hazard/draw.h"
+#include "model/likelihoods/hazard/draw.h"
 
 #include <gsl/gsl_randist.h>
 #include <math.h>

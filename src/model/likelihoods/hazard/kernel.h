@@ -1,10 +1,10 @@
 /* The kernels of the continuous clock. They return minus the integral of all nodes' rates; the
  * leaders' own log rates are in the design's linear part. */
-#ifndef HEM_MODEL_HAZARD_KERNEL_H
-#define HEM_MODEL_HAZARD_KERNEL_H
+#ifndef HEM_MODEL_LIKELIHOODS_HAZARD_KERNEL_H
+#define HEM_MODEL_LIKELIHOODS_HAZARD_KERNEL_H
 
-#include "model/hazard/design.h"
 #include "model/kernels/matrix.h"
+#include "model/likelihoods/hazard/design.h"
 
 /* exp(-predictor), with one point in each lane. */
 static void rates_of_points(hem_matrix matrix, size_t n_rows, const vec *point, vec *rates)

@@ -1,8 +1,8 @@
 #include <math.h>
 
-#include "model/hazard/design.h"
-#include "model/hazard/draw.h"
-#include "model/moments.h"
+#include "model/density/moments.h"
+#include "model/likelihoods/hazard/design.h"
+#include "model/likelihoods/hazard/draw.h"
 
 static hem_workload workload(const hem_design *design, size_t lanes)
 {

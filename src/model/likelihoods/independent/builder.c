@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "model/independent/design.h"
+#include "model/likelihoods/independent/design.h"
 
 /* A chunk is closed once it has this many of either. Its rows' odds then fit in a core's cache, and
  * a log of a few hundred events still makes several chunks for the augmented sampler's threads. */

@@ -2,12 +2,12 @@
  *
  * A group is one leader's candidates. Equal rows of terms are stored once in each chunk, so a
  * design's size follows what is distinct in the data. */
-#ifndef HEM_MODEL_INDEPENDENT_DESIGN_H
-#define HEM_MODEL_INDEPENDENT_DESIGN_H
+#ifndef HEM_MODEL_LIKELIHOODS_INDEPENDENT_DESIGN_H
+#define HEM_MODEL_LIKELIHOODS_INDEPENDENT_DESIGN_H
 
 #include "base/rowset.h"
-#include "model/factor.h"
-#include "model/row_order.h"
+#include "model/design/row_order.h"
+#include "model/likelihoods/likelihood.h"
 
 typedef struct {
     size_t first_row, n_rows; /* first_row is a multiple of HEM_BLOCK; entries count from it */

@@ -1,7 +1,7 @@
-#include "model/independent/extreme.h"
+#include "model/likelihoods/independent/extreme.h"
 
 #include "base/special.h"
-#include "model/independent/sets.h"
+#include "model/likelihoods/independent/sets.h"
 
 double hem_extreme_group(const hem_independent_view *view, const uint32_t *bundle, size_t group,
                          const double *point, size_t stride, double *row_slopes,

@@ -6,11 +6,11 @@
  * and r -> r (2 + a r) doubles every multiplicity so far. Nothing is subtracted, so r is accurate
  * however small Z is. The kernels return -sum log r; sum L is in the design's linear part. A group
  * that leaves the range of doubles is redone on the log scale. */
-#ifndef HEM_MODEL_INDEPENDENT_KERNEL_H
-#define HEM_MODEL_INDEPENDENT_KERNEL_H
+#ifndef HEM_MODEL_LIKELIHOODS_INDEPENDENT_KERNEL_H
+#define HEM_MODEL_LIKELIHOODS_INDEPENDENT_KERNEL_H
 
-#include "model/independent/extreme.h"
 #include "model/kernels/matrix.h"
+#include "model/likelihoods/independent/extreme.h"
 
 static const double largest_a = 1e130, smallest_r = 1e-150, largest_r = 1e150;
 

@@ -1,11 +1,11 @@
 #include <math.h>
 
 #include "data/presence.h"
-#include "model/density.h"
-#include "model/independent/design.h"
-#include "model/independent/sets.h"
-#include "model/moments.h"
-#include "model/simulate.h"
+#include "model/density/density.h"
+#include "model/density/moments.h"
+#include "model/likelihoods/independent/design.h"
+#include "model/likelihoods/independent/sets.h"
+#include "model/simulate/simulate.h"
 
 static int add_step(hem_design *design, hem_history *history, size_t step, hem_error *error)
 {

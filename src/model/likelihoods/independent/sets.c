@@ -1,4 +1,4 @@
-#include "model/independent/sets.h"
+#include "model/likelihoods/independent/sets.h"
 
 #include "base/special.h"
 

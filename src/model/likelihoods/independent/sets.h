@@ -1,6 +1,6 @@
 /* The law of a non-empty set, in which candidate j has the log odds lambda_j. */
-#ifndef HEM_MODEL_INDEPENDENT_SETS_H
-#define HEM_MODEL_INDEPENDENT_SETS_H
+#ifndef HEM_MODEL_LIKELIHOODS_INDEPENDENT_SETS_H
+#define HEM_MODEL_LIKELIHOODS_INDEPENDENT_SETS_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/special.h"
-#include "model/members/design.h"
+#include "model/likelihoods/members/design.h"
 
 /* A chunk is closed once it has this many of either, so that it stays in a core's cache. */
 enum { CHUNK_ROWS = 3072, CHUNK_ENTRIES = 16384 };

@@ -5,12 +5,12 @@
  *
  * Without set terms this is exact conditional logistic regression, by the recurrence of Gail, Lubin
  * and Rubinstein (1981), "Likelihood calculations for matched case-control studies". */
-#ifndef HEM_MODEL_MEMBERS_DESIGN_H
-#define HEM_MODEL_MEMBERS_DESIGN_H
+#ifndef HEM_MODEL_LIKELIHOODS_MEMBERS_DESIGN_H
+#define HEM_MODEL_LIKELIHOODS_MEMBERS_DESIGN_H
 
 #include "base/rowset.h"
-#include "model/factor.h"
-#include "model/row_order.h"
+#include "model/design/row_order.h"
+#include "model/likelihoods/likelihood.h"
 #include "terms/sparse.h"
 
 /* Of strangers: see pool.h. A chunk has a pool for each kind of leader. */

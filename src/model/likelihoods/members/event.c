@@ -1,4 +1,4 @@
-#include "model/members/event.h"
+#include "model/likelihoods/members/event.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,12 +1,12 @@
 /* One event's log Z in scalar code: by the recurrence, with slopes, or else on the log scale. */
-#ifndef HEM_MODEL_MEMBERS_EVENT_H
-#define HEM_MODEL_MEMBERS_EVENT_H
+#ifndef HEM_MODEL_LIKELIHOODS_MEMBERS_EVENT_H
+#define HEM_MODEL_LIKELIHOODS_MEMBERS_EVENT_H
 
 #include <stdbool.h>
 
-#include "model/members/design.h"
-#include "model/members/law.h"
-#include "model/members/pool.h"
+#include "model/likelihoods/members/design.h"
+#include "model/likelihoods/members/law.h"
+#include "model/likelihoods/members/pool.h"
 
 /* The odds are scaled so that e_k is near 1, which takes their logs only for sets above this size.
  */

@@ -1,4 +1,4 @@
-#include "model/robust/given_size.h"
+#include "model/likelihoods/members/given_size.h"
 
 #include <math.h>
 #include <string.h>

@@ -3,8 +3,8 @@
  * Candidates that join independently have this law once their number is given, whatever factor
  * their odds share. With the factor that makes that number their mean, its probability and its
  * moments are sums of the characteristic function over a few frequencies, and nothing overflows. */
-#ifndef HEM_MODEL_ROBUST_GIVEN_SIZE_H
-#define HEM_MODEL_ROBUST_GIVEN_SIZE_H
+#ifndef HEM_MODEL_LIKELIHOODS_MEMBERS_GIVEN_SIZE_H
+#define HEM_MODEL_LIKELIHOODS_MEMBERS_GIVEN_SIZE_H
 
 #include "model/robust/choice.h"
 

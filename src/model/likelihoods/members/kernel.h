@@ -1,10 +1,10 @@
 /* The kernels of members, given their number. They return -sum log Z; the members' own lambdas are
  * in the design's linear part. Most events have one member, and their Z is a sum of odds. */
-#ifndef HEM_MODEL_MEMBERS_KERNEL_H
-#define HEM_MODEL_MEMBERS_KERNEL_H
+#ifndef HEM_MODEL_LIKELIHOODS_MEMBERS_KERNEL_H
+#define HEM_MODEL_LIKELIHOODS_MEMBERS_KERNEL_H
 
 #include "model/kernels/matrix.h"
-#include "model/members/event.h"
+#include "model/likelihoods/members/event.h"
 
 INLINE vec sum_of_odds(const hem_members_entry *entries, size_t n, const vec *odds)
 {

@@ -1,4 +1,4 @@
-#include "model/members/law.h"
+#include "model/likelihoods/members/law.h"
 
 #include <assert.h>
 #include <stdbool.h>

@@ -6,8 +6,8 @@
  * from there on, so Z is a sum of positive pieces and nothing is subtracted. The free part is drawn
  * as in Chen, Dempster and Liu (1994), "Weighted finite population sampling to maximize entropy".
  */
-#ifndef HEM_MODEL_MEMBERS_LAW_H
-#define HEM_MODEL_MEMBERS_LAW_H
+#ifndef HEM_MODEL_LIKELIHOODS_MEMBERS_LAW_H
+#define HEM_MODEL_LIKELIHOODS_MEMBERS_LAW_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -1,8 +1,8 @@
 #include <math.h>
 
-#include "model/members/event.h"
-#include "model/moments.h"
-#include "model/simulate.h"
+#include "model/density/moments.h"
+#include "model/likelihoods/members/event.h"
+#include "model/simulate/simulate.h"
 #include "terms/columns.h"
 
 static hem_workload workload(const hem_design *design, size_t lanes)

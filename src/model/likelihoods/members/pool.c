@@ -1,4 +1,4 @@
-#include "model/members/pool.h"
+#include "model/likelihoods/members/pool.h"
 
 #include <math.h>
 #include <string.h>

@@ -7,10 +7,10 @@
  * Newton's identities turn the sums of powers into the strangers' symmetric polynomials. Both they
  * and the running sums subtract, so each event bounds the digits that it has lost, and is redone on
  * the log scale if they are too many. */
-#ifndef HEM_MODEL_MEMBERS_POOL_H
-#define HEM_MODEL_MEMBERS_POOL_H
+#ifndef HEM_MODEL_LIKELIHOODS_MEMBERS_POOL_H
+#define HEM_MODEL_LIKELIHOODS_MEMBERS_POOL_H
 
-#include "model/members/design.h"
+#include "model/likelihoods/members/design.h"
 
 /* Z must keep this share of the numbers that cancelled in it. */
 #define HEM_LEAST_OF_POOL 1e-4

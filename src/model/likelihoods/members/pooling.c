@@ -1,7 +1,7 @@
 /* Keeps a chunk's pools of strangers up to date while it is built. */
 #include <stdlib.h>
 
-#include "model/members/design.h"
+#include "model/likelihoods/members/design.h"
 
 /* With fewer classes beside the leader's partners, rows of their own are cheaper. So they are in a
  * design of very few events, such as that of one step. */

@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "base/special.h"
-#include "model/robust/given_size.h"
+#include "model/likelihoods/members/given_size.h"
 #include "terms/columns.h"
 #include "terms/sparse.h"
 

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <xxhash.h>
 
-#include "model/race/design.h"
+#include "model/likelihoods/race/design.h"
 
 /* A design has about this many chunks, so that threads can share a small one, within bounds on the
  * cells of a chunk. */

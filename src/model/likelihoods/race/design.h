@@ -2,11 +2,11 @@
  *
  * A cell is a row of terms, a log time and a weight. Cells that share a row and a time become one,
  * whose weight is the sum. */
-#ifndef HEM_MODEL_RACE_DESIGN_H
-#define HEM_MODEL_RACE_DESIGN_H
+#ifndef HEM_MODEL_LIKELIHOODS_RACE_DESIGN_H
+#define HEM_MODEL_LIKELIHOODS_RACE_DESIGN_H
 
 #include "base/rowset.h"
-#include "model/factor.h"
+#include "model/likelihoods/likelihood.h"
 
 /* A packed point's extras. */
 enum {

@@ -1,4 +1,4 @@
-#include "model/race/draw.h"
+#include "model/likelihoods/race/draw.h"
 
 #include <gsl/gsl_cdf.h>
 

@@ -5,12 +5,12 @@
  *
  * So the Taylor polynomials of all its cells add up to one polynomial in d and e, and a row costs
  * about what one cell does. Lagrange's remainder bounds the error, for each point and chunk. */
-#ifndef HEM_MODEL_RACE_EXPANSION_H
-#define HEM_MODEL_RACE_EXPANSION_H
+#ifndef HEM_MODEL_LIKELIHOODS_RACE_EXPANSION_H
+#define HEM_MODEL_LIKELIHOODS_RACE_EXPANSION_H
 
 #include "model/kernels/matrix.h"
-#include "model/race/design.h"
-#include "model/race/laws.h"
+#include "model/likelihoods/race/design.h"
+#include "model/likelihoods/race/laws.h"
 
 enum { ORDER = HEM_EXPANSION_ORDER };
 

@@ -1,12 +1,12 @@
 /* The kernels of a race. Each row gives centre = stretch * log m - shift, and each cell then has
  * z = stretch * log time - centre. */
-#ifndef HEM_MODEL_RACE_KERNEL_H
-#define HEM_MODEL_RACE_KERNEL_H
+#ifndef HEM_MODEL_LIKELIHOODS_RACE_KERNEL_H
+#define HEM_MODEL_LIKELIHOODS_RACE_KERNEL_H
 
 #include <float.h>
 
 #include "model/kernels/matrix.h"
-#include "model/race/expansion.h"
+#include "model/likelihoods/race/expansion.h"
 
 /* Marks in `invalid` the lanes where m <= 0. */
 INLINE vec log_mean(hem_link link, vec theta, bits *invalid)

@@ -1,10 +1,10 @@
 /* Vector twins of the standard laws in family.c. Lanes may be points or cells alike. */
-#ifndef HEM_MODEL_RACE_LAWS_H
-#define HEM_MODEL_RACE_LAWS_H
+#ifndef HEM_MODEL_LIKELIHOODS_RACE_LAWS_H
+#define HEM_MODEL_LIKELIHOODS_RACE_LAWS_H
 
 #include "base/special.h"
-#include "model/family.h"
 #include "model/kernels/vector.h"
+#include "model/spec/family.h"
 
 typedef struct {
     vec shape, log_factorial;

@@ -1,10 +1,10 @@
 #include <gsl/gsl_sf_psi.h>
 
 #include "base/special.h"
-#include "model/moments.h"
-#include "model/race/design.h"
-#include "model/race/draw.h"
-#include "model/race/support.h"
+#include "model/density/moments.h"
+#include "model/likelihoods/race/design.h"
+#include "model/likelihoods/race/draw.h"
+#include "model/likelihoods/race/support.h"
 
 static hem_workload workload(const hem_design *design, size_t lanes)
 {

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "data/presence.h"
-#include "model/race/design.h"
+#include "model/likelihoods/race/design.h"
 
 /* Numbers the step's rows, and counts all their present nodes as silent. */
 static int add_rows(hem_design *design, hem_history *history, size_t step, hem_error *error)

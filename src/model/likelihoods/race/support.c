@@ -1,11 +1,11 @@
-#include "model/race/support.h"
+#include "model/likelihoods/race/support.h"
 
 #include <assert.h>
 #include <math.h>
 #include <string.h>
 
 #include "base/linear.h"
-#include "model/race/design.h"
+#include "model/likelihoods/race/design.h"
 
 /* A design's rows, with the copies that pad its last block. */
 typedef struct {

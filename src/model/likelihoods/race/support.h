@@ -1,9 +1,9 @@
 /* Under the identity and inverse links, eta . y must be positive for every row y of the timing
  * designs. That cuts the posterior with one plane a row. */
-#ifndef HEM_MODEL_RACE_SUPPORT_H
-#define HEM_MODEL_RACE_SUPPORT_H
+#ifndef HEM_MODEL_LIKELIHOODS_RACE_SUPPORT_H
+#define HEM_MODEL_LIKELIHOODS_RACE_SUPPORT_H
 
-#include "model/density.h"
+#include "model/density/density.h"
 
 /* Looks for an eta inside, at which eta . y is 1 on average. `squares` are the terms' sums of
  * squares, for scale. Shards can do that only where there is an intercept. */

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "model/sizes/design.h"
+#include "model/likelihoods/sizes/design.h"
 
 /* A chunk is closed at about CHUNK_ROWS. At most about WAITING_ROWS wait to be sorted. */
 enum { CHUNK_ROWS = 4096, WAITING_ROWS = 1 << 19 };

@@ -8,11 +8,11 @@
  * the odds of the larger sizes by a power of the size, the tilt. So a tilted profile has rows for a
  * head of small sizes alone, and takes its tail from its reference: the last whole profile before
  * it. */
-#ifndef HEM_MODEL_SIZES_DESIGN_H
-#define HEM_MODEL_SIZES_DESIGN_H
+#ifndef HEM_MODEL_LIKELIHOODS_SIZES_DESIGN_H
+#define HEM_MODEL_LIKELIHOODS_SIZES_DESIGN_H
 
 #include "base/rowset.h"
-#include "model/factor.h"
+#include "model/likelihoods/likelihood.h"
 
 /* A head has this many sizes, times a power of 2. */
 enum { HEM_SHORTEST_HEAD = 8 };

@@ -2,10 +2,10 @@
  * linear part. Z is the profile's sum, with the event's own rows in the place of their plain twins.
  * Odds are taken relative to the profile's largest. An event whose Z loses digits by subtracting
  * those twins is summed afresh, and one whose Z leaves the range of doubles on the log scale. */
-#ifndef HEM_MODEL_SIZES_KERNEL_H
-#define HEM_MODEL_SIZES_KERNEL_H
+#ifndef HEM_MODEL_LIKELIHOODS_SIZES_KERNEL_H
+#define HEM_MODEL_LIKELIHOODS_SIZES_KERNEL_H
 
-#include "model/sizes/tail.h"
+#include "model/likelihoods/sizes/tail.h"
 
 static const double least_of_plain = 1e-3, largest_z = 1e150;
 

@@ -1,9 +1,9 @@
 #include <string.h>
 
 #include "base/special.h"
-#include "model/moments.h"
-#include "model/simulate.h"
-#include "model/sizes/design.h"
+#include "model/density/moments.h"
+#include "model/likelihoods/sizes/design.h"
+#include "model/simulate/simulate.h"
 #include "terms/columns.h"
 
 /* A tail takes about as long as this many rows. */

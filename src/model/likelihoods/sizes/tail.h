@@ -5,11 +5,11 @@
  * reference's moments in the bins then serve all its profiles, each of which costs a few terms a
  * bin. Within the largest tilt, the terms left out are under 1e-10 of the sum. Beyond it, the sizes
  * are summed one by one. */
-#ifndef HEM_MODEL_SIZES_TAIL_H
-#define HEM_MODEL_SIZES_TAIL_H
+#ifndef HEM_MODEL_LIKELIHOODS_SIZES_TAIL_H
+#define HEM_MODEL_LIKELIHOODS_SIZES_TAIL_H
 
 #include "model/kernels/matrix.h"
-#include "model/sizes/design.h"
+#include "model/likelihoods/sizes/design.h"
 
 enum { TAIL_TERMS = 24, MOST_BINS = 28 };
 static const double largest_tilt = 8;

@@ -1,7 +1,7 @@
 /* Whether a model's leaders differ, at the larger sizes, by a power of the size alone. */
 #include <string.h>
 
-#include "model/sizes/design.h"
+#include "model/likelihoods/sizes/design.h"
 
 /* How a term's plain value depends on a size above 1. */
 typedef enum { ZERO, FLAT, AS_LOG, OTHERWISE } shape;
