@@ -97,14 +97,14 @@ typedef struct {
 
 static stored add_stored(stored sizes, const hem_design *design)
 {
-    if (design->factor == &hem_independent_factor) {
+    if (design->likelihood == &hem_independent_likelihood) {
         const hem_independent_design *own = (const hem_independent_design *)design;
         for (size_t i = 0; i < own->chunks.n; i++) {
             sizes.rows += own->chunks.at[i].n_rows;
             sizes.groups += own->chunks.at[i].n_groups;
         }
         sizes.entries += own->entries.n;
-    } else if (design->factor == &hem_race_factor) {
+    } else if (design->likelihood == &hem_race_likelihood) {
         const hem_race_design *own = (const hem_race_design *)design;
         for (size_t i = 0; i < own->chunks.n; i++)
             sizes.rows += own->chunks.at[i].n_rows;

@@ -5,7 +5,6 @@
 
 #include "model/density/start.h"
 #include "model/design/building.h"
-#include "model/likelihoods/race/support.h"
 
 static void density_values(void *density, size_t n, const double *points, double *values)
 {
@@ -20,12 +19,12 @@ static double density_gradient(void *density, const double *point, double *gradi
 static double density_wall(void *density, const double *point, const double *velocity,
                            double *normal)
 {
-    return hem_support_wall(density, point, velocity, normal);
+    return hem_likelihood_of(density)->wall(density, point, velocity, normal);
 }
 
 static hem_target target_of(hem_density *density)
 {
-    const bool walled = density->part == HEM_TIMING && density->model->link != HEM_LOG_LINK;
+    const bool walled = hem_likelihood_of(density)->wall && density->model->link != HEM_LOG_LINK;
     return (hem_target){.dimension = density->dimension,
                         .lanes = density->kernels->lanes,
                         .threads = density->threads,
@@ -41,13 +40,14 @@ static void barred_values(void *context, size_t n, const double *points, double 
     hem_density_values(density, n, points, values);
     for (size_t i = 0; i < n; i++)
         if (values[i] > -INFINITY)
-            values[i] += hem_support_barrier(density, points + i * density->dimension, NULL);
+            values[i] +=
+                hem_likelihood_of(density)->barrier(density, points + i * density->dimension, NULL);
 }
 
 static double barred_gradient(void *density, const double *point, double *gradient)
 {
     const double value = hem_density_gradient(density, point, gradient);
-    return value + hem_support_barrier(density, point, gradient);
+    return value + hem_likelihood_of(density)->barrier(density, point, gradient);
 }
 
 static bool has_sets(const hem_block *block)

@@ -27,11 +27,6 @@ hem_density hem_density_of(const hem_model *model, hem_part part, hem_simd simd,
                          .threads = threads};
 }
 
-static const hem_factor *factor_of(const hem_density *density)
-{
-    return density->model->factors[density->part];
-}
-
 static size_t n_coefficients(const hem_density *density)
 {
     return density->model->terms[density->part].n_coefficients;
@@ -39,7 +34,7 @@ static size_t n_coefficients(const hem_density *density)
 
 static size_t packed_width(const hem_density *density)
 {
-    return n_coefficients(density) + factor_of(density)->n_extras;
+    return n_coefficients(density) + hem_likelihood_of(density)->n_extras;
 }
 
 static size_t wave_size(const hem_density *density)
@@ -174,11 +169,11 @@ void hem_density_free(hem_density *density)
 
 static void pack_one(const hem_density *density, const double *point, size_t stride, double *packed)
 {
-    const hem_factor *factor = factor_of(density);
+    const hem_likelihood *likelihood = hem_likelihood_of(density);
     hem_model_coefficients(density->model, density->part, point, stride, packed);
-    if (factor->n_extras > 0)
-        factor->pack_extras(density->model, point, stride,
-                            packed + n_coefficients(density) * stride);
+    if (likelihood->n_extras > 0)
+        likelihood->pack_extras(density->model, point, stride,
+                                packed + n_coefficients(density) * stride);
 }
 
 void hem_density_pack(const hem_density *density, size_t n, const double *points, double *packed)
@@ -191,14 +186,15 @@ void hem_density_pack(const hem_density *density, size_t n, const double *points
 
 int hem_density_focus(hem_density *density, const double *point, hem_error *error)
 {
-    const hem_factor *factor = factor_of(density);
+    const hem_likelihood *likelihood = hem_likelihood_of(density);
     hem_chunk_place *places = density->laid.chunks.at;
     const size_t n = density->laid.chunks.n;
     hem_arena_free(&density->expansions);
     for (size_t chunk = 0; chunk < n; chunk++) {
-        const size_t size = point && factor->expansion_size
-                                ? factor->expansion_size(places[chunk].design, places[chunk].chunk)
-                                : 0;
+        const size_t size =
+            point && likelihood->expansion_size
+                ? likelihood->expansion_size(places[chunk].design, places[chunk].chunk)
+                : 0;
         places[chunk].expansion = size > 0 ? hem_new(&density->expansions, double, size) : NULL;
     }
     if (!point)
@@ -209,7 +205,7 @@ int hem_density_focus(hem_density *density, const double *point, hem_error *erro
         const hem_chunk_work work =
             hem_density_chunk(density, chunk, density->packed, omp_get_thread_num());
         if (work.expansion)
-            density->kernels->of[factor->id].expand(&work, places[chunk].expansion);
+            density->kernels->of[likelihood->id]->expand(&work, places[chunk].expansion);
     }
     return hem_pieces_all(&density->pieces, !density->expansions.failed) ? HEM_OK
                                                                          : hem_no_memory(error);
@@ -249,7 +245,7 @@ static void score_job(hem_density *density, const wave_jobs *jobs, size_t job, i
         for (size_t vector = first; vector < end; vector++) {
             const hem_chunk_work work = hem_density_chunk(
                 density, chunk, jobs->packed + vector * lanes * packed_width(density), thread);
-            density->kernels->of[factor_of(density)->id].values(&work, values);
+            density->kernels->of[hem_likelihood_of(density)->id]->values(&work, values);
             for (size_t lane = 0; lane < lanes; lane++)
                 sums[vector * lanes + lane] += values[lane];
         }
@@ -333,7 +329,7 @@ static void differentiate_stripe(hem_density *density, size_t number, int thread
     for (size_t chunk = stripe->first; is_scored(density, stripe->piece) && chunk < stripe->end;
          chunk++) {
         const hem_chunk_work work = hem_density_chunk(density, chunk, density->packed, thread);
-        sums[0] += density->kernels->of[factor_of(density)->id].gradient(&work, sums + 1);
+        sums[0] += density->kernels->of[hem_likelihood_of(density)->id]->gradient(&work, sums + 1);
     }
 }
 
@@ -365,9 +361,9 @@ double hem_density_likelihood_gradient(hem_density *density, const double *point
         total[i] *= weight_of(density);
     const hem_model *model = density->model;
     hem_model_slopes(model, density->part, slopes, gradient);
-    if (factor_of(density)->extra_slope && model->family->extra)
+    if (hem_likelihood_of(density)->extra_slope && model->family->extra)
         gradient[model->terms[density->part].terms.n] =
-            factor_of(density)->extra_slope(model, point, slopes + n_coefficients(density));
+            hem_likelihood_of(density)->extra_slope(model, point, slopes + n_coefficients(density));
     density->seconds += omp_get_wtime();
     return hem_or_impossible(total[0]);
 }

@@ -42,6 +42,11 @@ typedef struct hem_density {
     hem_arena arena, expansions;
 } hem_density;
 
+static inline const hem_likelihood *hem_likelihood_of(const hem_density *density)
+{
+    return density->model->likelihoods[density->part];
+}
+
 hem_density hem_density_of(const hem_model *model, hem_part part, hem_simd simd, int threads);
 
 /* Gives it `n` designs, a power of 2, that this process alone holds. The array must stay. */
@@ -56,9 +61,9 @@ void hem_density_free(hem_density *density);
 enum { HEM_THINNING = 8 };
 void hem_density_thin(hem_density *density, bool thinned);
 
-/* Lets the factor expand its likelihood about a point, which makes values near it cheap. They then
- * differ from the exact ones by at most 1e-9 for each step: wherever a bound cannot show that, the
- * exact kernels run. NULL undoes it, and so does hem_density_ready. */
+/* Lets the likelihood expand its likelihood about a point, which makes values near it cheap. They
+ * then differ from the exact ones by at most 1e-9 for each step: wherever a bound cannot show that,
+ * the exact kernels run. NULL undoes it, and so does hem_density_ready. */
 int hem_density_focus(hem_density *density, const double *point, hem_error *error);
 
 /* Adds up `width` numbers over all pieces, at most 1 more than the coefficients, or 8. `add` adds

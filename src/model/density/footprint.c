@@ -72,7 +72,7 @@ typedef struct {
 
 static void add_design(step_bytes *bytes, hem_design *design)
 {
-    const hem_workload load = design->factor->workload(design, 1);
+    const hem_workload load = design->likelihood->workload(design, 1);
     bytes->kept += (double)hem_design_bytes(design);
     bytes->building += (double)load.builder_bytes;
 }

@@ -167,7 +167,7 @@ static void add_stripe(hem_moments *moments, const hem_density *density, const h
     moments->cells = moments->events = 0;
     for (size_t chunk = stripe->first; chunk < stripe->end; chunk++) {
         const hem_chunk_work work = hem_density_chunk(density, chunk, NULL, thread);
-        work.design->factor->add_moments(&work, moments);
+        work.design->likelihood->add_moments(&work, moments);
     }
     row[2 * moments->n] = moments->cells;
     row[2 * moments->n + 1] = moments->events;

@@ -22,7 +22,7 @@ bool hem_moments_of(hem_moments *moments, const hem_density *density, bool with_
 /* Warns, by name, of terms that are constant or that follow from others. */
 int hem_moments_warn(const hem_density *density, const hem_notes *notes, hem_error *error);
 
-/* For factors. A cell is a row of its own and a row that it shares with others. */
+/* For likelihoods. A cell is a row of its own and a row that it shares with others. */
 
 /* `n` zeros in the scratch, for the weights of a chunk's own rows. */
 double *hem_moments_weights(const hem_chunk_work *work, size_t n);

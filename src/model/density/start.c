@@ -14,10 +14,10 @@ static int start(hem_density *density, double *point, double *precisions, double
         return hem_no_memory(error);
     const size_t n = moments.n;
     memset(point, 0, density->dimension * sizeof *point);
-    const hem_factor *factor = model->factors[density->part];
+    const hem_likelihood *likelihood = model->likelihoods[density->part];
     double information = 1;
-    if (factor->start)
-        HEM_TRY(factor->start(density, &moments, point, &information, error));
+    if (likelihood->start)
+        HEM_TRY(likelihood->start(density, &moments, point, &information, error));
 
     for (size_t i = 0; i < n; i++)
         precisions[i] = model->priors[density->part].precision[i * n + i] +

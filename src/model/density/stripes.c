@@ -15,7 +15,7 @@ bool hem_stripes_lay(hem_stripes *laid, hem_design *const *designs, const hem_pi
     laid->chunks.n = laid->stripes.n = laid->cost = laid->scratch = 0;
     for (size_t piece = 0; piece < pieces->n_own; piece++) {
         const hem_design *design = designs[piece];
-        const hem_workload load = design->factor->workload(design, lanes);
+        const hem_workload load = design->likelihood->workload(design, lanes);
         laid->cost += load.cost;
         laid->scratch = hem_larger(laid->scratch, hem_round_up(load.scratch, 8));
         const size_t first = laid->chunks.n,

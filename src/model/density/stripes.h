@@ -3,8 +3,8 @@
 #ifndef HEM_MODEL_DENSITY_STRIPES_H
 #define HEM_MODEL_DENSITY_STRIPES_H
 
+#include "model/design/design.h"
 #include "model/design/pieces.h"
-#include "model/likelihoods/likelihood.h"
 
 typedef struct {
     const hem_design *design;

@@ -2,8 +2,6 @@
 
 #include <stdatomic.h>
 
-#include "model/likelihoods/independent/design.h"
-
 int hem_stop_in_set_up(hem_error *error)
 {
     return hem_fail(error, HEM_STOPPED,
@@ -17,9 +15,9 @@ static int add_span(hem_design *design, hem_design *latent, hem_history *history
     for (size_t step = span.first; step < span.end; step++) {
         if (signalled && *signalled)
             return hem_stop_in_set_up(error);
-        HEM_TRY(design->factor->add_step(design, history, step, error));
+        HEM_TRY(design->likelihood->add_step(design, history, step, error));
         if (latent)
-            HEM_TRY(hem_independent_add_silent(latent, history, step, error));
+            HEM_TRY(latent->likelihood->add_silent(latent, history, step, error));
     }
     return HEM_OK;
 }
@@ -30,7 +28,7 @@ int hem_build_span(hem_design *design, hem_design *latent, hem_history *history,
     if (!hem_design_begin(design) || (latent && !hem_design_begin(latent)))
         return hem_no_memory(error);
     HEM_TRY(add_span(design, latent, history, span, signalled, error));
-    if (!design->factor->end(design) || (latent && !latent->factor->end(latent)))
+    if (!design->likelihood->end(design) || (latent && !latent->likelihood->end(latent)))
         return hem_no_memory(error);
     return HEM_OK;
 }
@@ -115,7 +113,7 @@ static int build_sample(hem_design *const *designs, size_t n_designs, hem_histor
             return hem_no_memory(error);
         HEM_TRY(hem_history_skip_to(history, span.first, error));
         HEM_TRY(add_span(design, NULL, history, span, NULL, error));
-        if ((i + 1) % a_design == 0 && !design->factor->end(design))
+        if ((i + 1) % a_design == 0 && !design->likelihood->end(design))
             return hem_no_memory(error);
     }
     return HEM_OK;

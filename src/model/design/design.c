@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "model/likelihoods/likelihood.h"
 #include "terms/columns.h"
 
 static hem_array array_at(hem_design *design, hem_array_place place)
@@ -23,11 +22,12 @@ void hem_design_arrays(hem_design *design, hem_array arrays[HEM_DESIGN_ARRAYS])
 {
     static const hem_array_place linear = HEM_ARRAY_PLACE(hem_design, linear),
                                  nothing = HEM_ARRAY_PLACE(hem_design, nothing);
-    const hem_factor *factor = design->factor;
-    assert(factor->n_arrays < HEM_DESIGN_ARRAYS);
+    const hem_likelihood *likelihood = design->likelihood;
+    assert(likelihood->n_arrays < HEM_DESIGN_ARRAYS);
     arrays[0] = array_at(design, linear);
     for (size_t i = 0; i + 1 < HEM_DESIGN_ARRAYS; i++)
-        arrays[i + 1] = array_at(design, i < factor->n_arrays ? factor->arrays[i] : nothing);
+        arrays[i + 1] =
+            array_at(design, i < likelihood->n_arrays ? likelihood->arrays[i] : nothing);
 }
 
 void hem_array_borrow(hem_array *array, const void *data, size_t bytes)
@@ -43,11 +43,11 @@ void hem_array_borrow(hem_array *array, const void *data, size_t bytes)
 
 hem_design *hem_design_new(const hem_model *model, hem_part part)
 {
-    const hem_factor *factor = model->factors[part];
-    hem_design *design = calloc(1, factor->design_size);
+    const hem_likelihood *likelihood = model->likelihoods[part];
+    hem_design *design = calloc(1, likelihood->design_size);
     if (!design)
         return NULL;
-    *design = (hem_design){.factor = factor, .model = model, .terms = model->terms + part};
+    *design = (hem_design){.likelihood = likelihood, .model = model, .terms = model->terms + part};
     if (hem_design_begin(design))
         return design;
     hem_design_free(design);
@@ -62,16 +62,16 @@ void hem_design_free(hem_design *design)
     hem_design_arrays(design, arrays);
     for (size_t i = 0; i < HEM_DESIGN_ARRAYS; i++)
         hem_array_borrow(arrays + i, NULL, 0);
-    design->factor->free_builder(design);
+    design->likelihood->free_builder(design);
     free(design);
 }
 
 void hem_design_trim(hem_design *design)
 {
-    design->factor->free_builder(design);
+    design->likelihood->free_builder(design);
     hem_array arrays[HEM_DESIGN_ARRAYS];
     hem_design_arrays(design, arrays);
-    for (hem_array *array = arrays; array <= arrays + design->factor->n_arrays; array++) {
+    for (hem_array *array = arrays; array <= arrays + design->likelihood->n_arrays; array++) {
         if (*array->capacity <= *array->n + 1)
             continue;
         void *smaller = realloc((void *)array->data, array->bytes + array->element);
@@ -92,7 +92,7 @@ bool hem_design_begin(hem_design *design)
         *array->n = 0;
     }
     return hem_append(&design->linear, NULL, design->terms->n_coefficients + 1) &&
-           design->factor->begin(design);
+           design->likelihood->begin(design);
 }
 
 size_t hem_design_bytes(hem_design *design)

@@ -1,24 +1,23 @@
-/* A design: what one part's likelihood needs of the data, laid out for the kernels. Each factor has
- * a struct of its own, which starts with the one here.
+/* A design: what one part's likelihood needs of the data, laid out for the kernels. Each likelihood
+ * has a struct of its own, which starts with the one here.
  *
  * It is cut into chunks, which fit in cache. A long log has a design for each piece. */
 #ifndef HEM_MODEL_DESIGN_DESIGN_H
 #define HEM_MODEL_DESIGN_DESIGN_H
 
-#include "model/design/matrix.h"
-#include "model/spec/model.h"
+#include "model/likelihoods/likelihood.h"
 
 /* Appends `n` values, or zeros if `values` is NULL. False when memory runs out. */
 bool hem_append(hem_doubles *to, const double *values, size_t n);
 
-typedef struct {
-    const struct hem_factor *factor;
+struct hem_design {
+    const hem_likelihood *likelihood;
     const hem_model *model;
     const hem_terms *terms;
     /* The log-likelihood is the kernels' sum, plus linear[0..n) . coefficients, plus linear[n]. */
     hem_doubles linear;
-    hem_doubles nothing; /* stands in for the arrays that a factor lacks */
-} hem_design;
+    hem_doubles nothing; /* stands in for the arrays that a likelihood lacks */
+};
 
 /* A design of no steps, or NULL when memory runs out. */
 hem_design *hem_design_new(const hem_model *model, hem_part part);
@@ -27,7 +26,7 @@ void hem_design_free(hem_design *design);
 /* Frees the builder, and the room that the arrays have to spare. */
 void hem_design_trim(hem_design *design);
 
-/* Empties the design for its factor to build it anew, and keeps its memory. */
+/* Empties the design for its likelihood to build it anew, and keeps its memory. */
 bool hem_design_begin(hem_design *design);
 
 /* Adds to the log-likelihood's constant. */
@@ -39,12 +38,6 @@ static inline void hem_design_add_constant(hem_design *design, double constant)
 /* Adds `weight` times a row's share of the linear predictor to the log-likelihood. */
 void hem_design_add_linear(hem_design *design, hem_section_id section, const double *row,
                            double weight);
-
-/* Where a vector lies in a factor's struct. */
-typedef struct {
-    size_t at, n, capacity; /* offsets */
-    size_t element;
-} hem_array_place;
 
 #define HEM_ARRAY_PLACE(type, vector)                                                         \
     {                                                                                         \

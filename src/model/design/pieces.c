@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/linear.h"
-#include "model/likelihoods/likelihood.h"
+#include "model/design/design.h"
 
 /* Each piece repeats some rows, and costs a pass over the nodes and the coefficients. So it has
  * this many events at least, and enough for each node and each coefficient. */

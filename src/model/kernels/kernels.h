@@ -7,8 +7,8 @@
 #define HEM_MODEL_KERNELS_KERNELS_H
 
 #include "base/linear.h"
+#include "model/design/design.h"
 #include "model/kernels/simd.h"
-#include "model/likelihoods/likelihood.h"
 
 enum { HEM_MAX_LANES = 8 };
 
@@ -16,11 +16,11 @@ typedef struct {
     void (*values)(const hem_chunk_work *work, double *values);
     double (*gradient)(const hem_chunk_work *work, double *slopes);
     void (*expand)(const hem_chunk_work *work, double *expansion); /* into zeros; may be NULL */
-} hem_factor_kernels;
+} hem_likelihood_kernels;
 
 typedef struct {
     size_t lanes;
-    hem_factor_kernels of[HEM_N_FACTORS];
+    const hem_likelihood_kernels *of[HEM_N_LIKELIHOODS];
     /* exp of the predictor of a matrix's rows, up to the end of the last block. */
     void (*odds)(hem_matrix matrix, size_t n_rows, const double *coefficients, double *odds);
     hem_vector_routines vectors;

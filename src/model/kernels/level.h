@@ -6,16 +6,11 @@
 #include "model/likelihoods/race/kernel.h"
 #include "model/likelihoods/sizes/kernel.h"
 
+#define KERNELS_OF(name) [hem_##name##_id] = &name##_kernels,
+
 const hem_kernels KERNELS = {
     .lanes = LANES,
-    .of =
-        {
-            [HEM_INDEPENDENT] = {independent_values, independent_gradient, NULL},
-            [HEM_MEMBERS] = {members_values, members_gradient, NULL},
-            [HEM_SIZES] = {sizes_values, sizes_gradient, NULL},
-            [HEM_RACE] = {race_values, race_gradient, race_expand},
-            [HEM_HAZARD] = {hazard_values, hazard_gradient, NULL},
-        },
+    .of = {HEM_EACH_LIKELIHOOD(KERNELS_OF)},
     .odds = exp_rows,
     .vectors = {vector_dot, vector_add_scaled},
 };

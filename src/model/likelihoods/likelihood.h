@@ -1,21 +1,26 @@
-/* A factor of the likelihood: one law for one part of the model. It owns its design, and lives in a
- * folder of its own, with a design.h, a builder.c, a kernel.h and a factor.c that fills this table.
- */
+/* A likelihood: one law for one part of the model. Its folder has a design.h, a builder.c, a
+ * kernel.h, a robust.c, and a likelihood.c that fills this table. */
 #ifndef HEM_MODEL_LIKELIHOODS_LIKELIHOOD_H
 #define HEM_MODEL_LIKELIHOODS_LIKELIHOOD_H
 
 #include "base/random.h"
-#include "model/design/design.h"
+#include "model/design/matrix.h"
+#include "model/spec/model.h"
 
-/* Each SIMD level has kernels for each of these: see kernels/level.h. */
-typedef enum {
-    HEM_INDEPENDENT,
-    HEM_MEMBERS,
-    HEM_SIZES,
-    HEM_RACE,
-    HEM_HAZARD,
-    HEM_N_FACTORS
-} hem_factor_id;
+/* Every likelihood, by the name of its folder. Among those of one part, the order is that in which
+ * a message lists their values. */
+#define HEM_EACH_LIKELIHOOD(X) X(independent) X(members) X(sizes) X(race) X(hazard)
+
+#define HEM_LIKELIHOOD_ID(name) hem_##name##_id,
+typedef enum { HEM_EACH_LIKELIHOOD(HEM_LIKELIHOOD_ID) HEM_N_LIKELIHOODS } hem_likelihood_id;
+
+typedef struct hem_design hem_design;
+
+/* Where a vector lies in a likelihood's struct. */
+typedef struct {
+    size_t at, n, capacity; /* offsets */
+    size_t element;
+} hem_array_place;
 
 /* What the kernels need to score a design. */
 typedef struct {
@@ -29,8 +34,8 @@ typedef struct {
 typedef struct {
     const hem_design *design;
     size_t chunk;
-    /* The coefficients in the order of the columns, and then the factor's extras. Where there is a
-     * point in each lane, each of these is a vector. */
+    /* The coefficients in the order of the columns, and then the likelihood's extras. Where there
+     * is a point in each lane, each of these is a vector. */
     const double *point;
     double *scratch;         /* on a cache line's boundary */
     const double *expansion; /* of the chunk about a point near by, or NULL */
@@ -41,8 +46,16 @@ struct hem_moments;
 struct hem_simulator;
 struct hem_draft_step;
 
-typedef struct hem_factor {
-    hem_factor_id id;
+typedef struct hem_likelihood {
+    hem_likelihood_id id;
+    hem_part part;
+    const char *key, *value; /* the setting that chooses it; no key if its part has no other */
+    const char *extension;   /* its name in messages, unless it is in the paper */
+    bool given_size;         /* it is the law of a set whose size is drawn first */
+
+    /* Refuses settings that it cannot take. It may be NULL. */
+    int (*check)(const hem_model *model, const hem_config *config, hem_error *error);
+
     size_t design_size;
     const hem_array_place *arrays;
     size_t n_arrays;
@@ -72,13 +85,32 @@ typedef struct hem_factor {
     int (*start)(const struct hem_density *density, const struct hem_moments *moments,
                  double *point, double *information, hem_error *error);
 
-    /* Draws the factor's share of a step. */
+    /* For the augmented sampler, adds the sets that silent nodes would choose. It may be NULL. */
+    int (*add_silent)(hem_design *design, hem_history *history, size_t step, hem_error *error);
+
+    /* Where a link other than the log bounds the coefficients: see race/support.h. Else NULL. */
+    double (*wall)(const struct hem_density *density, const double *point, const double *velocity,
+                   double *normal);
+    double (*barrier)(const struct hem_density *density, const double *point, double *gradient);
+
+    const struct hem_pass_law *robust; /* its scores for the jackknife */
+
+    /* Draws the likelihood's share of a step. */
     int (*draw)(struct hem_simulator *simulator, hem_history *history, hem_random *random,
                 struct hem_draft_step *draft, hem_error *error);
-} hem_factor;
+} hem_likelihood;
 
-extern const hem_factor hem_independent_factor, hem_members_factor, hem_sizes_factor,
-    hem_race_factor, hem_hazard_factor;
+#define HEM_DECLARE_LIKELIHOOD(name)                     \
+    extern const hem_likelihood hem_##name##_likelihood; \
+    extern const struct hem_pass_law hem_##name##_pass;
+HEM_EACH_LIKELIHOOD(HEM_DECLARE_LIKELIHOOD)
+
+/* The fields whose values have the same names in every folder. */
+#define HEM_COMMON_FIELDS(name)                                                               \
+    .id = hem_##name##_id, .design_size = sizeof(hem_##name##_design), .arrays = arrays,      \
+    .n_arrays = sizeof arrays / sizeof *arrays, .begin = hem_##name##_begin,                  \
+    .end = hem_##name##_end, .free_builder = hem_##name##_free_builder, .workload = workload, \
+    .add_moments = add_moments, .robust = &hem_##name##_pass
 
 static inline size_t hem_larger(size_t a, size_t b)
 {

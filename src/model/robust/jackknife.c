@@ -2,15 +2,9 @@
 
 #include <string.h>
 
-#include "model/likelihoods/likelihood.h"
+#include "model/design/design.h"
 #include "model/robust/effects.h"
 #include "model/robust/shifts.h"
-
-static const hem_pass_law *const laws[HEM_N_FACTORS] = {[HEM_INDEPENDENT] = &hem_independent_pass,
-                                                        [HEM_MEMBERS] = &hem_members_pass,
-                                                        [HEM_SIZES] = &hem_sizes_pass,
-                                                        [HEM_RACE] = &hem_race_pass,
-                                                        [HEM_HAZARD] = &hem_hazard_pass};
 
 typedef struct {
     hem_pass_plan plan;
@@ -23,7 +17,7 @@ typedef struct {
 static bool make_plan(jackknifing *j, const hem_model *model, hem_part part, const double *centre)
 {
     const hem_terms *terms = model->terms + part;
-    const hem_pass_law *law = laws[model->factors[part]->id];
+    const hem_pass_law *law = model->likelihoods[part]->robust;
     const size_t n_nodes = model->log->population.n_nodes, n = hem_jackknife_size(model, part);
     const size_t n_effects = terms->n_coefficients - terms->terms.n;
     const size_t n_levels = n_effects + (n_effects > 0 && law->has_candidates ? n_nodes : 0);

@@ -16,7 +16,7 @@
 typedef struct hem_pass hem_pass;
 
 /* What a law of the model does in a pass. */
-typedef struct {
+typedef struct hem_pass_law {
     /* Candidates have shares of an event, and compete for it. The law then adds to the periods and
      * the pairs itself, and its couplings only resemble the information of the effects. */
     bool has_candidates;
@@ -27,9 +27,6 @@ typedef struct {
     void (*settle)(hem_pass *pass);
     void (*end)(void *work);
 } hem_pass_law;
-
-extern const hem_pass_law hem_independent_pass, hem_members_pass, hem_sizes_pass, hem_race_pass,
-    hem_hazard_pass;
 
 /* All three add up the levels. */
 typedef enum { HEM_FOR_COUPLINGS, HEM_FOR_LEVELS, HEM_FOR_UNITS } hem_pass_goal;

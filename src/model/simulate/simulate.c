@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "data/presence.h"
-#include "model/likelihoods/likelihood.h"
+#include "model/design/design.h"
 #include "terms/columns.h"
 
 /* Time stops here, so that ages stay finite. Increments are carried as logs, and are not cut. */
@@ -103,8 +103,8 @@ int hem_simulator_candidates(hem_simulator *simulator, hem_history *history, int
 static int draw_part(hem_simulator *simulator, hem_histories *histories, hem_part part,
                      hem_random *random, hem_draft_step *draft, hem_error *error)
 {
-    return simulator->model->factors[part]->draw(simulator, histories->of[part], random, draft,
-                                                 error);
+    return simulator->model->likelihoods[part]->draw(simulator, histories->of[part], random, draft,
+                                                     error);
 }
 
 static int draw_set(hem_simulator *simulator, hem_histories *histories, hem_random *random,

@@ -14,7 +14,7 @@ typedef enum {
     HEM_RAN_AWAY_IN_A_CELL /* with a resolution */
 } hem_ending;
 
-/* A step as the factors draw it: timing first, then the size, and then who is in the set. */
+/* A step as the likelihoods draw it: timing first, then the size, and then who is in the set. */
 typedef struct hem_draft_step {
     hem_ending ending;
     double before;              /* the time of the previous step */
@@ -77,10 +77,10 @@ int hem_simulator_run(hem_simulator *simulator, size_t n, hem_random *random, he
 int hem_simulator_replace(hem_simulator *simulator, hem_histories *histories, size_t step,
                           hem_random *random, hem_ending *ending, hem_error *error);
 
-/* For factors: a time after `before`, as this simulator keeps it. */
+/* For likelihoods: a time after `before`, as this simulator keeps it. */
 double hem_simulator_time(const hem_simulator *simulator, double before, double time);
 
-/* For factors: a leader's candidates. Candidate j has the log odds lambdas[rows[j]]. */
+/* For likelihoods: a leader's candidates. Candidate j has the log odds lambdas[rows[j]]. */
 typedef struct {
     size_t n, n_rows;
     const int32_t *nodes;

@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 #include "data/read/read.h"
+#include "model/likelihoods/likelihood.h"
 #include "model/spec/model.h"
 
 static void print_numbers(FILE *stream, const double *values, size_t n, size_t stride)
@@ -102,8 +103,9 @@ char *hem_model_identity(const hem_model *model, hem_arena *arena)
         print_duration(stream, "data.resolution", model->cells.length);
     for (hem_part part = 0; part < model->n_parts; part++)
         print_part(stream, model, part);
-    if (model->size_first)
-        fputs("selection.sets = size_first\n", stream);
+    const hem_likelihood *of_sets = model->likelihoods[HEM_SELECTION];
+    if (of_sets->extension)
+        fprintf(stream, "%s = %s\n", of_sets->key, of_sets->value);
     fprintf(stream, "timing.family = %s\ntiming.link = %s\n", model->family->name,
             hem_link_names[model->link]);
     if (model->family->extra) {

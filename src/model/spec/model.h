@@ -15,7 +15,7 @@ typedef struct {
     bool size_first; /* the law of sets */
     size_t n_parts; /* the size is one only under that law, and if some event has several members */
     hem_terms terms[HEM_MAX_PARTS]; /* terms[part].terms.n, and .terms.at[i].label */
-    const struct hem_factor *factors[HEM_MAX_PARTS];
+    const struct hem_likelihood *likelihoods[HEM_MAX_PARTS];
     hem_normal_prior priors[HEM_MAX_PARTS];
     double sd_priors[HEM_MAX_PARTS][HEM_MAX_RANDOM_TERMS];
     /* A point has its part's coefficients, the family's parameter if the part is timing, the logs
@@ -55,7 +55,7 @@ static inline size_t hem_model_first_effect(const hem_model *model, hem_part par
 /* What the model has that the paper's has not, such as "random terms"; or NULL. */
 const char *hem_model_beyond_paper(const hem_model *model);
 
-/* For model.c: fills the table of parameters. False when memory runs out. */
+/* For read.c: fills the table of parameters. False when memory runs out. */
 bool hem_model_list_parameters(hem_model *model);
 
 /* Replaces the config's prior_covariance files by their values, so that it can stand alone. */

@@ -6,7 +6,7 @@
 
 #include "base/text.h"
 #include "mcmc/statistics.h"
-#include "model/likelihoods/likelihood.h"
+#include "model/design/design.h"
 
 /* What a summary holds for each draw beside its parameters: its statistics, and work space. */
 enum { SUMMARY_DOUBLES = HEM_N_STATS + 12 };

@@ -9,7 +9,7 @@
 #define HEM_MODEL_LIKELIHOODS_HAZARD_DESIGN_H
 
 #include "base/rowset.h"
-#include "model/likelihoods/likelihood.h"
+#include "model/design/design.h"
 
 typedef struct {
     double length; /* in the model's unit */

@@ -79,4 +79,6 @@ static double hazard_gradient(const hem_chunk_work *work, double *slopes)
     return -total;
 }
 
+static const hem_likelihood_kernels hazard_kernels = {hazard_values, hazard_gradient, NULL};
+
 #endif

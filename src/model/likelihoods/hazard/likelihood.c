@@ -1,4 +1,5 @@
 #include <math.h>
+#include <string.h>
 
 #include "model/density/moments.h"
 #include "model/likelihoods/hazard/design.h"
@@ -71,23 +72,32 @@ static int start(const hem_density *density, const hem_moments *moments, double 
     return HEM_OK;
 }
 
+static int check(const hem_model *model, const hem_config *config, hem_error *error)
+{
+    if (strcmp(model->family->name, "exponential") != 0)
+        return hem_config_reject(
+            config, "timing.clock", error,
+            "its rates change as time passes, which the %s family has no way to say; set "
+            "timing.family = exponential, "
+            "with terms such as any(outdegree(window=1h)) for bursts, or use clock = step",
+            model->family->name);
+    if (model->link != HEM_LOG_LINK)
+        return hem_config_reject(
+            config, "timing.link", error,
+            "the continuous clock takes the log link alone; use that, or timing.clock = step");
+    return HEM_OK;
+}
+
 static const hem_array_place arrays[] = {
     HEM_ARRAY_PLACE(hem_hazard_design, chunks),    HEM_ARRAY_PLACE(hem_hazard_design, segments),
     HEM_ARRAY_PLACE(hem_hazard_design, stretches), HEM_MATRIX_PLACES(hem_hazard_design, rows),
     HEM_MATRIX_PLACES(hem_hazard_design, shared),  HEM_ARRAY_PLACE(hem_hazard_design, n_events),
 };
 
-const hem_factor hem_hazard_factor = {
-    .id = HEM_HAZARD,
-    .design_size = sizeof(hem_hazard_design),
-    .arrays = arrays,
-    .n_arrays = sizeof arrays / sizeof *arrays,
-    .begin = hem_hazard_begin,
-    .add_step = hem_hazard_add_step,
-    .end = hem_hazard_end,
-    .free_builder = hem_hazard_free_builder,
-    .workload = workload,
-    .add_moments = add_moments,
-    .start = start,
+const hem_likelihood hem_hazard_likelihood = {
+    HEM_COMMON_FIELDS(hazard),       .part = HEM_TIMING,
+    .key = "timing.clock",           .value = "continuous",
+    .extension = "continuous clock", .check = check,
+    .add_step = hem_hazard_add_step, .start = start,
     .draw = hem_hazard_draw,
 };

@@ -6,8 +6,8 @@
 #define HEM_MODEL_LIKELIHOODS_INDEPENDENT_DESIGN_H
 
 #include "base/rowset.h"
+#include "model/design/design.h"
 #include "model/design/row_order.h"
-#include "model/likelihoods/likelihood.h"
 
 typedef struct {
     size_t first_row, n_rows; /* first_row is a multiple of HEM_BLOCK; entries count from it */
@@ -75,10 +75,6 @@ bool hem_independent_add_group(hem_design *design, const hem_rows *candidates);
 
 /* Adds lambda of the candidate that has that row. */
 void hem_independent_add_member(hem_design *design, const hem_rows *candidates, size_t row);
-
-/* For the augmented sampler: adds a group for each node that is present and silent at a step. */
-int hem_independent_add_silent(hem_design *design, hem_history *history, size_t step,
-                               hem_error *error);
 
 /* Walks through the groups of a selection chunk, one row at a time. */
 typedef struct {

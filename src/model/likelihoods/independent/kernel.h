@@ -136,4 +136,7 @@ static double independent_gradient(const hem_chunk_work *work, double *slopes)
     return -(product_log(&all)[0] + extremes);
 }
 
+static const hem_likelihood_kernels independent_kernels = {independent_values, independent_gradient,
+                                                           NULL};
+
 #endif

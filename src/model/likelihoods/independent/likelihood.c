@@ -26,8 +26,7 @@ static int add_step(hem_design *design, hem_history *history, size_t step, hem_e
     return HEM_OK;
 }
 
-int hem_independent_add_silent(hem_design *design, hem_history *history, size_t step,
-                               hem_error *error)
+static int add_silent(hem_design *design, hem_history *history, size_t step, hem_error *error)
 {
     HEM_TRY(hem_history_seek(history, step, error));
     const hem_history_setting *about = hem_history_about(history);
@@ -118,17 +117,13 @@ static const hem_array_place arrays[] = {
     HEM_ARRAY_PLACE(hem_independent_design, entries),
 };
 
-const hem_factor hem_independent_factor = {
-    .id = HEM_INDEPENDENT,
-    .design_size = sizeof(hem_independent_design),
-    .arrays = arrays,
-    .n_arrays = sizeof arrays / sizeof *arrays,
-    .begin = hem_independent_begin,
+const hem_likelihood hem_independent_likelihood = {
+    HEM_COMMON_FIELDS(independent),
+    .part = HEM_SELECTION,
+    .key = "selection.sets",
+    .value = "independent",
+    .add_silent = add_silent,
     .add_step = add_step,
-    .end = hem_independent_end,
-    .free_builder = hem_independent_free_builder,
-    .workload = workload,
-    .add_moments = add_moments,
     .start = start,
     .draw = draw,
 };

@@ -9,8 +9,8 @@
 #define HEM_MODEL_LIKELIHOODS_MEMBERS_DESIGN_H
 
 #include "base/rowset.h"
+#include "model/design/design.h"
 #include "model/design/row_order.h"
-#include "model/likelihoods/likelihood.h"
 #include "terms/sparse.h"
 
 /* Of strangers: see pool.h. A chunk has a pool for each kind of leader. */

@@ -244,4 +244,6 @@ static double members_gradient(const hem_chunk_work *work, double *slopes)
     return -(product_log(&all)[0] + total);
 }
 
+static const hem_likelihood_kernels members_kernels = {members_values, members_gradient, NULL};
+
 #endif

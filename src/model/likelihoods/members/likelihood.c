@@ -114,16 +114,9 @@ static const hem_array_place arrays[] = {
     HEM_MATRIX_PLACES(hem_members_design, rows),  HEM_MATRIX_PLACES(hem_members_design, set_rows),
 };
 
-const hem_factor hem_members_factor = {
-    .id = HEM_MEMBERS,
-    .design_size = sizeof(hem_members_design),
-    .arrays = arrays,
-    .n_arrays = sizeof arrays / sizeof *arrays,
-    .begin = hem_members_begin,
-    .add_step = hem_members_add_step,
-    .end = hem_members_end,
-    .free_builder = hem_members_free_builder,
-    .workload = workload,
-    .add_moments = add_moments,
-    .draw = draw,
+const hem_likelihood hem_members_likelihood = {
+    HEM_COMMON_FIELDS(members),       .part = HEM_SELECTION,
+    .key = "selection.sets",          .value = "size_first",
+    .extension = "size-first sets",   .given_size = true,
+    .add_step = hem_members_add_step, .draw = draw,
 };

@@ -6,7 +6,7 @@
 #define HEM_MODEL_LIKELIHOODS_RACE_DESIGN_H
 
 #include "base/rowset.h"
-#include "model/likelihoods/likelihood.h"
+#include "model/design/design.h"
 
 /* A packed point's extras. */
 enum {

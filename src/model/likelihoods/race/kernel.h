@@ -268,4 +268,6 @@ static double race_gradient(const hem_chunk_work *work, double *gradient)
     return race_gradient_of(HEM_LOG_GAMMA_LAW, work, gradient);
 }
 
+static const hem_likelihood_kernels race_kernels = {race_values, race_gradient, race_expand};
+
 #endif

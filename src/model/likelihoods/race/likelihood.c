@@ -155,27 +155,40 @@ static int start(const hem_density *density, const hem_moments *moments, double 
     return HEM_OK;
 }
 
+static int check(const hem_model *model, const hem_config *config, hem_error *error)
+{
+    const hem_terms *terms = model->terms + HEM_TIMING;
+    if (model->cells.length > 0)
+        return hem_config_reject(config, "data.resolution", error,
+                                 "counts in cells need rates that follow the time; set "
+                                 "timing.clock = continuous, and timing.family = exponential");
+    if (model->link != HEM_LOG_LINK && terms->random.n > 0)
+        return hem_config_reject(config, "timing.link", error,
+                                 "this link needs eta . y to be positive, which a normal effect "
+                                 "cannot promise; use the log link, or drop %s",
+                                 terms->random.at->slope.label);
+    return HEM_OK;
+}
+
 static const hem_array_place arrays[] = {
     HEM_ARRAY_PLACE(hem_race_design, chunks),    HEM_MATRIX_PLACES(hem_race_design, rows),
     HEM_ARRAY_PLACE(hem_race_design, cell_rows), HEM_ARRAY_PLACE(hem_race_design, log_times),
     HEM_ARRAY_PLACE(hem_race_design, weights),
 };
 
-const hem_factor hem_race_factor = {
-    .id = HEM_RACE,
-    .design_size = sizeof(hem_race_design),
-    .arrays = arrays,
-    .n_arrays = sizeof arrays / sizeof *arrays,
-    .begin = hem_race_begin,
+const hem_likelihood hem_race_likelihood = {
+    HEM_COMMON_FIELDS(race),
+    .part = HEM_TIMING,
+    .key = "timing.clock",
+    .value = "step",
+    .check = check,
+    .wall = hem_support_wall,
+    .barrier = hem_support_barrier,
     .add_step = hem_race_add_step,
-    .end = hem_race_end,
-    .free_builder = hem_race_free_builder,
-    .workload = workload,
     .n_extras = HEM_PACKED_EXTRAS,
     .pack_extras = pack_extras,
     .extra_slope = extra_slope,
     .expansion_size = expansion_size,
-    .add_moments = add_moments,
     .start = start,
     .draw = hem_race_draw,
 };

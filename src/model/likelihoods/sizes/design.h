@@ -12,7 +12,7 @@
 #define HEM_MODEL_LIKELIHOODS_SIZES_DESIGN_H
 
 #include "base/rowset.h"
-#include "model/likelihoods/likelihood.h"
+#include "model/design/design.h"
 
 /* A head has this many sizes, times a power of 2. */
 enum { HEM_SHORTEST_HEAD = 8 };

@@ -245,4 +245,6 @@ static double sizes_gradient(const hem_chunk_work *work, double *slopes)
     return -(product_log(&w.all)[0] + w.total);
 }
 
+static const hem_likelihood_kernels sizes_kernels = {sizes_values, sizes_gradient, NULL};
+
 #endif

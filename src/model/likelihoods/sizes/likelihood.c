@@ -135,16 +135,9 @@ static const hem_array_place arrays[] = {
     HEM_ARRAY_PLACE(hem_sizes_design, sizes),  HEM_ARRAY_PLACE(hem_sizes_design, log_sizes),
 };
 
-const hem_factor hem_sizes_factor = {
-    .id = HEM_SIZES,
-    .design_size = sizeof(hem_sizes_design),
-    .arrays = arrays,
-    .n_arrays = sizeof arrays / sizeof *arrays,
-    .begin = hem_sizes_begin,
+const hem_likelihood hem_sizes_likelihood = {
+    HEM_COMMON_FIELDS(sizes),
+    .part = HEM_SIZE,
     .add_step = hem_sizes_add_step,
-    .end = hem_sizes_end,
-    .free_builder = hem_sizes_free_builder,
-    .workload = workload,
-    .add_moments = add_moments,
     .draw = draw,
 };
