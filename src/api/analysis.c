@@ -9,6 +9,7 @@
 #include "config/keys.h"
 #include "mcmc/chain.h"
 #include "mcmc/trace.h"
+#include "model/kernels/arithmetic.h"
 #include "model/robust/sds.h"
 #include "run/health.h"
 #include "run/scenario.h"

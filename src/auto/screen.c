@@ -12,6 +12,7 @@
 #include "base/scan.h"
 #include "base/text.h"
 #include "terms/bind.h"
+#include "terms/grammar.h"
 
 /* An indicator has this sum of squares when it differs from the rest in about as many events. */
 static const double least_squares = 8;

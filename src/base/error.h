@@ -19,6 +19,12 @@ int hem_error_prefix(hem_error *error, const char *format, ...) HEM_PRINTF(2);
 #define hem_no_memory(error) \
     hem_fail(error, HEM_SYSTEM_ERROR, "out of memory; give the job more, or use a smaller model")
 
+/* Fails with HEM_BAD_INPUT, naming a file and a line. The header of records counts as line 1. */
+#define hem_bad_line(error, path, line, ...)                                         \
+    (hem_error_set(error, HEM_BAD_INPUT, __VA_ARGS__),                               \
+     hem_error_prefix(error, "%s, line %zu: ", path, (size_t)((line) ? (line) : 1)), \
+     HEM_BAD_INPUT)
+
 /* Returns a failed call's status. A function that must clean up keeps its resources in one struct
  * or arena, and calls a static function that does the work with HEM_TRY. */
 #define HEM_TRY(call)                \

@@ -7,7 +7,7 @@
 
 #include "cli/arguments.h"
 #include "cli/print.h"
-#include "model/kernels/simd.h"
+#include "model/kernels/arithmetic.h"
 #include "store/store.h"
 
 void cli_print_overview(const cli_command *const *commands)

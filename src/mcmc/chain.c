@@ -1,7 +1,6 @@
 #include "mcmc/chain.h"
 
 #include <assert.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "base/linear.h"
@@ -10,105 +9,21 @@ struct hem_chain {
     uint64_t number, iterations;
 };
 
-/* A chain's fields are its number and iterations, and then these for each block. The last five
- * cover the iterations since the last draw. */
-enum { CHAIN_FIELDS = 2 };
-enum {
-    POINT,
-    STEP_SIZE,
-    EXTRA_STEP_SIZE,
-    STANDARD,
-    METRIC,
-    SETS,
-    ACCEPTANCE,
-    DIVERGED,
-    REACHED_MAX_DEPTH,
-    DEPTH,
-    N_STEPS,
-    N_BLOCK_FIELDS
-};
-static_assert((int)N_BLOCK_FIELDS == (int)HEM_BLOCK_FIELDS, "the sampler has room for the names");
-
-void hem_chain_name_fields(hem_sampler *sampler)
-{
-    static const char *const names[N_BLOCK_FIELDS] = {
-        "point",      "step_size", "extra_step_size",   "standard_point", "metric", "sets",
-        "acceptance", "diverged",  "reached_max_depth", "depth",          "n_steps"};
-    for (size_t part = 0; part < sampler->n_blocks; part++)
-        for (size_t f = 0; f < N_BLOCK_FIELDS; f++)
-            snprintf(sampler->field_names[part][f], sizeof sampler->field_names[part][f], "%s.%s",
-                     hem_part_names[part], names[f]);
-}
-
-static size_t field_bytes(const hem_block *block, size_t field)
-{
-    const size_t n = block->target.dimension, nuts = block->transition == HEM_NUTS,
-                 standard = nuts || block->transition == HEM_GUIDED;
-    const size_t bytes[N_BLOCK_FIELDS] = {[POINT] = n * sizeof(double),
-                                          [STEP_SIZE] = sizeof(hem_step_size),
-                                          [EXTRA_STEP_SIZE] = sizeof(hem_step_size),
-                                          [STANDARD] = standard * n * sizeof(double),
-                                          [METRIC] = nuts * hem_metric_doubles(n) * sizeof(double),
-                                          [SETS] = block->sweep.n_indicators,
-                                          [ACCEPTANCE] = sizeof(double),
-                                          [DIVERGED] = sizeof(uint32_t),
-                                          [REACHED_MAX_DEPTH] = sizeof(uint32_t),
-                                          [DEPTH] = sizeof(uint32_t),
-                                          [N_STEPS] = sizeof(double)};
-    return bytes[field];
-}
-
-static void add_field(hem_fields *fields, const hem_sampler *sampler, size_t part, size_t field)
-{
-    hem_fields_add(fields, sampler->field_names[part][field],
-                   field_bytes(sampler->blocks + part, field));
-}
-
-static void start_fields(hem_fields *fields)
-{
-    fields->n = fields->bytes = 0;
-    hem_fields_add(fields, "number", sizeof(uint64_t));
-    hem_fields_add(fields, "iterations", sizeof(uint64_t));
-}
-
-void hem_chain_lay_out(hem_sampler *sampler)
-{
-    start_fields(&sampler->fields);
-    for (size_t part = 0; part < sampler->n_blocks; part++)
-        for (size_t field = 0; field < N_BLOCK_FIELDS; field++)
-            add_field(&sampler->fields, sampler, part, field);
-}
-
-hem_fields hem_chain_format_1(const hem_sampler *sampler)
-{
-    static const size_t order[][2] = {{HEM_SELECTION, ACCEPTANCE},   {HEM_TIMING, ACCEPTANCE},
-                                      {HEM_SELECTION, STEP_SIZE},    {HEM_TIMING, STEP_SIZE},
-                                      {HEM_TIMING, EXTRA_STEP_SIZE}, {HEM_SELECTION, POINT},
-                                      {HEM_TIMING, POINT},           {HEM_SELECTION, SETS}};
-    hem_fields fields;
-    start_fields(&fields);
-    /* The two flags shared eight bytes. */
-    add_field(&fields, sampler, HEM_SELECTION, DIVERGED);
-    fields.at[fields.n] = fields.at[fields.n - 1];
-    fields.at[fields.n].name = sampler->field_names[HEM_TIMING][DIVERGED];
-    fields.at[fields.n++].offset += sizeof(uint32_t);
-    for (size_t i = 0; i < sizeof order / sizeof *order; i++)
-        add_field(&fields, sampler, order[i][0], order[i][1]);
-    return fields;
-}
-
 static void *field_of(hem_chain *chain, const hem_sampler *sampler, size_t part, size_t field)
 {
-    assert(sampler->fields.n == CHAIN_FIELDS + sampler->n_blocks * N_BLOCK_FIELDS);
-    return (char *)chain + sampler->fields.at[CHAIN_FIELDS + part * N_BLOCK_FIELDS + field].offset;
+    assert(sampler->fields.n == HEM_CHAIN_FIELDS + sampler->n_blocks * HEM_BLOCK_FIELDS);
+    return (char *)chain +
+           sampler->fields.at[HEM_CHAIN_FIELDS + part * HEM_BLOCK_FIELDS + field].offset;
 }
 
 static hem_block_state state_of(hem_chain *chain, const hem_sampler *sampler, size_t part)
 {
-    return (hem_block_state){
-        field_of(chain, sampler, part, POINT),           field_of(chain, sampler, part, STEP_SIZE),
-        field_of(chain, sampler, part, EXTRA_STEP_SIZE), field_of(chain, sampler, part, STANDARD),
-        field_of(chain, sampler, part, METRIC),          field_of(chain, sampler, part, SETS)};
+    return (hem_block_state){field_of(chain, sampler, part, HEM_FIELD_POINT),
+                             field_of(chain, sampler, part, HEM_FIELD_STEP_SIZE),
+                             field_of(chain, sampler, part, HEM_FIELD_EXTRA_STEP_SIZE),
+                             field_of(chain, sampler, part, HEM_FIELD_STANDARD),
+                             field_of(chain, sampler, part, HEM_FIELD_METRIC),
+                             field_of(chain, sampler, part, HEM_FIELD_SETS)};
 }
 
 static hem_stream stream_of(const hem_chain *chain, const hem_sampler *sampler, hem_purpose purpose,
@@ -173,7 +88,7 @@ void hem_chain_parameters(hem_chain *chain, const hem_sampler *sampler, double *
 {
     for (hem_part part = 0; part < sampler->n_blocks; part++)
         hem_values_of_point(&sampler->posterior->model->parameters, part,
-                            field_of(chain, sampler, part, POINT), parameters);
+                            field_of(chain, sampler, part, HEM_FIELD_POINT), parameters);
 }
 
 /* A block's iterations since the last draw. */
@@ -185,10 +100,11 @@ typedef struct {
 
 static tally tally_of(hem_chain *chain, const hem_sampler *sampler, size_t part)
 {
-    return (tally){field_of(chain, sampler, part, ACCEPTANCE),
-                   field_of(chain, sampler, part, DIVERGED),
-                   field_of(chain, sampler, part, REACHED_MAX_DEPTH),
-                   field_of(chain, sampler, part, DEPTH), field_of(chain, sampler, part, N_STEPS)};
+    return (tally){field_of(chain, sampler, part, HEM_FIELD_ACCEPTANCE),
+                   field_of(chain, sampler, part, HEM_FIELD_DIVERGED),
+                   field_of(chain, sampler, part, HEM_FIELD_REACHED_MAX_DEPTH),
+                   field_of(chain, sampler, part, HEM_FIELD_DEPTH),
+                   field_of(chain, sampler, part, HEM_FIELD_N_STEPS)};
 }
 
 static void count_move(const tally *since, const hem_move *move)

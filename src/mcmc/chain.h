@@ -11,13 +11,6 @@
 
 typedef struct hem_chain hem_chain;
 
-/* Set the sampler's fields: their names once, and their places after each tuning. */
-void hem_chain_name_fields(hem_sampler *sampler);
-void hem_chain_lay_out(hem_sampler *sampler);
-
-/* The fields that a chain of a tuned sampler had in files of format 1. */
-hem_fields hem_chain_format_1(const hem_sampler *sampler);
-
 /* Starts chain `number` from a dispersed point. */
 void hem_chain_start(hem_chain *chain, hem_sampler *sampler, uint64_t number);
 

@@ -6,8 +6,23 @@
 #include "base/fields.h"
 #include "mcmc/block.h"
 
-enum { HEM_BLOCK_FIELDS = 11 };
-
+/* A chain's fields are its number and iterations, and then these for each block. The last five
+ * cover the iterations since the last draw. */
+enum { HEM_CHAIN_FIELDS = 2 };
+enum {
+    HEM_FIELD_POINT,
+    HEM_FIELD_STEP_SIZE,
+    HEM_FIELD_EXTRA_STEP_SIZE,
+    HEM_FIELD_STANDARD,
+    HEM_FIELD_METRIC,
+    HEM_FIELD_SETS,
+    HEM_FIELD_ACCEPTANCE,
+    HEM_FIELD_DIVERGED,
+    HEM_FIELD_REACHED_MAX_DEPTH,
+    HEM_FIELD_DEPTH,
+    HEM_FIELD_N_STEPS,
+    HEM_BLOCK_FIELDS
+};
 /* Starts as {0}. It points into itself: don't copy it. */
 typedef struct {
     hem_sampler_settings settings;
@@ -29,6 +44,12 @@ void hem_sampler_free(hem_sampler *sampler);
  * depends only on the seed, the data, the model and the SIMD level, so every rank arrives at the
  * same. */
 int hem_sampler_tune(hem_sampler *sampler, hem_error *error);
+
+/* Places the fields, whose sizes follow from the transitions. Tuning does so itself. */
+void hem_sampler_lay_out(hem_sampler *sampler);
+
+/* The fields that a chain of a tuned sampler had in files of format 1. */
+hem_fields hem_sampler_format_1(const hem_sampler *sampler);
 
 /* After tuning, where the warm-up is auto: gives each block only as much as its transition needs.
  * Without this call, auto is HEM_USUAL_WARMUP. */

@@ -5,6 +5,7 @@
 
 #include <unistd.h>
 
+#include "model/kernels/arithmetic.h"
 #include "run/agreement.h"
 #include "run/identity.h"
 #include "run/seed.h"

@@ -3,6 +3,8 @@
 #include <omp.h>
 #include <stdatomic.h>
 
+#include "model/kernels/arithmetic.h"
+
 int hem_tasks_run(const hem_runner *runner, const hem_tasks *tasks, hem_error *error)
 {
     const size_t ranks = (size_t)runner->team.size;

@@ -1,10 +1,4 @@
-/* Terms as users write them:
- *
- *     term   = factor {"*" factor}
- *     factor = "log1p(" term ")" | "any(" term ")" | "(" term ")" | "random(" atom ")" | atom
- *     atom   = NAME ["(" ARGUMENT ")"]
- *
- * A term is kept as a postfix program over atoms. */
+/* A part's terms. Each is kept as a postfix program over atoms. */
 #ifndef HEM_TERMS_TERMS_H
 #define HEM_TERMS_TERMS_H
 
@@ -104,8 +98,6 @@ typedef struct {
     hem_arena arena;
 } hem_terms;
 
-/* Adds one term. */
-int hem_terms_parse(hem_terms *terms, const char *text, hem_error *error);
 void hem_terms_free(hem_terms *terms);
 
 double hem_term_value(const hem_terms *terms, const hem_term *term, const double *atom_values);

@@ -1,6 +1,6 @@
 /* The input is terms, one a line. Each is tried for every part, and evaluated if it parses. */
 #include "fuzz/fuzz.h"
-#include "terms/terms.h"
+#include "terms/grammar.h"
 
 static void parse_term(hem_part part, const char *text)
 {

@@ -4,6 +4,7 @@
 
 #include "support/reading.h"
 #include "terms/bind.h"
+#include "terms/grammar.h"
 #include "terms/history.h"
 
 enum { N_NODES = 4, N_EVENTS = 120, N_TERMS = 3 };

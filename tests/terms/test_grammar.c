@@ -5,6 +5,7 @@
 
 #include "support/study.h"
 #include "terms/bind.h"
+#include "terms/grammar.h"
 
 static void assert_refused(hem_part part, const char *text, const char *message)
 {

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "data/read/read.h"
 #include "data/read/reader.h"
 
 hem_time_text hem_reader_time_text(const hem_reader *reader, double time)

@@ -10,7 +10,7 @@ typedef struct {
     char *label, *value;
 } hem_fact;
 
-typedef struct {
+typedef struct hem_reading {
     HEM_VECTOR(hem_fact) facts;
     hem_arena arena;
 } hem_reading;

@@ -3,7 +3,6 @@
 #define HEM_DATA_READ_READER_H
 
 #include "data/read/attributes.h"
-#include "data/read/read.h"
 #include "data/read/times.h"
 #include "data/text/table.h"
 #include "data/write.h"
@@ -90,7 +89,7 @@ typedef struct {
     const hem_config *config;
     hem_read_settings settings;
     const hem_notes *notes;
-    hem_reading *reading;
+    struct hem_reading *reading;
     hem_log *log;
     hem_arena scratch;
 

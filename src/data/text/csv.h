@@ -34,10 +34,4 @@ size_t hem_csv_width(const hem_csv *csv);
 /* Whether the row starts with % or #, and not with a word such as #tag. */
 bool hem_csv_is_comment(const hem_csv *csv);
 
-/* Fails with HEM_BAD_INPUT, naming a file and a line. The header of records counts as line 1. */
-#define hem_bad_line(error, path, line, ...)                                         \
-    (hem_error_set(error, HEM_BAD_INPUT, __VA_ARGS__),                               \
-     hem_error_prefix(error, "%s, line %zu: ", path, (size_t)((line) ? (line) : 1)), \
-     HEM_BAD_INPUT)
-
 #endif

@@ -8,7 +8,6 @@
 
 #include "base/text.h"
 #include "data/text/bounds.h"
-#include "data/text/csv.h"
 #include "data/text/names.h"
 
 enum { DEEPEST = 8, LONGEST_PATH = 256 };

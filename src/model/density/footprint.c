@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "base/text.h"
-#include "model/density/posterior.h"
+#include "model/design/building.h"
 
 /* The sample is STRETCHES runs of steps, each with about STRETCH_VALUES values of terms, from the
  * first SAMPLED_STEPS steps. */
@@ -62,7 +62,7 @@ static sizes sizes_of(const hem_model *model, hem_footprint_setting setting)
 }
 
 typedef struct {
-    hem_posterior posterior;
+    hem_design *designs[HEM_MAX_PARTS], *latent;
     hem_histories histories;
 } sampler;
 
@@ -81,8 +81,11 @@ static int sample(sampler *s, const hem_model *model, bool augmented, sizes size
                   hem_error *error)
 {
     const hem_span span = hem_model_span(model, &model->log->events);
-    const hem_posterior_options options = {HEM_SIMD_PORTABLE, 1, .augmented = augmented};
-    HEM_TRY(hem_posterior_init(&s->posterior, model, options, error));
+    bool ok = !augmented || (s->latent = hem_design_new(model, HEM_SELECTION));
+    for (hem_part part = 0; ok && part < model->n_parts; part++)
+        ok = (s->designs[part] = hem_design_new(model, part));
+    if (!ok)
+        return hem_no_memory(error);
     HEM_TRY(hem_histories_init(&s->histories, model, &model->log->events, error));
 
     const size_t length = 1 + (size_t)(STRETCH_VALUES / (size.groups * size.nodes * size.terms));
@@ -93,9 +96,13 @@ static int sample(sampler *s, const hem_model *model, bool augmented, sizes size
     for (size_t i = 0, first = span.first; i < STRETCHES && first < span.end;
          i++, first += stride) {
         const hem_span stretch = {first, first + length < span.end ? first + length : span.end};
-        HEM_TRY(hem_posterior_condition(&s->posterior, &s->histories, stretch, error));
-        for (size_t d = 0; d < hem_posterior_n_designs(&s->posterior); d++)
-            add_design(bytes, hem_posterior_design(&s->posterior, d));
+        for (hem_part part = 0; part < model->n_parts; part++) {
+            HEM_TRY(hem_build_span(s->designs[part], part == HEM_SELECTION ? s->latent : NULL,
+                                   s->histories.of[part], stretch, NULL, error));
+            add_design(bytes, s->designs[part]);
+        }
+        if (s->latent)
+            add_design(bytes, s->latent);
         steps += (double)(stretch.end - stretch.first);
     }
     bytes->kept /= fmax(steps, 1);
@@ -117,7 +124,9 @@ int hem_footprint_estimate(hem_footprint *footprint, const hem_model *model,
     sampler s = {0};
     step_bytes bytes = {0};
     const int status = sample(&s, model, setting.augmented, size, &bytes, error);
-    hem_posterior_free(&s.posterior);
+    for (hem_part part = 0; part < model->n_parts; part++)
+        hem_design_free(s.designs[part]);
+    hem_design_free(s.latent);
     hem_histories_free(&s.histories);
     /* Each thread builds a piece at a time. */
     const double in_hand = fmin(setting.threads, (double)n) / (double)n;

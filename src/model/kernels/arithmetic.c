@@ -83,3 +83,9 @@ uint64_t hem_maths_fingerprint(void)
     }
     return hash;
 }
+
+int hem_simd_choose(hem_simd *level, hem_error *error)
+{
+    HEM_TRY(hem_simd_read(level, error));
+    return hem_arithmetic_check(*level, error);
+}

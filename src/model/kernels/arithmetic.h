@@ -20,6 +20,9 @@ hem_probe hem_probe_avx512(double x);
 /* Checks `level` and those below it, to which a run may fall back. */
 int hem_arithmetic_check(hem_simd level, hem_error *error);
 
+/* hem_simd_read, and then that check. */
+int hem_simd_choose(hem_simd *level, hem_error *error);
+
 /* A hash of what the C library's and GSL's functions give for many arguments. glibc picks their
  * code by the processor, and its variants differ in the last bit of about one result in 1,000. */
 uint64_t hem_maths_fingerprint(void);

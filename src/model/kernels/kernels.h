@@ -28,6 +28,14 @@ typedef struct {
 
 extern const hem_kernels hem_kernels_portable, hem_kernels_avx2, hem_kernels_avx512;
 
-const hem_kernels *hem_kernels_of(hem_simd level);
+static inline const hem_kernels *hem_kernels_of(hem_simd level)
+{
+#if defined(__x86_64__)
+    if (level != HEM_SIMD_PORTABLE)
+        return level == HEM_SIMD_AVX2 ? &hem_kernels_avx2 : &hem_kernels_avx512;
+#endif
+    (void)level;
+    return &hem_kernels_portable;
+}
 
 #endif

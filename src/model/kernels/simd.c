@@ -3,9 +3,6 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "model/kernels/arithmetic.h"
-#include "model/kernels/kernels.h"
-
 const char *const hem_simd_names[] = {"portable", "avx2", "avx512", NULL};
 
 hem_simd hem_simd_best(void)
@@ -21,7 +18,7 @@ hem_simd hem_simd_best(void)
 #endif
 }
 
-static int read_level(hem_simd *level, hem_error *error)
+int hem_simd_read(hem_simd *level, hem_error *error)
 {
     const char *forced = getenv("HEM_SIMD");
     const hem_simd best = *level = hem_simd_best();
@@ -40,20 +37,4 @@ static int read_level(hem_simd *level, hem_error *error)
     }
     return hem_bad_input(error, "HEM_SIMD is '%s'; set it to portable, avx2 or avx512, or unset it",
                          forced);
-}
-
-int hem_simd_choose(hem_simd *level, hem_error *error)
-{
-    HEM_TRY(read_level(level, error));
-    return hem_arithmetic_check(*level, error);
-}
-
-const hem_kernels *hem_kernels_of(hem_simd level)
-{
-#if defined(__x86_64__)
-    if (level != HEM_SIMD_PORTABLE)
-        return level == HEM_SIMD_AVX2 ? &hem_kernels_avx2 : &hem_kernels_avx512;
-#endif
-    (void)level;
-    return &hem_kernels_portable;
 }

@@ -14,8 +14,7 @@ extern const char *const hem_simd_names[];
 /* The best level of this processor. */
 hem_simd hem_simd_best(void);
 
-/* The level that the environment variable HEM_SIMD forces, or else the best. It fails if the
- * compiler has spoiled the arithmetic. */
-int hem_simd_choose(hem_simd *level, hem_error *error);
+/* The level that the environment variable HEM_SIMD forces, or else the best. */
+int hem_simd_read(hem_simd *level, hem_error *error);
 
 #endif

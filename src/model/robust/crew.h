@@ -4,8 +4,17 @@
 #ifndef HEM_MODEL_ROBUST_CREW_H
 #define HEM_MODEL_ROBUST_CREW_H
 
-#include "model/robust/jackknife.h"
 #include "model/robust/pass.h"
+
+/* Who shares the work. A process on its own gives only its threads. */
+typedef struct {
+    int threads;
+    size_t rank, n_ranks;
+    void (*sum)(const void *context, double *values, size_t n); /* in place, over the ranks */
+    /* Gives every rank the first failure. It is called often, and may stop the work. */
+    int (*agree)(const void *context, int status, hem_error *error);
+    const void *context;
+} hem_workers;
 
 typedef struct {
     hem_pass_plan *plan;

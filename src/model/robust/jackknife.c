@@ -4,7 +4,6 @@
 
 #include "model/design/design.h"
 #include "model/robust/effects.h"
-#include "model/robust/shifts.h"
 
 typedef struct {
     hem_pass_plan plan;

@@ -7,36 +7,7 @@
 #ifndef HEM_MODEL_ROBUST_JACKKNIFE_H
 #define HEM_MODEL_ROBUST_JACKKNIFE_H
 
-#include "model/robust/periods.h"
-
-/* Who shares the work. A process on its own gives only its threads. */
-typedef struct {
-    int threads;
-    size_t rank, n_ranks;
-    void (*sum)(const void *context, double *values, size_t n); /* in place, over the ranks */
-    /* Gives every rank the first failure. It is called often, and may stop the work. */
-    int (*agree)(const void *context, int status, hem_error *error);
-    const void *context;
-} hem_workers;
-
-/* What the nodes, or the periods, say of one coefficient. */
-typedef struct {
-    double variance;
-    size_t carrier; /* the one without which the coefficient is known least well */
-    double share;   /* of the coefficient's precision that goes with it */
-} hem_spread;
-
-/* Over the first `n` places of the part's point: the terms', and the family's parameter's. Where
- * the posterior has no mode near the centre, all numbers are NaN. */
-typedef struct {
-    size_t n;
-    hem_periods periods;
-    double distance;       /* from the centre to the mode, in posterior sds: the root mean square */
-    double *covariance;    /* [n][n]: the inverse of the information, with the effects following */
-    double *period_scores; /* [period][n]: at the mode */
-    double *node_shifts, *period_shifts; /* [node or period][n]: of the mode, without it */
-    hem_spread *by_nodes, *by_periods;   /* [n] */
-} hem_jackknife;
+#include "model/robust/shifts.h"
 
 static inline size_t hem_jackknife_size(const hem_model *model, hem_part part)
 {

@@ -8,6 +8,7 @@
 #include "model/spec/rules.h"
 #include "terms/bind.h"
 #include "terms/columns.h"
+#include "terms/grammar.h"
 
 int hem_read_unit(const hem_config *config, double *length, hem_error *error)
 {

@@ -4,6 +4,7 @@
 
 #include "model/spec/rules.h"
 #include "terms/bind.h"
+#include "terms/grammar.h"
 
 /* The room kept at the message's end for the bare names of faults that do not fit. */
 enum { ROOM_FOR_NAMES = 600 };

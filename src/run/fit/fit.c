@@ -187,7 +187,7 @@ static int describe_work(fitting *fit, hem_work *work, hem_error *error)
     for (size_t i = 0; i < fit->layout.n_columns; i++)
         outputs[i] = fit->layout.columns[i].path;
     outputs[fit->layout.n_columns] = HEM_LOG_LIKELIHOOD;
-    fit->format_1_fields = hem_chain_format_1(sampler);
+    fit->format_1_fields = hem_sampler_format_1(sampler);
     *work = (hem_work){
         .activity = "sampling",
         .identity = fit->identity,

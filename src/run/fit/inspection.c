@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "auto/auto.h"
+#include "model/kernels/arithmetic.h"
 #include "run/fit/length.h"
 #include "run/host.h"
 

@@ -79,6 +79,6 @@ int hem_tuning_resume(hem_store *file, hem_sampler *sampler, hem_error *error)
     for (size_t part = 0; part < sampler->n_blocks && status == HEM_OK; part++)
         status = resume_block(file, sampler->blocks + part, origins->kernels[part], error);
     hem_arena_free(&arena);
-    hem_chain_lay_out(sampler);
+    hem_sampler_lay_out(sampler);
     return status;
 }

@@ -41,14 +41,14 @@ static int read_absences(const hem_population *population, const hem_config *con
 /* The last nodes join late, leave early, or do both, in turn. With waits near one unit, a log lasts
  * about n_events / n_nodes units, and they come and go within it. Their gaps are as long as their
  * spells. */
-int hem_gir_schedule_absences(hem_gir_plan *plan, const hem_config *config,
-                              hem_gir_absences *absences, hem_error *error)
+int hem_gir_schedule_absences(hem_population *population, const hem_model *model,
+                              const hem_config *config, hem_gir_absences *absences,
+                              hem_error *error)
 {
-    hem_population *population = &plan->log.population;
     HEM_TRY(read_absences(population, config, absences, error));
     const size_t n = population->n_nodes, n_absent = absences->n_nodes;
-    const double length = plan->model.unit * (double)plan->n_events / (double)n;
-    hem_absence *gaps = hem_new(&plan->arena, hem_absence, (n_absent * absences->n_spells));
+    const double length = model->unit * (double)absences->n_events / (double)n;
+    hem_absence *gaps = hem_new(absences->arena, hem_absence, (n_absent * absences->n_spells));
     if (!gaps)
         return hem_no_memory(error);
     size_t n_gaps = population->n_gaps = 0;
@@ -56,8 +56,8 @@ int hem_gir_schedule_absences(hem_gir_plan *plan, const hem_config *config,
         const size_t node = n - 1 - i;
         const double share = (double)(i + 1) / (double)(n_absent + 1);
         const bool joins = i < n_absent && i % 3 != 1, leaves = i < n_absent && i % 3 != 0;
-        const double first = plan->start + (joins ? share * length / 4 : 0),
-                     last = plan->start + (leaves ? share * length / 2 : length),
+        const double first = absences->start + (joins ? share * length / 4 : 0),
+                     last = absences->start + (leaves ? share * length / 2 : length),
                      stay = (last - first) / (double)(2 * absences->n_spells - 1);
         population->joined[node] = joins ? first : -INFINITY;
         population->left[node] = leaves ? last : INFINITY;
@@ -67,6 +67,6 @@ int hem_gir_schedule_absences(hem_gir_plan *plan, const hem_config *config,
     }
     if (!hem_presence_remove(population, gaps, n_gaps))
         return hem_no_memory(error);
-    hem_presence_round(population, &plan->model.cells);
+    hem_presence_round(population, &model->cells);
     return HEM_OK;
 }

@@ -212,9 +212,11 @@ int hem_gir_plan_read(hem_gir_plan *plan, hem_config *config, const hem_notes *n
         return hem_config_reject(config, "timing.link", error,
                                  "with this link the prior is cut to where every m is positive, "
                                  "which must not depend on the data; set gir.covariates = fixed");
-    hem_gir_absences absences;
     HEM_TRY(hem_scenario_start(&plan->model, config, &plan->start, error));
-    HEM_TRY(hem_gir_schedule_absences(plan, config, &absences, error));
+    hem_gir_absences absences = {
+        .start = plan->start, .n_events = plan->n_events, .arena = &plan->arena};
+    HEM_TRY(
+        hem_gir_schedule_absences(&plan->log.population, &plan->model, config, &absences, error));
     HEM_TRY(name_statistics(plan, error));
 
     const char *model = hem_model_identity(&plan->model, &plan->arena);
