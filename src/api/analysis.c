@@ -148,15 +148,15 @@ int hem_log_density(hem_analysis *analysis, const double *parameters, double *va
     const hem_model *model = &analysis->model;
     HEM_TRY(observe(analysis, error));
     const hem_parameters *table = &model->parameters;
-    double *point = analysis->point, *slopes = point + table->n_values;
+    double *point = analysis->point, *point_gradient = point + table->n_values;
     *value = 0;
     for (hem_part part = 0; part < model->n_parts; part++) {
         hem_point_of_values(table, part, parameters, point);
         const double own =
-            hem_density_gradient(analysis->posterior.densities + part, point, slopes);
+            hem_density_gradient(analysis->posterior.densities + part, point, point_gradient);
         *value += own > -INFINITY ? own - hem_log_jacobian(table, part, point) : own;
         if (gradient)
-            hem_gradient_of_values(table, part, point, slopes, gradient);
+            hem_gradient_of_values(table, part, point, point_gradient, gradient);
     }
     return HEM_OK;
 }

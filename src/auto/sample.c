@@ -40,7 +40,7 @@ static void add_row(sampling *s, const double *own)
 static int add_members(sampling *s, const hem_event *event, hem_error *error)
 {
     const int32_t *members =
-        hem_history_about(s->history)->events->members.at + event->first_member;
+        hem_history_setting_of(s->history)->events->members.at + event->first_member;
     const size_t size = (size_t)event->n_members, n = size < MOST_MEMBERS ? size : MOST_MEMBERS;
     hem_rows rows;
     hem_known_sets sets;
@@ -61,8 +61,8 @@ static int add_members(sampling *s, const hem_event *event, hem_error *error)
 
 static int add_leader(sampling *s, const hem_event *event, hem_error *error)
 {
-    hem_node_news news;
-    HEM_TRY(hem_history_news(s->history, &news, error));
+    hem_changed_nodes news;
+    HEM_TRY(hem_history_changed_nodes(s->history, &news, error));
     HEM_TRY(hem_history_node_row(s->history, event->leader, s->own_row, error));
     take_section(s, HEM_SHARED, news.shared);
     add_row(s, s->own_row);
@@ -87,7 +87,7 @@ static int add_events(sampling *s, hem_span span, hem_error *error)
 {
     static int (*const add[HEM_MAX_PARTS])(sampling *, const hem_event *, hem_error *) = {
         [HEM_SELECTION] = add_members, [HEM_TIMING] = add_leader, [HEM_SIZE] = add_size};
-    const hem_events *events = hem_history_about(s->history)->events;
+    const hem_events *events = hem_history_setting_of(s->history)->events;
     const size_t n_events = hem_span_events(span, events),
                  n = n_events < MOST_EVENTS ? n_events : MOST_EVENTS;
     for (size_t i = 0, step = span.first; i < n; i++) {

@@ -18,31 +18,31 @@ bool hem_cholesky(size_t n, double *matrix)
     return true;
 }
 
-void hem_factor_times(size_t n, const double *factor, double *vector)
+void hem_cholesky_times(size_t n, const double *cholesky, double *vector)
 {
-    cblas_dtrmv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, (int)n, factor, (int)n,
+    cblas_dtrmv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, (int)n, cholesky, (int)n,
                 vector, 1);
 }
 
-void hem_factor_transposed_times(size_t n, const double *factor, double *vector)
+void hem_cholesky_transposed_times(size_t n, const double *cholesky, double *vector)
 {
-    cblas_dtrmv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, (int)n, factor, (int)n, vector,
-                1);
-}
-
-void hem_factor_solve(size_t n, const double *factor, double *vector)
-{
-    cblas_dtrsv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, (int)n, factor, (int)n,
+    cblas_dtrmv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, (int)n, cholesky, (int)n,
                 vector, 1);
 }
 
-void hem_factor_transposed_solve(size_t n, const double *factor, double *vector)
+void hem_cholesky_solve(size_t n, const double *cholesky, double *vector)
 {
-    cblas_dtrsv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, (int)n, factor, (int)n, vector,
-                1);
+    cblas_dtrsv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, (int)n, cholesky, (int)n,
+                vector, 1);
 }
 
-void hem_factor_product(size_t n, double *left, const double *right)
+void hem_cholesky_transposed_solve(size_t n, const double *cholesky, double *vector)
+{
+    cblas_dtrsv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, (int)n, cholesky, (int)n,
+                vector, 1);
+}
+
+void hem_cholesky_product(size_t n, double *left, const double *right)
 {
     cblas_dtrmm(CblasRowMajor, CblasRight, CblasLower, CblasNoTrans, CblasNonUnit, (int)n, (int)n,
                 1, right, (int)n, left, (int)n);

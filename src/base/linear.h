@@ -10,13 +10,13 @@
 bool hem_cholesky(size_t n, double *matrix);
 
 /* In place: v = L v, L' v, L^-1 v and L'^-1 v. */
-void hem_factor_times(size_t n, const double *factor, double *vector);
-void hem_factor_transposed_times(size_t n, const double *factor, double *vector);
-void hem_factor_solve(size_t n, const double *factor, double *vector);
-void hem_factor_transposed_solve(size_t n, const double *factor, double *vector);
+void hem_cholesky_times(size_t n, const double *cholesky, double *vector);
+void hem_cholesky_transposed_times(size_t n, const double *cholesky, double *vector);
+void hem_cholesky_solve(size_t n, const double *cholesky, double *vector);
+void hem_cholesky_transposed_solve(size_t n, const double *cholesky, double *vector);
 
 /* left = left right, for two factors. */
-void hem_factor_product(size_t n, double *left, const double *right);
+void hem_cholesky_product(size_t n, double *left, const double *right);
 
 static inline double hem_dot(size_t n, const double *a, const double *b)
 {

@@ -146,9 +146,9 @@ static bool search_sample(hem_block *block, hem_density *density, const double *
     const size_t n = block->target.dimension;
     double *centre = block->laplace.centre,
            *start = memcpy(block->spare + n, centre, n * sizeof *centre), value;
-    hem_density_thin(density, true);
+    hem_density_subsample(density, true);
     hem_laplace_search(&block->laplace, &block->target, precisions);
-    hem_density_thin(density, false);
+    hem_density_subsample(density, false);
     hem_density_values(density, 1, centre, &value);
     if (value == -INFINITY)
         memcpy(centre, start, n * sizeof *centre);
@@ -174,7 +174,7 @@ int hem_block_approximate(hem_block *block, hem_error *error)
         searched.values = barred_values;
         searched.gradient = barred_gradient;
     }
-    if (!searched.wall && density->pieces.n >= HEM_THINNING &&
+    if (!searched.wall && density->pieces.n >= HEM_SUBSAMPLING &&
         search_sample(block, density, precisions))
         hem_laplace_refine(&block->laplace, &searched);
     else
@@ -188,7 +188,7 @@ void hem_block_estimate(hem_block *block, size_t term, double *mean, double *sd)
     const size_t n = block->target.dimension;
     double *axis = memset(block->spare, 0, n * sizeof *axis);
     axis[term] = 1;
-    hem_factor_solve(n, block->laplace.factor, axis);
+    hem_cholesky_solve(n, block->laplace.cholesky, axis);
     *mean = block->laplace.centre[term];
     *sd = sqrt(hem_dot(n, axis, axis));
 }
@@ -204,8 +204,8 @@ int hem_block_prepare(hem_block *block, hem_transition_id transition, hem_error 
     if (block->posterior->pieces.n == 1)
         return HEM_OK;
     /* A long log's posterior is narrow, and independence proposals all lie near its centre. */
-    return hem_density_focus(density, transition == HEM_INDEPENDENCE ? block->laplace.centre : NULL,
-                             error);
+    return hem_density_set_expansion_point(
+        density, transition == HEM_INDEPENDENCE ? block->laplace.centre : NULL, error);
 }
 
 static int use_transition(hem_block *block, hem_transition_id transition, hem_error *error)
@@ -249,8 +249,8 @@ size_t hem_block_tuning(const hem_block *block, hem_tuning_array arrays[HEM_MOST
     if (block->effects)
         return 1 + hem_effects_tuning(block->effects, arrays + 1);
     arrays[1] = (hem_tuning_array){.name = "centre", .n = n, .values = block->laplace.centre};
-    arrays[2] =
-        (hem_tuning_array){.name = "precision_factor", .n = n * n, .values = block->laplace.factor};
+    arrays[2] = (hem_tuning_array){
+        .name = "precision_factor", .n = n * n, .values = block->laplace.cholesky};
     return 3;
 }
 

@@ -96,18 +96,18 @@ typedef struct {
     double *acceptance;
     uint32_t *diverged, *reached_max_depth, *depth;
     double *n_steps;
-} tally;
+} move_totals;
 
-static tally tally_of(hem_chain *chain, const hem_sampler *sampler, size_t part)
+static move_totals totals_of(hem_chain *chain, const hem_sampler *sampler, size_t part)
 {
-    return (tally){field_of(chain, sampler, part, HEM_FIELD_ACCEPTANCE),
-                   field_of(chain, sampler, part, HEM_FIELD_DIVERGED),
-                   field_of(chain, sampler, part, HEM_FIELD_REACHED_MAX_DEPTH),
-                   field_of(chain, sampler, part, HEM_FIELD_DEPTH),
-                   field_of(chain, sampler, part, HEM_FIELD_N_STEPS)};
+    return (move_totals){field_of(chain, sampler, part, HEM_FIELD_ACCEPTANCE),
+                         field_of(chain, sampler, part, HEM_FIELD_DIVERGED),
+                         field_of(chain, sampler, part, HEM_FIELD_REACHED_MAX_DEPTH),
+                         field_of(chain, sampler, part, HEM_FIELD_DEPTH),
+                         field_of(chain, sampler, part, HEM_FIELD_N_STEPS)};
 }
 
-static void count_move(const tally *since, const hem_move *move)
+static void count_move(const move_totals *since, const hem_move *move)
 {
     *since->acceptance += move->acceptance;
     *since->diverged |= move->diverged;
@@ -116,7 +116,7 @@ static void count_move(const tally *since, const hem_move *move)
     *since->n_steps += move->n_steps;
 }
 
-static void write_block(const hem_block *block, const tally *since, size_t i, double *draw)
+static void write_block(const hem_block *block, const move_totals *since, size_t i, double *draw)
 {
     const hem_parameters *table = &block->posterior->model->parameters;
     const hem_part part = block->part, scored_with = hem_parts[part].scored_with;
@@ -146,21 +146,21 @@ static void write_block(const hem_block *block, const tally *since, size_t i, do
 static size_t keep_draws(hem_chain *chain, const hem_sampler *sampler, size_t n, double *draws)
 {
     const size_t n_values = sampler->posterior->model->parameters.n_values;
-    tally tallies[HEM_MAX_PARTS];
+    move_totals totals[HEM_MAX_PARTS];
     for (size_t part = 0; part < sampler->n_blocks; part++)
-        tallies[part] = tally_of(chain, sampler, part);
+        totals[part] = totals_of(chain, sampler, part);
     size_t n_draws = 0;
     for (size_t i = 0; i < n; i++) {
         if (chain->iterations++ < sampler->settings.warmup)
             continue;
         for (size_t part = 0; part < sampler->n_blocks; part++)
-            count_move(tallies + part, sampler->blocks[part].trace.moves + i);
+            count_move(totals + part, sampler->blocks[part].trace.moves + i);
         if (!hem_keeps_draw(&sampler->settings, chain->iterations))
             continue;
         double *draw = draws + n_draws++ * (n_values + HEM_N_STATS);
         memset(draw + n_values, 0, HEM_N_STATS * sizeof *draw);
         for (size_t part = 0; part < sampler->n_blocks; part++)
-            write_block(sampler->blocks + part, tallies + part, i, draw);
+            write_block(sampler->blocks + part, totals + part, i, draw);
         hem_stats_combine(draw + n_values, sampler->n_blocks);
     }
     return n_draws;

@@ -36,12 +36,12 @@ static void values(void *context, size_t n, const double *standards, double *res
     }
 }
 
-static double gradient(void *context, const double *standard, double *slopes)
+static double standard_gradient(void *context, const double *standard, double *gradient)
 {
     const affine *a = context;
     from_standard(context, standard, a->point);
-    const double value = a->target->gradient(a->target->context, a->point, slopes);
-    hem_factor_solve(a->target->dimension, a->laplace->factor, slopes);
+    const double value = a->target->gradient(a->target->context, a->point, gradient);
+    hem_cholesky_solve(a->target->dimension, a->laplace->cholesky, gradient);
     return value;
 }
 
@@ -53,7 +53,7 @@ static double wall(void *context, const double *standard, const double *velocity
     memcpy(a->velocity, velocity, n * sizeof *velocity);
     hem_laplace_colour(a->laplace, a->velocity);
     const double time = a->target->wall(a->target->context, a->point, a->velocity, normal);
-    hem_factor_solve(n, a->laplace->factor, normal);
+    hem_cholesky_solve(n, a->laplace->cholesky, normal);
     return time;
 }
 
@@ -69,7 +69,7 @@ hem_coordinates hem_laplace_coordinates(const hem_target *target, const hem_lapl
                                         .threads = target->threads,
                                         .context = context,
                                         .values = values,
-                                        .gradient = gradient,
+                                        .gradient = standard_gradient,
                                         .wall = target->wall ? wall : NULL},
                              .to_standard = to_standard,
                              .from_standard = from_standard};

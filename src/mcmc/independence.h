@@ -10,7 +10,7 @@
 typedef struct {
     const hem_target *target;
     const hem_laplace *laplace;
-    double *points, *values, *log_proposals, *log_uniforms, *spare;
+    double *points, *values, *log_proposals, *log_uniforms, *whitened;
 } hem_independence;
 
 /* The arena reports a failure. */
@@ -18,10 +18,10 @@ hem_independence hem_independence_new(const hem_target *target, const hem_laplac
                                       hem_arena *arena);
 
 /* Moves `point` through the trace's iterations, each of which has `n_proposals`. */
-void hem_independence_run(hem_independence *kernel, size_t n_proposals, double *point,
+void hem_independence_run(hem_independence *sampler, size_t n_proposals, double *point,
                           hem_trace *trace);
 
 /* A pilot run of trace->n proposals, and a look at the target's tails. */
-hem_pilot hem_independence_pilot(hem_independence *kernel, hem_trace *trace);
+hem_pilot hem_independence_pilot(hem_independence *sampler, hem_trace *trace);
 
 #endif

@@ -14,7 +14,7 @@ typedef struct {
     const hem_target *target;
     size_t n;
     double value;
-    double *slope, *ahead, *behind, *direction, *skew;
+    double *gradient, *ahead, *behind, *direction, *skew;
     double *points;           /* [TRIALS][n] */
     double *curvature, *root; /* [n][n] */
 } search;
@@ -33,7 +33,7 @@ static search search_of(hem_laplace *laplace, const hem_target *target)
     return (search){.laplace = laplace,
                     .target = target,
                     .n = n,
-                    .slope = w,
+                    .gradient = w,
                     .ahead = w + n,
                     .behind = w + 2 * n,
                     .direction = w + 3 * n,
@@ -45,12 +45,12 @@ static search search_of(hem_laplace *laplace, const hem_target *target)
 
 void hem_laplace_colour(const hem_laplace *laplace, double *vector)
 {
-    hem_factor_transposed_solve(laplace->dimension, laplace->factor, vector);
+    hem_cholesky_transposed_solve(laplace->dimension, laplace->cholesky, vector);
 }
 
 void hem_laplace_whiten(const hem_laplace *laplace, double *vector)
 {
-    hem_factor_transposed_times(laplace->dimension, laplace->factor, vector);
+    hem_cholesky_transposed_times(laplace->dimension, laplace->cholesky, vector);
 }
 
 static void point_along(const search *s, double distance, double *point)
@@ -59,11 +59,11 @@ static void point_along(const search *s, double distance, double *point)
     hem_add_scaled(s->n, distance, s->direction, point);
 }
 
-static bool slope_at(search *s, double distance, double *slope)
+static bool gradient_at(search *s, double distance, double *gradient)
 {
     point_along(s, distance, s->points);
-    return isfinite(s->target->gradient(s->target->context, s->points, slope)) &&
-           isfinite(hem_dot(s->n, slope, slope));
+    return isfinite(s->target->gradient(s->target->context, s->points, gradient)) &&
+           isfinite(hem_dot(s->n, gradient, gradient));
 }
 
 /* One row of the curvature, by a difference of gradients over `reach`. A central difference also
@@ -77,18 +77,19 @@ static void difference(search *s, size_t axis, double reach, bool central)
     memcpy(row, s->direction, n * sizeof(double));
     hem_laplace_colour(s->laplace, s->direction);
     for (int tries = 0;
-         !slope_at(s, reach, s->ahead) || (central && !slope_at(s, -reach, s->behind)); tries++) {
+         !gradient_at(s, reach, s->ahead) || (central && !gradient_at(s, -reach, s->behind));
+         tries++) {
         if (tries == 30)
             return;
         reach *= -0.5;
     }
     for (size_t i = 0; i < n; i++) {
         row[i] = central ? (s->behind[i] - s->ahead[i]) / (2 * reach)
-                         : (s->slope[i] - s->ahead[i]) / reach;
+                         : (s->gradient[i] - s->ahead[i]) / reach;
         if (central)
-            s->skew[i] += (s->ahead[i] + s->behind[i] - 2 * s->slope[i]) / (2 * reach * reach);
+            s->skew[i] += (s->ahead[i] + s->behind[i] - 2 * s->gradient[i]) / (2 * reach * reach);
     }
-    hem_factor_solve(n, s->laplace->factor, row);
+    hem_cholesky_solve(n, s->laplace->cholesky, row);
 }
 
 /* Makes the curvature at the centre the precision, with a ridge where it is not positive definite.
@@ -96,7 +97,7 @@ static void difference(search *s, size_t axis, double reach, bool central)
 static double update_precision(search *s, double reach, bool central)
 {
     const size_t n = s->n;
-    s->value = s->target->gradient(s->target->context, s->laplace->centre, s->slope);
+    s->value = s->target->gradient(s->target->context, s->laplace->centre, s->gradient);
     memset(s->skew, 0, n * sizeof(double));
     for (size_t axis = 0; axis < n; axis++)
         difference(s, axis, reach, central);
@@ -111,7 +112,7 @@ static double update_precision(search *s, double reach, bool central)
             double misfit = ridge > 0;
             for (size_t i = 0; i < n; i++)
                 misfit = fmax(misfit, fabs(log(s->root[i * n + i])));
-            hem_factor_product(n, s->laplace->factor, s->root);
+            hem_cholesky_product(n, s->laplace->cholesky, s->root);
             return misfit;
         }
         ridge = ridge > 0 ? 4 * ridge : 1e-3;
@@ -120,10 +121,10 @@ static double update_precision(search *s, double reach, bool central)
 }
 
 /* Turns a gradient into Newton's direction, and returns its length in standard deviations. */
-static double newton_direction(search *s, const double *slope)
+static double newton_direction(search *s, const double *gradient)
 {
-    memcpy(s->direction, slope, s->n * sizeof(double));
-    hem_factor_solve(s->n, s->laplace->factor, s->direction);
+    memcpy(s->direction, gradient, s->n * sizeof(double));
+    hem_cholesky_solve(s->n, s->laplace->cholesky, s->direction);
     const double length = sqrt(hem_dot(s->n, s->direction, s->direction));
     hem_laplace_colour(s->laplace, s->direction);
     return length;
@@ -154,7 +155,7 @@ static double line_search(search *s)
 static void move_to_mean(search *s)
 {
     update_precision(s, 1, true);
-    hem_add_scaled(s->n, 1, s->slope, s->skew);
+    hem_add_scaled(s->n, 1, s->gradient, s->skew);
     const double length = newton_direction(s, s->skew), longest = 0.5 * sqrt((double)s->n);
     double value;
     point_along(s, length > longest ? longest / length : 1, s->points);
@@ -166,12 +167,12 @@ static void move_to_mean(search *s)
 void hem_laplace_search(hem_laplace *laplace, const hem_target *target, const double *precisions)
 {
     search s = search_of(laplace, target);
-    memset(laplace->factor, 0, s.n * s.n * sizeof(double));
+    memset(laplace->cholesky, 0, s.n * s.n * sizeof(double));
     for (size_t i = 0; i < s.n; i++)
-        laplace->factor[i * s.n + i] = sqrt(precisions[i]);
+        laplace->cholesky[i * s.n + i] = sqrt(precisions[i]);
     for (int step = 0; step < MOST_NEWTON_STEPS; step++) {
         const double misfit = update_precision(&s, 1e-3, false);
-        newton_direction(&s, s.slope);
+        newton_direction(&s, s.gradient);
         if (line_search(&s) < 0.05 && misfit < 0.5)
             break;
     }
@@ -190,8 +191,8 @@ static double climb(search *s, int most_steps)
 {
     double gain = INFINITY;
     for (int step = 0; step < most_steps && gain >= 0.05; step++) {
-        s->value = s->target->gradient(s->target->context, s->laplace->centre, s->slope);
-        newton_direction(s, s->slope);
+        s->value = s->target->gradient(s->target->context, s->laplace->centre, s->gradient);
+        newton_direction(s, s->gradient);
         gain = line_search(s);
     }
     return gain;

@@ -9,7 +9,7 @@
 typedef struct {
     size_t dimension;
     double *centre;
-    double *factor; /* lower triangular: precision = factor factor' */
+    double *cholesky; /* lower triangular: precision = cholesky cholesky' */
     double *work;
 } hem_laplace;
 

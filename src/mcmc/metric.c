@@ -31,7 +31,7 @@ hem_metric hem_metric_at(size_t n, double *memory)
     return (hem_metric){.n = n,
                         .dense = n <= MOST_DENSE,
                         .learned = memory,
-                        .factor = memory + 1,
+                        .cholesky = memory + 1,
                         .count = count,
                         .sums = sums,
                         .gradient_sums = sums + n,
@@ -42,13 +42,13 @@ hem_metric hem_metric_at(size_t n, double *memory)
 static void scale(const hem_metric *metric, double *vector)
 {
     for (size_t i = 0; i < metric->n; i++)
-        vector[i] *= metric->factor[i];
+        vector[i] *= metric->cholesky[i];
 }
 
 void hem_metric_velocity(const hem_metric *metric, double *vector)
 {
     if (*metric->learned != 0 && metric->dense)
-        hem_factor_times(metric->n, metric->factor, vector);
+        hem_cholesky_times(metric->n, metric->cholesky, vector);
     else if (*metric->learned != 0)
         scale(metric, vector);
 }
@@ -56,7 +56,7 @@ void hem_metric_velocity(const hem_metric *metric, double *vector)
 void hem_metric_force(const hem_metric *metric, double *vector)
 {
     if (*metric->learned != 0 && metric->dense)
-        hem_factor_transposed_times(metric->n, metric->factor, vector);
+        hem_cholesky_transposed_times(metric->n, metric->cholesky, vector);
     else if (*metric->learned != 0)
         scale(metric, vector);
 }
@@ -64,10 +64,10 @@ void hem_metric_force(const hem_metric *metric, double *vector)
 void hem_metric_whiten(const hem_metric *metric, double *vector)
 {
     if (*metric->learned != 0 && metric->dense)
-        hem_factor_solve(metric->n, metric->factor, vector);
+        hem_cholesky_solve(metric->n, metric->cholesky, vector);
     else if (*metric->learned != 0)
         for (size_t i = 0; i < metric->n; i++)
-            vector[i] /= metric->factor[i];
+            vector[i] /= metric->cholesky[i];
 }
 
 /* The iteration before which this one's window ends, or 0 if it is in none. A window that the next
@@ -110,9 +110,13 @@ static double covariance(double product, double first_sum, double second_sum, do
     return (product - first_sum * second_sum / count) / (count - 1);
 }
 
-/* Leaves the draws' sds in `gradient_sums`, and the metric's scales in `gradient_squares`. False if
- * some coordinate stood still. */
-static bool estimate_scales(hem_metric *metric, bool with_gradients)
+/* A window's estimates. They reuse the memory of its gradients' sums, which are then spent. */
+typedef struct {
+    double *sds, *scales; /* of the draws, and of the metric */
+} estimates;
+
+/* False if some coordinate stood still. */
+static bool estimate_scales(const hem_metric *metric, bool with_gradients, estimates found)
 {
     const double count = *metric->count;
     for (size_t i = 0; i < metric->n; i++) {
@@ -120,21 +124,20 @@ static bool estimate_scales(hem_metric *metric, bool with_gradients)
         const double sd = sqrt(covariance(metric->products[diagonal(metric, i)], sum, sum, count));
         const double gradient_sd =
             sqrt(covariance(metric->gradient_squares[i], gradient_sum, gradient_sum, count));
-        metric->gradient_sums[i] = sd;
+        found.sds[i] = sd;
         const double scale = with_gradients ? sqrt(sd / gradient_sd) : sd;
-        metric->gradient_squares[i] =
-            i + metric->n_light >= metric->n ? fmin(1.5 * sd, 2 * scale) : scale;
-        if (!(sd > 1e-6 && isnormal(metric->gradient_squares[i])))
+        found.scales[i] = i + metric->n_light >= metric->n ? fmin(1.5 * sd, 2 * scale) : scale;
+        if (!(sd > 1e-6 && isnormal(found.scales[i])))
             return false;
     }
     return true;
 }
 
-/* Puts the factor of the shrunk correlations in the place of the products. */
-static bool estimate_correlations(hem_metric *metric)
+/* Puts the Cholesky factor of the shrunk correlations in the place of the products. */
+static bool estimate_correlations(hem_metric *metric, const double *sds)
 {
     const size_t n = metric->n;
-    const double *sds = metric->gradient_sums, count = *metric->count;
+    const double count = *metric->count;
     double noise = 0, signal = 0, *r = metric->products;
     for (size_t i = 0; i < n; i++)
         for (size_t j = 0; j < i; j++) {
@@ -153,13 +156,14 @@ static bool estimate_correlations(hem_metric *metric)
 
 static bool estimate(hem_metric *metric, bool with_gradients)
 {
-    if (!estimate_scales(metric, with_gradients) ||
-        (metric->dense && !estimate_correlations(metric)))
+    const estimates found = {.sds = metric->gradient_sums, .scales = metric->gradient_squares};
+    if (!estimate_scales(metric, with_gradients, found) ||
+        (metric->dense && !estimate_correlations(metric, found.sds)))
         return false;
     const size_t n = metric->n;
-    const double *scales = metric->gradient_squares;
+    const double *scales = found.scales;
     for (size_t i = 0; i < matrix_size(n); i++)
-        metric->factor[i] = metric->dense ? scales[i / n] * metric->products[i] : scales[i];
+        metric->cholesky[i] = metric->dense ? scales[i / n] * metric->products[i] : scales[i];
     *metric->learned = 1;
     return true;
 }

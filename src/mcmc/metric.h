@@ -18,8 +18,8 @@ typedef struct {
     /* The last coordinates, if they are the logs of sds. Many others must follow each of those, so
      * it is made lighter than its gradient says, which costs the step size little. */
     size_t n_light;
-    double *learned; /* 0 for the identity */
-    double *factor;  /* lower triangular, or just the diagonal: covariance = factor factor' */
+    double *learned;  /* 0 for the identity */
+    double *cholesky; /* lower triangular, or just the diagonal: covariance = cholesky cholesky' */
     double *count, *sums, *products, *gradient_sums, *gradient_squares; /* of the window */
 } hem_metric;
 

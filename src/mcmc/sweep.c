@@ -171,7 +171,7 @@ static void update_chunk(hem_sweep *sweep, size_t chunk, hem_stream stream, uint
 {
     const hem_chunk_work work = hem_density_chunk(&sweep->density, chunk, sweep->packed, thread);
     const hem_independent_view view = hem_independent_view_of(&work);
-    double *leader_odds = work.scratch + hem_round_up(view.n_rows, HEM_BLOCK);
+    double *leader_odds = work.scratch + hem_round_up(view.n_rows, HEM_TILE);
     sweep->density.kernels->odds(view.rows, view.n_rows, sweep->packed, work.scratch);
     sweep->density.kernels->odds(view.leaders, view.n_groups, sweep->packed, leader_odds);
     double *sums = sweep->chunk_sums + chunk * sums_stride(sweep);

@@ -132,7 +132,7 @@ static void plan_walk(hem_walk *walk, const hem_laplace *laplace, size_t n_inner
                 step[i] = sizes[0] * hem_normal(random);
             hem_laplace_colour(laplace, step);
         } else {
-            const double *last_row = laplace->factor + n_terms * n;
+            const double *last_row = laplace->cholesky + n_terms * n;
             step[n_terms] = sizes[1] * hem_normal(random) / sqrt(hem_dot(n, last_row, last_row));
         }
         walk->log_uniforms[update] = log(hem_uniform(random));

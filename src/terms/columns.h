@@ -37,7 +37,7 @@ static inline double hem_row_predictor(const hem_section *section, const double 
 void hem_rows_predictors(const hem_section *section, const double *rows, size_t n,
                          const double *coefficients, double offset, double *predictors);
 
-/* Adds `weight` times the slopes of that share to `sums`, which has one for each coefficient. */
+/* Adds `weight` times the gradient of that share to `sums`, which has one for each coefficient. */
 static inline void hem_row_add_to(const hem_section *section, const double *row, double weight,
                                   double *sums)
 {

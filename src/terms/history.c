@@ -69,8 +69,8 @@ static bool init(hem_history *history)
     const hem_population *population = setting->population;
     const bool *allowed =
         terms->part == HEM_TIMING ? population->may_lead : population->may_be_member;
-    if (!hem_census_init(&history->census, population, setting->direction, allowed, with_reversed,
-                         arena))
+    if (!hem_risk_set_init(&history->risk_set, population, setting->direction, allowed,
+                           with_reversed, arena))
         return false;
     find_counts_in_any(history);
     hem_history_find_key_atoms(history);
@@ -132,12 +132,12 @@ void hem_history_free(hem_history *history)
     free(history->times.at);
     free(history->row_values.at);
     free(history->columns.at);
-    hem_census_free(&history->census);
+    hem_risk_set_free(&history->risk_set);
     hem_arena_free(&history->arena);
     free(history);
 }
 
-const hem_history_setting *hem_history_about(const hem_history *history)
+const hem_history_setting *hem_history_setting_of(const hem_history *history)
 {
     return &history->setting;
 }
@@ -154,7 +154,7 @@ void hem_history_reset(hem_history *history)
 {
     history->times.n = history->n_absorbed = history->n_recalled = history->n_settled = 0;
     hem_events_truncate(&history->merged, 0);
-    hem_census_reset(&history->census);
+    hem_risk_set_reset(&history->risk_set);
     hem_gatherings_reset(&history->gatherings);
     for (size_t i = 0; i < history->n_tallies; i++)
         hem_tally_reset(history->tallies + i);
@@ -245,12 +245,12 @@ static bool absorb_next(hem_history *history)
     return ok;
 }
 
-static int read_census_at(hem_history *history, double place, hem_error *error)
+static int read_risk_set_at(hem_history *history, double place, hem_error *error)
 {
     history->now = place;
     const double time = hem_cells_time(&history->setting.cells, place);
-    return hem_census_change(&history->census, time, &history->changed) ? HEM_OK
-                                                                        : hem_no_memory(error);
+    return hem_risk_set_change(&history->risk_set, time, &history->changed) ? HEM_OK
+                                                                            : hem_no_memory(error);
 }
 
 int hem_history_absorb(hem_history *history, size_t step, hem_error *error)
@@ -264,7 +264,7 @@ int hem_history_absorb(hem_history *history, size_t step, hem_error *error)
     while (history->n_absorbed < step)
         if (!absorb_next(history))
             return hem_no_memory(error);
-    return read_census_at(history, hem_history_start(history), error);
+    return read_risk_set_at(history, hem_history_start(history), error);
 }
 
 double hem_history_start(const hem_history *history)
@@ -281,22 +281,22 @@ int hem_history_move(hem_history *history, double place, double time, hem_error 
         if (!hem_tally_move(history->tallies + i, hem_history_past(history), place,
                             &history->changed))
             return hem_no_memory(error);
-    return read_census_at(history, place, error);
+    return read_risk_set_at(history, place, error);
 }
 
-int hem_history_meet(hem_history *history, double time, hem_error *error)
+int hem_history_at_event(hem_history *history, double time, hem_error *error)
 {
     const hem_calendar_cells *cells = &history->setting.cells;
     if (history->terms->continuous || cells->length > 0)
         HEM_TRY(hem_history_move(history, hem_cells_place(cells, time), time, error));
-    hem_census_meet(&history->census, time, &history->changed);
+    hem_risk_set_at_time(&history->risk_set, time, &history->changed);
     return HEM_OK;
 }
 
 int hem_history_seek(hem_history *history, size_t step, hem_error *error)
 {
     HEM_TRY(hem_history_absorb(history, step, error));
-    return hem_history_meet(history, history->setting.events->steps.at[step].time, error);
+    return hem_history_at_event(history, history->setting.events->steps.at[step].time, error);
 }
 
 int hem_history_skip_to(hem_history *history, size_t step, hem_error *error)
@@ -308,11 +308,11 @@ int hem_history_skip_to(hem_history *history, size_t step, hem_error *error)
 
 bool hem_history_present(const hem_history *history, int32_t node)
 {
-    return history->census.present[node];
+    return history->risk_set.present[node];
 }
 
 const int32_t *hem_history_movers(const hem_history *history, size_t *n)
 {
-    *n = history->census.movers.n;
-    return history->census.movers.nodes;
+    *n = history->risk_set.movers.n;
+    return history->risk_set.movers.nodes;
 }

@@ -23,7 +23,7 @@ typedef struct {
 
 int hem_history_new(hem_history **history, hem_history_setting setting, hem_error *error);
 void hem_history_free(hem_history *history);
-const hem_history_setting *hem_history_about(const hem_history *history);
+const hem_history_setting *hem_history_setting_of(const hem_history *history);
 
 /* Forgets every step, so that the events may be replaced. */
 void hem_history_reset(hem_history *history);
@@ -34,7 +34,7 @@ int hem_history_absorb(hem_history *history, size_t step, hem_error *error);
 
 /* Readies the terms of an event at a time after those steps. That settles who is present; and under
  * the continuous clock, or with a resolution, it lets time pass until then. */
-int hem_history_meet(hem_history *history, double time, hem_error *error);
+int hem_history_at_event(hem_history *history, double time, hem_error *error);
 
 /* Both of those, for a step that exists. */
 int hem_history_seek(hem_history *history, size_t step, hem_error *error);
@@ -153,20 +153,21 @@ int hem_history_size_row(hem_history *history, const hem_size_rows *sizes, size_
 /* Where the last step absorbed stands, whatever of the background has followed. */
 double hem_history_start(const hem_history *history);
 
-/* Readies the terms of the stretch of time that begins at `place`, and says when they may next
+/* Readies the terms of the interval of time that begins at `place`, and says when they may next
  * change. */
-int hem_history_pass(hem_history *history, double place, double *next_change, hem_error *error);
+int hem_history_advance_to(hem_history *history, double place, double *next_change,
+                           hem_error *error);
 
 /* Readies the row that all nodes share, and lists the nodes whose own rows or presence may differ
- * from when it was last called. Both are valid until the history moves. A history that gives news
- * gives no rows of all nodes, since the two keep up through one list of changes. */
+ * from when it was last called. Both are valid until the history moves. A history that gives
+ * changes gives no rows of all nodes, since the two keep up through one list of changes. */
 typedef struct {
     const double *shared;
     size_t n_changed;
     const int32_t *changed;
-} hem_node_news;
+} hem_changed_nodes;
 
-int hem_history_news(hem_history *history, hem_node_news *news, hem_error *error);
+int hem_history_changed_nodes(hem_history *history, hem_changed_nodes *changes, hem_error *error);
 
 /* After that, a node's own row. */
 int hem_history_node_row(hem_history *history, int32_t node, double *row, hem_error *error);

@@ -53,7 +53,7 @@ struct hem_history {
     double now;             /* on that clock: when the terms are read */
     double calendar_period; /* the shortest that a term reads: an hour, a day, or 0 for none */
 
-    hem_census census;
+    hem_risk_set risk_set;
     size_t n_tallies;
     hem_tally *tallies;
     const hem_tally **tally_of; /* each atom's, or NULL */
@@ -83,7 +83,7 @@ struct hem_history {
     double *signature, *atom_values;
     double *leader_values; /* of the atoms that read one node, for the leader */
     double *shared_row;
-    double *last_shared; /* the atoms' values when news were last asked for */
+    double *last_shared; /* the atoms' values when changes were last asked for */
     bool *mixed;         /* the atoms that all nodes share, but that an own column reads */
     hem_doubles row_values;
     size_t n_rows;

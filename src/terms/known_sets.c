@@ -6,7 +6,7 @@
 static bool all_present(const hem_history *history, const int32_t *people, size_t n)
 {
     for (size_t i = 0; i < n; i++)
-        if (people[i] != history->leader && !history->census.present[people[i]])
+        if (people[i] != history->leader && !history->risk_set.present[people[i]])
             return false;
     return true;
 }

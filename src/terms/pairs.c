@@ -41,7 +41,7 @@ static void follow_paths(hem_history *history, const hem_atom *atom, const hem_t
 static void look_up_dyads(hem_history *history, const hem_atom *atom, size_t slot)
 {
     const hem_neighbours *listed =
-        (atom->reverse ? history->census.reversed : history->census.dyads) +
+        (atom->reverse ? history->risk_set.reversed : history->risk_set.dyads) +
         (size_t)atom->attribute * history->n_nodes + history->leader;
     for (size_t i = 0; i < listed->n; i++)
         *pair_value(history, listed->at[i].node, slot) =

@@ -10,32 +10,33 @@ static int by_time(const void *first, const void *second)
     return a->time != b->time ? (a->time < b->time ? -1 : 1) : a->node - b->node;
 }
 
-static void schedule(hem_census *census, int32_t node, double joined, double left)
+static void schedule(hem_risk_set *risk_set, int32_t node, double joined, double left)
 {
-    if (!hem_allows(census->allowed, node))
+    if (!hem_allows(risk_set->allowed, node))
         return;
-    census->joins[census->n_spells] = (hem_node_time){joined, node};
-    census->leaves[census->n_spells++] = (hem_node_time){left, node};
+    risk_set->joins[risk_set->n_spells] = (hem_node_time){joined, node};
+    risk_set->leaves[risk_set->n_spells++] = (hem_node_time){left, node};
 }
 
-static void schedule_all(hem_census *census)
+static void schedule_all(hem_risk_set *risk_set)
 {
-    const hem_population *population = census->population;
+    const hem_population *population = risk_set->population;
     for (size_t node = 0; node < population->n_nodes; node++)
-        schedule(census, (int32_t)node, population->joined[node], population->left[node]);
+        schedule(risk_set, (int32_t)node, population->joined[node], population->left[node]);
     for (size_t i = 0; i < population->n_gaps; i++) {
         const hem_absence *gap = population->gaps + i;
-        schedule(census, gap->node, gap->rejoined, gap->left);
+        schedule(risk_set, gap->node, gap->rejoined, gap->left);
     }
-    qsort(census->joins, census->n_spells, sizeof *census->joins, by_time);
-    qsort(census->leaves, census->n_spells, sizeof *census->leaves, by_time);
+    qsort(risk_set->joins, risk_set->n_spells, sizeof *risk_set->joins, by_time);
+    qsort(risk_set->leaves, risk_set->n_spells, sizeof *risk_set->leaves, by_time);
 }
 
-bool hem_census_init(hem_census *census, const hem_population *population, hem_direction direction,
-                     const bool *allowed, bool with_reversed, hem_arena *arena)
+bool hem_risk_set_init(hem_risk_set *risk_set, const hem_population *population,
+                       hem_direction direction, const bool *allowed, bool with_reversed,
+                       hem_arena *arena)
 {
     const size_t n = population->n_nodes;
-    *census = (hem_census){
+    *risk_set = (hem_risk_set){
         .population = population,
         .direction = direction,
         .levels = hem_new(arena, int32_t, population->n_attributes * n),
@@ -51,123 +52,126 @@ bool hem_census_init(hem_census *census, const hem_population *population, hem_d
     };
     if (arena->failed)
         return false;
-    schedule_all(census);
+    schedule_all(risk_set);
     return true;
 }
 
-static void reset_attributes(hem_census *census)
+static void reset_attributes(hem_risk_set *risk_set)
 {
-    const hem_population *population = census->population;
+    const hem_population *population = risk_set->population;
     const size_t n = population->n_nodes;
     if (population->n_attributes > 0)
-        memcpy(census->levels, population->levels, population->n_attributes * n * sizeof(int32_t));
-    hem_neighbours_clear(census->dyads, population->n_dyad_attributes * n);
-    hem_neighbours_clear(census->reversed, population->n_dyad_attributes * n);
-    census->n_changes_done = census->n_dyad_changes_done = 0;
+        memcpy(risk_set->levels, population->levels,
+               population->n_attributes * n * sizeof(int32_t));
+    hem_neighbours_clear(risk_set->dyads, population->n_dyad_attributes * n);
+    hem_neighbours_clear(risk_set->reversed, population->n_dyad_attributes * n);
+    risk_set->n_changes_done = risk_set->n_dyad_changes_done = 0;
 }
 
-static void reset_presence(hem_census *census)
+static void reset_presence(hem_risk_set *risk_set)
 {
-    memset(census->present, 0, census->population->n_nodes * sizeof(bool));
-    census->n_joins_done = census->n_leaves_done = census->n_present = 0;
-    census->time_met = -INFINITY;
+    memset(risk_set->present, 0, risk_set->population->n_nodes * sizeof(bool));
+    risk_set->n_joins_done = risk_set->n_leaves_done = risk_set->n_present = 0;
+    risk_set->last_time = -INFINITY;
 }
 
-void hem_census_reset(hem_census *census)
+void hem_risk_set_reset(hem_risk_set *risk_set)
 {
-    reset_attributes(census);
-    reset_presence(census);
+    reset_attributes(risk_set);
+    reset_presence(risk_set);
 }
 
-void hem_census_free(hem_census *census)
+void hem_risk_set_free(hem_risk_set *risk_set)
 {
-    if (!census->population)
+    if (!risk_set->population)
         return;
-    const size_t n_lists = census->population->n_dyad_attributes * census->population->n_nodes;
-    hem_neighbours_free(census->dyads, n_lists);
-    hem_neighbours_free(census->reversed, n_lists);
+    const size_t n_lists = risk_set->population->n_dyad_attributes * risk_set->population->n_nodes;
+    hem_neighbours_free(risk_set->dyads, n_lists);
+    hem_neighbours_free(risk_set->reversed, n_lists);
 }
 
-bool hem_census_change(hem_census *census, double time, hem_node_set *changed)
+bool hem_risk_set_change(hem_risk_set *risk_set, double time, hem_node_set *changed)
 {
-    const hem_population *population = census->population;
+    const hem_population *population = risk_set->population;
     const size_t n = population->n_nodes;
-    if ((census->n_changes_done > 0 &&
-         population->changes[census->n_changes_done - 1].time > time) ||
-        (census->n_dyad_changes_done > 0 &&
-         population->dyad_changes[census->n_dyad_changes_done - 1].time > time)) {
-        reset_attributes(census);
+    if ((risk_set->n_changes_done > 0 &&
+         population->changes[risk_set->n_changes_done - 1].time > time) ||
+        (risk_set->n_dyad_changes_done > 0 &&
+         population->dyad_changes[risk_set->n_dyad_changes_done - 1].time > time)) {
+        reset_attributes(risk_set);
         hem_node_set_fill(changed, n);
     }
-    for (; census->n_changes_done < population->n_changes; census->n_changes_done++) {
-        const hem_node_change *change = population->changes + census->n_changes_done;
+    for (; risk_set->n_changes_done < population->n_changes; risk_set->n_changes_done++) {
+        const hem_node_change *change = population->changes + risk_set->n_changes_done;
         if (change->time > time)
             break;
         const bool all = change->node == HEM_ALL_NODES;
         const size_t first = all ? 0 : (size_t)change->node, end = all ? n : first + 1;
         for (size_t node = first; node < end; node++) {
-            census->levels[(size_t)change->attribute * n + node] = change->level;
+            risk_set->levels[(size_t)change->attribute * n + node] = change->level;
             hem_node_set_add(changed, (int32_t)node);
         }
     }
 
-    const bool sends = census->direction == HEM_TO_RECEIVERS;
-    for (; census->n_dyad_changes_done < population->n_dyad_changes;
-         census->n_dyad_changes_done++) {
-        const hem_dyad_change *change = population->dyad_changes + census->n_dyad_changes_done;
+    const bool sends = risk_set->direction == HEM_TO_RECEIVERS;
+    for (; risk_set->n_dyad_changes_done < population->n_dyad_changes;
+         risk_set->n_dyad_changes_done++) {
+        const hem_dyad_change *change = population->dyad_changes + risk_set->n_dyad_changes_done;
         if (change->time > time)
             break;
         const size_t first = (size_t)change->attribute * n;
         const int32_t leader = sends ? change->sender : change->receiver,
                       candidate = sends ? change->receiver : change->sender;
-        if (!hem_neighbours_set(census->dyads + first + leader, candidate, change->level + 1) ||
-            (census->reversed &&
-             !hem_neighbours_set(census->reversed + first + candidate, leader, change->level + 1)))
+        if (!hem_neighbours_set(risk_set->dyads + first + leader, candidate, change->level + 1) ||
+            (risk_set->reversed && !hem_neighbours_set(risk_set->reversed + first + candidate,
+                                                       leader, change->level + 1)))
             return false;
     }
     return true;
 }
 
-static void move(hem_census *census, int32_t node, hem_node_set *changed)
+static void move(hem_risk_set *risk_set, int32_t node, hem_node_set *changed)
 {
-    const bool present = hem_is_present(census->population, node, census->time_met);
-    census->n_present += (size_t)present - census->present[node];
-    census->present[node] = present;
-    hem_node_set_add(&census->movers, node);
+    const bool present = hem_is_present(risk_set->population, node, risk_set->last_time);
+    risk_set->n_present += (size_t)present - risk_set->present[node];
+    risk_set->present[node] = present;
+    hem_node_set_add(&risk_set->movers, node);
     hem_node_set_add(changed, node);
 }
 
-void hem_census_meet(hem_census *census, double time, hem_node_set *changed)
+void hem_risk_set_at_time(hem_risk_set *risk_set, double time, hem_node_set *changed)
 {
-    if (time == census->time_met)
+    if (time == risk_set->last_time)
         return;
-    const size_t n = census->n_spells;
-    if ((census->n_joins_done > 0 && census->joins[census->n_joins_done - 1].time > time) ||
-        (census->n_leaves_done > 0 && census->leaves[census->n_leaves_done - 1].time >= time)) {
-        reset_presence(census);
-        hem_node_set_fill(changed, census->population->n_nodes);
+    const size_t n = risk_set->n_spells;
+    if ((risk_set->n_joins_done > 0 && risk_set->joins[risk_set->n_joins_done - 1].time > time) ||
+        (risk_set->n_leaves_done > 0 &&
+         risk_set->leaves[risk_set->n_leaves_done - 1].time >= time)) {
+        reset_presence(risk_set);
+        hem_node_set_fill(changed, risk_set->population->n_nodes);
     }
-    census->time_met = time;
-    hem_node_set_clear(&census->movers);
-    while (census->n_joins_done < n && census->joins[census->n_joins_done].time <= time)
-        move(census, census->joins[census->n_joins_done++].node, changed);
-    while (census->n_leaves_done < n && census->leaves[census->n_leaves_done].time < time)
-        move(census, census->leaves[census->n_leaves_done++].node, changed);
+    risk_set->last_time = time;
+    hem_node_set_clear(&risk_set->movers);
+    while (risk_set->n_joins_done < n && risk_set->joins[risk_set->n_joins_done].time <= time)
+        move(risk_set, risk_set->joins[risk_set->n_joins_done++].node, changed);
+    while (risk_set->n_leaves_done < n && risk_set->leaves[risk_set->n_leaves_done].time < time)
+        move(risk_set, risk_set->leaves[risk_set->n_leaves_done++].node, changed);
 }
 
-double hem_census_next_change(const hem_census *census)
+double hem_risk_set_next_change(const hem_risk_set *risk_set)
 {
-    const hem_population *population = census->population;
-    const double change = census->n_changes_done < population->n_changes
-                              ? population->changes[census->n_changes_done].time
+    const hem_population *population = risk_set->population;
+    const double change = risk_set->n_changes_done < population->n_changes
+                              ? population->changes[risk_set->n_changes_done].time
                               : INFINITY;
-    return census->n_joins_done < census->n_spells
-               ? fmin(change, census->joins[census->n_joins_done].time)
+    return risk_set->n_joins_done < risk_set->n_spells
+               ? fmin(change, risk_set->joins[risk_set->n_joins_done].time)
                : change;
 }
 
-double hem_census_next_leaving(const hem_census *census)
+double hem_risk_set_next_leaving(const hem_risk_set *risk_set)
 {
-    return census->n_leaves_done < census->n_spells ? census->leaves[census->n_leaves_done].time
-                                                    : INFINITY;
+    return risk_set->n_leaves_done < risk_set->n_spells
+               ? risk_set->leaves[risk_set->n_leaves_done].time
+               : INFINITY;
 }

@@ -20,29 +20,30 @@ typedef struct {
     hem_neighbours *reversed; /* the same for the pairs the other way round, or NULL */
     size_t n_changes_done, n_dyad_changes_done;
 
-    const bool *allowed; /* the nodes that may have the census's role, or NULL for all */
+    const bool *allowed; /* the nodes that may have the risk set's role, or NULL for all */
     bool *present;       /* never, for the other nodes */
     size_t n_present;
     hem_node_set movers;
-    double time_met;
+    double last_time;
     hem_node_time *joins, *leaves; /* by time; one of each for a spell */
     size_t n_spells, n_joins_done, n_leaves_done;
-} hem_census;
+} hem_risk_set;
 
-/* False when memory runs out. Reset the census before using it. */
-bool hem_census_init(hem_census *census, const hem_population *population, hem_direction direction,
-                     const bool *allowed, bool with_reversed, hem_arena *arena);
-void hem_census_reset(hem_census *census);
-void hem_census_free(hem_census *census);
+/* False when memory runs out. Reset the risk set before using it. */
+bool hem_risk_set_init(hem_risk_set *risk_set, const hem_population *population,
+                       hem_direction direction, const bool *allowed, bool with_reversed,
+                       hem_arena *arena);
+void hem_risk_set_reset(hem_risk_set *risk_set);
+void hem_risk_set_free(hem_risk_set *risk_set);
 
 /* The attributes, and who is present, at a time. Both add the nodes that they affect to `changed`.
  * To go back past a change costs a replay of all before it. */
-bool hem_census_change(hem_census *census, double time, hem_node_set *changed);
-void hem_census_meet(hem_census *census, double time, hem_node_set *changed);
+bool hem_risk_set_change(hem_risk_set *risk_set, double time, hem_node_set *changed);
+void hem_risk_set_at_time(hem_risk_set *risk_set, double time, hem_node_set *changed);
 
 /* The next times, or infinity, at which a node's attribute changes, or a node joins; and the next
  * last time of a node that is still to leave. */
-double hem_census_next_change(const hem_census *census);
-double hem_census_next_leaving(const hem_census *census);
+double hem_risk_set_next_change(const hem_risk_set *risk_set);
+double hem_risk_set_next_leaving(const hem_risk_set *risk_set);
 
 #endif

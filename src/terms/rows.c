@@ -29,7 +29,7 @@ double hem_history_node_value(const hem_history *history, size_t index, int32_t 
     if (is_group && !atom->attribute_name)
         return (double)atom->first_effect + node;
     const int32_t level =
-        history->census.levels[(size_t)atom->attribute * history->n_nodes + (size_t)node];
+        history->risk_set.levels[(size_t)atom->attribute * history->n_nodes + (size_t)node];
     if (level == HEM_MISSING)
         return NAN;
     return is_group ? (double)atom->first_effect + level : atom->level_values[level];
@@ -41,13 +41,13 @@ static bool update_classes(hem_history *history)
         hem_history_forget_classes(history);
     for (size_t c = 0; c < history->changed.n; c++) {
         const int32_t node = history->changed.nodes[c];
-        if (!hem_allows(history->census.allowed, node))
+        if (!hem_allows(history->risk_set.allowed, node))
             continue;
         for (size_t i = 0; i < history->terms->atoms.n; i++)
             if (history->terms->atoms.at[i].scope == HEM_OF_CANDIDATE)
                 history->signature[history->slot_of[i]] = hem_history_node_value(history, i, node);
         if (!hem_classes_place(&history->partition, node, history->signature,
-                               history->census.present[node]))
+                               history->risk_set.present[node]))
             return false;
     }
     history->n_moved = history->changed.n;
@@ -171,12 +171,12 @@ int hem_history_lead(hem_history *history, int32_t leader, hem_outlook *outlook,
     history->leader = leader;
     hem_history_find_pairs(history);
     HEM_TRY(start_rows(history, error));
-    *outlook =
-        (hem_outlook){.n_candidates = history->census.n_present - history->census.present[leader],
-                      .n_classes = history->partition.occupied.n,
-                      .n_known = history->known.n,
-                      .changed = history->changed.nodes,
-                      .n_changed = history->n_updated};
+    *outlook = (hem_outlook){.n_candidates =
+                                 history->risk_set.n_present - history->risk_set.present[leader],
+                             .n_classes = history->partition.occupied.n,
+                             .n_known = history->known.n,
+                             .changed = history->changed.nodes,
+                             .n_changed = history->n_updated};
     outlook->key = hem_history_read_key(history, &outlook->key_width);
     return HEM_OK;
 }
@@ -194,7 +194,7 @@ static void plan_known(hem_history *history)
     history->n_rows = plan->n = plan->n_known = 0;
     for (size_t i = 0; i < history->known.n; i++) {
         const int32_t node = history->known.nodes[i];
-        if (node == history->leader || !history->census.present[node])
+        if (node == history->leader || !history->risk_set.present[node])
             continue;
         partition->classes.at[partition->class_of[node]].taken++;
         plan->nodes[plan->n_known++] = node;
@@ -216,7 +216,7 @@ int hem_history_stranger_rows(hem_history *history, const int32_t *nodes, size_t
 {
     history->n_rows = history->plan.n = history->plan.n_known = 0;
     for (size_t i = 0; i < n; i++)
-        if (history->census.present[nodes[i]])
+        if (history->risk_set.present[nodes[i]])
             add_row(history, (uint32_t)history->partition.class_of[nodes[i]], 1, false);
     return finish_rows(history, rows, error);
 }
@@ -226,7 +226,7 @@ int hem_history_all_rows(hem_history *history, hem_rows *rows, hem_error *error)
     hem_classes *partition = &history->partition;
     for (size_t i = 0; i < partition->occupied.n; i++)
         partition->classes.at[partition->occupied.at[i]].taken = 0;
-    if (history->census.present[history->leader])
+    if (history->risk_set.present[history->leader])
         partition->classes.at[partition->class_of[history->leader]].taken = 1;
     plan_known(history);
     for (size_t i = 0; i < partition->occupied.n; i++) {
@@ -248,8 +248,8 @@ int hem_history_candidates(hem_history *history, int32_t leader, hem_rows *rows,
 /* The nodes that have rows, apart from the leader; NULL for all. */
 static const bool *have_rows(const hem_history *history)
 {
-    return history->terms->part == HEM_SELECTION ? history->census.present
-                                                 : history->census.allowed;
+    return history->terms->part == HEM_SELECTION ? history->risk_set.present
+                                                 : history->risk_set.allowed;
 }
 
 static int32_t left_out(const hem_history *history)

@@ -6,7 +6,7 @@
 
 static size_t n_candidates(const hem_history *history)
 {
-    return history->census.n_present - history->census.present[history->leader];
+    return history->risk_set.n_present - history->risk_set.present[history->leader];
 }
 
 /* `past` has the values of the atoms that read the leader's past with that size, or is NULL for 0.

@@ -69,7 +69,7 @@ static void open_fixture(fixture *f, flow kind)
                               .is_nearly_normal = kind == ROTATING}};
     f->metric = hem_metric_at(N, hem_new(&f->arena, double, hem_metric_doubles(N)));
     *f->metric.learned = 1;
-    memcpy(f->metric.factor, (const double[]){0.8, 0, 0.3, 1.1}, sizeof(double[N * N]));
+    memcpy(f->metric.cholesky, (const double[]){0.8, 0, 0.3, 1.1}, sizeof(double[N * N]));
     f->integrator = hem_integrator_new(&f->target, &f->arena);
     f->integrator.metric = &f->metric;
     f->phase = hem_phase_new(N, &f->arena);

@@ -207,7 +207,7 @@ TEST(warm_up_learns_the_metric)
     fixture f;
     mover m;
     open_fixture(&f, NORMAL);
-    memcpy(f.laplace.factor, (const double[]){0.1 / scale, 0, 0, 1}, sizeof(double[N * N]));
+    memcpy(f.laplace.cholesky, (const double[]){0.1 / scale, 0, 0, 1}, sizeof(double[N * N]));
     open_mover(&m, &f, 10);
     size_t n_changes = 0, steps[2] = {0};
     for (size_t i = 0; i < WARMUP; i++) {
@@ -217,7 +217,7 @@ TEST(warm_up_learns_the_metric)
         steps[1] += i >= WARMUP - 100 ? result.n_steps : 0;
     }
     /* The last window's 475 draws give a log sd to 0.05, and a correlation of 0.95 to 0.01. */
-    const double *l = m.metric.factor, second_sd = hypot(l[2], l[3]);
+    const double *l = m.metric.cholesky, second_sd = hypot(l[2], l[3]);
     assert_int_equal(n_changes, 4);
     assert_near(log(l[0]), log(0.1), 5 * 0.05);
     assert_near(log(second_sd), log(sqrt(10)), 5 * 0.05);

@@ -191,19 +191,20 @@ TEST(a_mean_that_is_not_positive_has_no_density)
 static void check_bits(fixture *f, hem_part part, size_t level)
 {
     hem_density *density = f->posterior.densities + part;
-    double points[N_POINTS * WIDTH], together[N_POINTS], alone[N_POINTS], slopes[2][WIDTH] = {{0}};
+    double points[N_POINTS * WIDTH], together[N_POINTS], alone[N_POINTS],
+        gradient[2][WIDTH] = {{0}};
     draw_points(f, part, 0.4, points);
     points[density->dimension] = 700; /* an extreme neighbour */
     use_level(f, level, 1);
     assert_true(density->laid.chunks.n > 2);
     for (size_t i = 0; i < N_POINTS; i++)
         hem_density_values(density, 1, points + i * density->dimension, alone + i);
-    hem_density_gradient(density, points, slopes[0]);
+    hem_density_gradient(density, points, gradient[0]);
     use_level(f, level, 3);
     hem_density_values(density, N_POINTS, points, together);
-    hem_density_gradient(density, points, slopes[1]);
+    hem_density_gradient(density, points, gradient[1]);
     assert_memory_equal(together, alone, sizeof alone);
-    assert_memory_equal(slopes[0], slopes[1], sizeof slopes[0]);
+    assert_memory_equal(gradient[0], gradient[1], sizeof gradient[0]);
     assert_same_likelihood(alone[0],
                            plain_log_likelihood(&f->plain, part, points) +
                                hem_log_prior(&density->model->parameters, part, points, NULL));

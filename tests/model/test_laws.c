@@ -121,7 +121,7 @@ TEST(vector_exp_and_log_are_accurate)
 static void check_vector_survival(hem_standard_law which, double shape, double z,
                                   double tolerance_of_one)
 {
-    const hem_waiting waiting = {which, .stretch = 1, .shape = shape};
+    const hem_waiting waiting = {which, .inverse_scale = 1, .shape = shape};
     const law_parameters law = {splat(shape), splat(hem_log_gamma(shape + 1))};
     vec in[HEM_BUNDLE];
     survival s;

@@ -11,7 +11,7 @@
 
 extern const hem_kernels eight_lane_kernels;
 
-enum { N_POINTS = 9, MOST_SLOPES = 40 };
+enum { N_POINTS = 9, MOST_DERIVATIVES = 40 };
 
 #define SETS                                                                          \
     "[selection]\nsets = size_first\nterms = send(half_life=9h), same(team), reply, " \
@@ -144,14 +144,14 @@ static void check_values(fixture *f)
     }
 }
 
-static void check_slopes(fixture *f, hem_part part)
+static void check_gradient(fixture *f, hem_part part)
 {
     hem_density *density = f->posterior.densities + part;
     const size_t n = density->dimension;
     double *point = f->points[part], *gradient = hem_new(&f->arena, double, n);
     const double value = hem_density_gradient(density, point, gradient), h = 1e-6;
     /* All coefficients and sds come first, and then a sample of the effects. */
-    for (size_t i = 0; i < n; i += i < MOST_SLOPES / 2 ? 1 : 1 + 2 * n / MOST_SLOPES) {
+    for (size_t i = 0; i < n; i += i < MOST_DERIVATIVES / 2 ? 1 : 1 + 2 * n / MOST_DERIVATIVES) {
         const double kept = point[i];
         double sides[2];
         for (int side = 0; side < 2; side++) {
@@ -169,7 +169,7 @@ static void check_gradients(fixture *f)
 {
     for (size_t level = 0; use_level(f, level, 1); level++)
         for (hem_part part = 0; part < f->study.model.n_parts; part++)
-            check_slopes(f, part);
+            check_gradient(f, part);
 }
 
 static void check_bits(fixture *f)
@@ -177,16 +177,16 @@ static void check_bits(fixture *f)
     for (hem_part part = 0; part < f->study.model.n_parts; part++) {
         hem_density *density = f->posterior.densities + part;
         const size_t n = density->dimension;
-        double together[N_POINTS], alone[N_POINTS], *slopes = hem_new(&f->arena, double, 2 * n);
+        double together[N_POINTS], alone[N_POINTS], *gradient = hem_new(&f->arena, double, 2 * n);
         for (size_t level = 0; use_level(f, level, 1); level++) {
             for (size_t i = 0; i < N_POINTS; i++)
                 hem_density_values(density, 1, f->points[part] + i * n, alone + i);
-            hem_density_gradient(density, f->points[part], slopes);
+            hem_density_gradient(density, f->points[part], gradient);
             use_level(f, level, 3);
             hem_density_values(density, N_POINTS, f->points[part], together);
-            hem_density_gradient(density, f->points[part], slopes + n);
+            hem_density_gradient(density, f->points[part], gradient + n);
             assert_memory_equal(together, alone, sizeof alone);
-            assert_memory_equal(slopes, slopes + n, n * sizeof *slopes);
+            assert_memory_equal(gradient, gradient + n, n * sizeof *gradient);
         }
     }
 }
@@ -278,7 +278,7 @@ TEST(pools_of_strangers_give_what_entries_do)
         assert_true(n_several > 20 && n_in_second_pool > 10);
         check_values(&f);
         for (size_t level = 0; use_level(&f, level, 1); level++)
-            check_slopes(&f, HEM_SELECTION);
+            check_gradient(&f, HEM_SELECTION);
         check_bits(&f);
         close_fixture(&f);
     }

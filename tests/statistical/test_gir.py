@@ -105,8 +105,8 @@ BROKEN = {
         [
             (
                 "mcmc/independence.c",
-                "- kernel->log_proposals[slot]",
-                "- 0.5 * kernel->log_proposals[slot]",
+                "- sampler->log_proposals[slot]",
+                "- 0.5 * sampler->log_proposals[slot]",
             )
         ],
         {"kernel": "independence"},

@@ -46,7 +46,7 @@ static void add_row(refit *r, row added, const double *shared, const double *own
         hem_row_add_to(sections + HEM_SHARED, shared, 1, by_column);
     hem_row_add_to(sections + (added.is_set ? HEM_WHOLE_SET : HEM_OWN), own, 1, by_column);
     assert_true(hem_push(&r->rows, added) && hem_reserve(&r->x, r->rows.n * r->n));
-    hem_model_slopes(r->model, r->terms->part, by_column, r->x.at + (r->rows.n - 1) * r->n);
+    hem_model_gradient(r->model, r->terms->part, by_column, r->x.at + (r->rows.n - 1) * r->n);
     r->groups.at[r->groups.n - 1].end++;
 }
 
@@ -128,9 +128,9 @@ static void list_waits(refit *r, size_t step, const hem_event *events)
 static void add_rate(refit *r, size_t step, int32_t node, row cell)
 {
     hem_error error;
-    hem_node_news news;
+    hem_changed_nodes news;
     double own[MOST_PLACES];
-    assert_ok(hem_history_news(r->history, &news, &error));
+    assert_ok(hem_history_changed_nodes(r->history, &news, &error));
     assert_ok(hem_history_node_row(r->history, node, own, &error));
     add_cell(r, step, node, cell, news.shared, own);
 }
@@ -142,13 +142,13 @@ static void list_rates(refit *r, size_t step, const hem_event *events)
     assert_ok(hem_history_absorb(r->history, step, &error));
     for (double place = at[-1].time; place < at->time;) {
         double next;
-        assert_ok(hem_history_pass(r->history, place, &next, &error));
+        assert_ok(hem_history_advance_to(r->history, place, &next, &error));
         for (int32_t node = 0; node < (int32_t)r->model->log->population.n_nodes; node++)
             if (hem_history_present(r->history, node))
                 add_rate(r, step, node, (row){.time = fmin(next, at->time) - place});
         place = next;
     }
-    assert_ok(hem_history_meet(r->history, at->time, &error));
+    assert_ok(hem_history_at_event(r->history, at->time, &error));
     for (size_t e = 0; e < at->n_events; e++)
         add_rate(r, step, events[e].leader, (row){.chosen = true});
 }
@@ -315,8 +315,8 @@ static void factorise(const refit *r, left_out out, double *point, const double 
 
 static void solve(const refit *r, const double *cholesky, double *vector)
 {
-    hem_factor_solve(r->n, cholesky, vector);
-    hem_factor_transposed_solve(r->n, cholesky, vector);
+    hem_cholesky_solve(r->n, cholesky, vector);
+    hem_cholesky_transposed_solve(r->n, cholesky, vector);
 }
 
 /* An information serves for several steps, unless the covariance is wanted. */

@@ -56,7 +56,7 @@ TEST(a_history_that_went_ahead_is_like_a_fresh_one)
         assert_ok(hem_history_seek(wandering, step, &error));
         assert_same_rows(wandering, fresh);
         const double ahead = log.events.steps.at[step].time + (double)(step % 8) * HEM_HOUR;
-        assert_ok(hem_history_pass(wandering, ahead, &(double){0}, &error));
+        assert_ok(hem_history_advance_to(wandering, ahead, &(double){0}, &error));
     }
     hem_history_free(wandering);
     hem_history_free(fresh);

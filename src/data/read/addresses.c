@@ -52,7 +52,7 @@ int hem_addresses_merge(hem_reader *reader, hem_event_rows *rows, hem_error *err
         hem_file_tell(reader, &rows->file, HEM_WARNING,
                       "ids merged with another of the same address (list them in data.nodes to "
                       "keep them apart)",
-                      (hem_tally){n - addresses.shown.n, 0});
+                      (hem_line_count){n - addresses.shown.n, 0});
         rename_rows(rows, names);
         hem_names_free(&reader->ids);
         reader->ids = addresses;

@@ -9,7 +9,7 @@ enum { SENDER, RECEIVER, TIME };
 typedef struct {
     hem_updates updates;
     hem_attribute_set set;
-    hem_tally loops;
+    hem_line_count loops;
 } dyads;
 
 static int read_row(hem_reader *reader, dyads *d, hem_error *error)
@@ -32,7 +32,7 @@ static int read_row(hem_reader *reader, dyads *d, hem_error *error)
     if (change.sender == HEM_UNKNOWN || change.receiver == HEM_UNKNOWN)
         return HEM_OK;
     if (change.sender == change.receiver) {
-        hem_tally_add(&d->loops, table->csv.line);
+        hem_count_line(&d->loops, table->csv.line);
         return HEM_OK;
     }
     for (size_t a = 0; a < d->set.drafts.n; a++) {

@@ -53,7 +53,7 @@ static int read_members(hem_event_parser *p, size_t *n_items, hem_error *error)
         HEM_TRY(hem_members_read(p, p->table->cells[column], false, n_items, error));
     }
     if (*n_items > 1)
-        hem_tally_add(&p->rows->lists, p->table->csv.line);
+        hem_count_line(&p->rows->lists, p->table->csv.line);
     return HEM_OK;
 }
 
@@ -61,7 +61,7 @@ static void read_sign(hem_event_parser *p)
 {
     const char *cell = p->sign_column == HEM_NO_COLUMN ? "" : p->table->cells[p->sign_column];
     if (*cell == '-' || (*cell == '0' && !cell[strspn(cell, "0.,")]))
-        hem_tally_add(&p->negative, p->table->csv.line);
+        hem_count_line(&p->negative, p->table->csv.line);
 }
 
 static int read_row(hem_event_parser *p, hem_error *error)
@@ -105,7 +105,7 @@ static int drop_end_row(hem_event_parser *p, hem_error *error)
     hem_file_tell(
         p->reader, &rows->file, HEM_NOTE,
         "last rows with a time and no actors, dropped, so observation ends at the last event",
-        (hem_tally){1, rows->rows.at[--rows->rows.n].line});
+        (hem_line_count){1, rows->rows.at[--rows->rows.n].line});
     return HEM_OK;
 }
 

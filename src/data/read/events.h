@@ -28,7 +28,7 @@ typedef struct {
     int leader_role;
     HEM_VECTOR(size_t) member_columns; /* ascending */
     int sign_column;                   /* ignored, but for a warning */
-    hem_tally negative;
+    hem_line_count negative;
     hem_example leaderless;   /* the latest row whose leader's cell is missing */
     const char *everybody;    /* the id that stands for all nodes, or NULL */
     bool ends_with_no_actors; /* so far */

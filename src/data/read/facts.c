@@ -36,22 +36,22 @@ void hem_file_fact(hem_reader *reader, const hem_file *file, const char *label, 
         arena->failed = true;
 }
 
-void hem_tally_add(hem_tally *tally, size_t line)
+void hem_count_line(hem_line_count *count, size_t line)
 {
-    if (tally->n++ == 0 || line < tally->line)
-        tally->line = line;
+    if (count->n++ == 0 || line < count->line)
+        count->line = line;
 }
 
 void hem_file_tell(hem_reader *reader, const hem_file *file, hem_severity severity,
-                   const char *what, hem_tally tally)
+                   const char *what, hem_line_count count)
 {
-    if (tally.n == 0)
+    if (count.n == 0)
         return;
     char place[48] = "";
-    if (tally.line > 0)
-        snprintf(place, sizeof place, " (first on line %zu)", tally.line);
-    hem_file_fact(reader, file, "adjusted", "%s: %zu%s", what, tally.n, place);
-    hem_note(reader->notes, severity, "%s: %s: %zu%s", file->table.csv.path, what, tally.n, place);
+    if (count.line > 0)
+        snprintf(place, sizeof place, " (first on line %zu)", count.line);
+    hem_file_fact(reader, file, "adjusted", "%s: %zu%s", what, count.n, place);
+    hem_note(reader->notes, severity, "%s: %s: %zu%s", file->table.csv.path, what, count.n, place);
 }
 
 static void report_columns(hem_reader *reader, const hem_file *file, const hem_role *roles)
@@ -102,14 +102,15 @@ void hem_file_report(hem_reader *reader, hem_file *file, const hem_role *roles)
     hem_file_tell(reader, file, HEM_NOTE,
                   table->has_no_header ? "rows above the data, skipped"
                                        : "rows above the header, skipped",
-                  (hem_tally){table->n_title_rows, 0});
-    hem_file_tell(reader, file, HEM_NOTE, "comments, skipped", (hem_tally){table->n_comments, 0});
+                  (hem_line_count){table->n_title_rows, 0});
+    hem_file_tell(reader, file, HEM_NOTE, "comments, skipped",
+                  (hem_line_count){table->n_comments, 0});
     hem_file_tell(reader, file, HEM_NOTE, "repeats of the header, skipped",
-                  (hem_tally){table->n_repeated_headers, 0});
+                  (hem_line_count){table->n_repeated_headers, 0});
     hem_file_tell(reader, file, HEM_WARNING, "short rows, filled with empty cells",
-                  (hem_tally){table->n_short_rows, table->first_short_line});
+                  (hem_line_count){table->n_short_rows, table->first_short_line});
     hem_file_tell(reader, file, HEM_NOTE, "spellings merged with an id in another letter case",
-                  (hem_tally){reader->ids.n_respelled - file->n_respelled_before, 0});
+                  (hem_line_count){reader->ids.n_respelled - file->n_respelled_before, 0});
     char what[2 * sizeof(hem_excerpt)];
     snprintf(what, sizeof what, "unknown ids such as '%s', dropped", file->first_unknown.text);
     hem_file_tell(reader, file, HEM_WARNING, what, file->unknown);

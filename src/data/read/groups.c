@@ -78,12 +78,12 @@ static int reject(const hem_event_parser *p, const hem_event_row *row, const hem
 static void give_earliest_times(const hem_event_parser *p, const group *groups)
 {
     hem_event_row *rows = p->rows->rows.at;
-    hem_tally late[2] = {{0}}; /* by up to an hour, and by more */
+    hem_line_count late[2] = {{0}}; /* by up to an hour, and by more */
     /* Backwards, since the others are compared with the time of a group's first row. */
     for (size_t i = p->rows->rows.n; i-- > 0;) {
         const group *g = rows[i].group == HEM_NO_GROUP ? NULL : groups + rows[i].group;
         if (g && rows[i].time > g->earliest && agrees(p, rows + i, g)) {
-            hem_tally_add(&late[rows[i].time - g->earliest > HEM_HOUR], rows[i].line);
+            hem_count_line(&late[rows[i].time - g->earliest > HEM_HOUR], rows[i].line);
             rows[i].time = g->earliest;
         }
     }

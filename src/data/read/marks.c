@@ -70,7 +70,7 @@ static int settle_weights(hem_event_parser *p, hem_error *error)
     bool is_guess;
     const hem_mark decimal = hem_marks_decide(&p->weight_forms, reader->settings.decimal,
                                               p->table->csv.separator, &is_guess);
-    hem_tally guessed = {0}, not_positive = {0};
+    hem_line_count guessed = {0}, not_positive = {0};
     for (size_t i = 0; i < p->rows->rows.n; i++) {
         const size_t line = p->rows->rows.at[i].line;
         hem_row_mark *mark = p->rows->marks.at + line;
@@ -80,11 +80,11 @@ static int settle_weights(hem_event_parser *p, hem_error *error)
                 "the weight may be %.3f or %.0f; set data.decimal to point or comma", mark->weight,
                 1000 * mark->weight);
         if (mark->open != HEM_ANY_MARK && is_guess)
-            hem_tally_add(&guessed, line);
+            hem_count_line(&guessed, line);
         /* -0 becomes 0. */
         mark->weight = hem_decimal_value((hem_decimal){mark->weight, mark->open}, decimal) + 0.0;
         if (mark->weight <= 0 && hem_row_has_member(p->rows, p->rows->rows.at + i))
-            hem_tally_add(&not_positive, line);
+            hem_count_line(&not_positive, line);
     }
     hem_file_tell(reader, &p->rows->file, HEM_WARNING,
                   decimal == HEM_COMMA

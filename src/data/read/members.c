@@ -81,7 +81,7 @@ static void extend_to_address(hem_event_parser *p, char *item, char **end)
         size_t length = (size_t)(part_end - item);
         const char *name = hem_trim(item, &length);
         if (*item != ',' && hem_address_start(name, length)) {
-            hem_tally_add(&p->rows->split_names, p->table->csv.line);
+            hem_count_line(&p->rows->split_names, p->table->csv.line);
             *end = part_end;
             return;
         }
@@ -108,7 +108,7 @@ static char *as_listed(hem_reader *reader, char *id)
 static int add_id(hem_event_parser *p, char *id, size_t *n_items, hem_error *error)
 {
     if (p->everybody && strcasecmp(id, p->everybody) == 0) {
-        hem_tally_add(&p->rows->to_everybody, p->table->csv.line);
+        hem_count_line(&p->rows->to_everybody, p->table->csv.line);
         ++*n_items;
         return hem_push(&p->rows->members, HEM_EVERYBODY) ? HEM_OK : hem_no_memory(error);
     }
@@ -127,7 +127,7 @@ static int add_range(hem_event_parser *p, long from, long to, size_t *n_items, h
                            "'%ld:%ld' is too long for a range of ids; write the list out, or if it "
                            "is one id, list it in data.nodes",
                            from, to);
-    hem_tally_add(&p->rows->ranges, p->table->csv.line);
+    hem_count_line(&p->rows->ranges, p->table->csv.line);
     for (long number = from < to ? from : to; number <= (from < to ? to : from); number++) {
         char id[24];
         snprintf(id, sizeof id, "%ld", number);
@@ -144,7 +144,7 @@ static int add_bare_item(hem_event_parser *p, char *item, bool is_leader, size_t
     if (!*item)
         return HEM_OK;
     if (hem_is_no_id(item) && !is_listed_id(p->reader, item)) {
-        hem_tally_add(&p->rows->not_available, p->table->csv.line);
+        hem_count_line(&p->rows->not_available, p->table->csv.line);
         return HEM_OK;
     }
     if (!is_leader && p->has_ranges && hem_range_read(item, &from, &to) &&

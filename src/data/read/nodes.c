@@ -209,7 +209,7 @@ int hem_nodes_read(hem_reader *reader, hem_error *error)
     reader->attributes.bytes = 0;
     hem_file_report(reader, file, roles);
     hem_file_tell(reader, file, HEM_WARNING, "ids that differ only in letter case, kept apart",
-                  (hem_tally){reader->ids.n_case_twins, 0});
+                  (hem_line_count){reader->ids.n_case_twins, 0});
     warn_of_unused_bounds(reader, roles);
     return HEM_OK;
 }

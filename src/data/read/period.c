@@ -36,14 +36,14 @@ int hem_period_cut(hem_reader *reader, hem_event_rows *rows, hem_error *error)
     double from = -INFINITY, until = INFINITY, first = INFINITY, last = -INFINITY;
     HEM_TRY(read_bound(reader, &rows->file.times, "data.from", &from, error));
     HEM_TRY(read_bound(reader, &rows->file.times, "data.until", &until, error));
-    hem_tally early = {0}, late = {0};
+    hem_line_count early = {0}, late = {0};
     size_t n = 0;
     for (size_t i = 0; i < rows->rows.n; i++) {
         const hem_event_row row = rows->rows.at[i];
         first = fmin(first, row.time);
         last = fmax(last, row.time);
         if (row.time < from || row.time > until)
-            hem_tally_add(row.time < from ? &early : &late, row.line);
+            hem_count_line(row.time < from ? &early : &late, row.line);
         else
             rows->rows.at[n++] = row;
     }

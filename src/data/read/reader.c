@@ -164,6 +164,6 @@ int hem_file_find_id(hem_reader *reader, hem_file *file, const char *id, hem_loo
         return reject_id(reader, file, id, error);
     if (file->unknown.n == 0)
         file->first_unknown = hem_show(id);
-    hem_tally_add(&file->unknown, table->csv.line);
+    hem_count_line(&file->unknown, table->csv.line);
     return HEM_OK;
 }

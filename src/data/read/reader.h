@@ -21,7 +21,7 @@
 /* How often something was dropped or merged, and where first. */
 typedef struct {
     size_t n, line;
-} hem_tally;
+} hem_line_count;
 
 /* One of the four files while it is read. Starts as {0}. */
 typedef struct {
@@ -29,7 +29,7 @@ typedef struct {
     hem_table table;
     hem_times times;
     double row_bytes; /* the memory that its rows will need */
-    hem_tally unknown;
+    hem_line_count unknown;
     hem_excerpt first_unknown;
     size_t n_respelled_before;
 } hem_file;
@@ -58,12 +58,12 @@ typedef struct {
     HEM_VECTOR(hem_event_row) rows;
     HEM_VECTOR(int32_t) members;
     HEM_VECTOR(hem_row_mark) marks; /* by line; none without a column of types or weights */
-    hem_tally not_available;        /* ids such as NA */
-    hem_tally ranges;               /* R's 2:5 */
-    hem_tally split_names;          /* Li, Ana <ana@x.org> */
-    hem_tally lists;                /* rows with several members */
+    hem_line_count not_available;   /* ids such as NA */
+    hem_line_count ranges;          /* R's 2:5 */
+    hem_line_count split_names;     /* Li, Ana <ana@x.org> */
+    hem_line_count lists;           /* rows with several members */
     size_t n_comma_splits;          /* of bare lists, at a comma or a bar */
-    hem_tally to_everybody;         /* rows with HEM_EVERYBODY */
+    hem_line_count to_everybody;    /* rows with HEM_EVERYBODY */
     bool says_undirected;           /* a column does, and the user was told */
     bool merges_by_default;         /* the rows were taken for pairs, though no key said so */
     bool splits_by_default; /* they were taken for events, and only because some have lists */
@@ -151,10 +151,10 @@ void hem_file_fact(hem_reader *reader, const hem_file *file, const char *label, 
 /* Reports how the file was read, after its last row. */
 void hem_file_report(hem_reader *reader, hem_file *file, const hem_role *roles);
 
-void hem_tally_add(hem_tally *tally, size_t line);
+void hem_count_line(hem_line_count *count, size_t line);
 /* A fact and a note, unless the count is 0. */
 void hem_file_tell(hem_reader *reader, const hem_file *file, hem_severity severity,
-                   const char *what, hem_tally tally);
+                   const char *what, hem_line_count count);
 
 /* nodes.c */
 int hem_nodes_read(hem_reader *reader, hem_error *error);

@@ -21,7 +21,7 @@ typedef struct {
     HEM_VECTOR(hem_event_row) step_rows;
     HEM_VECTOR(step_event) events;
     HEM_VECTOR(int32_t) members;
-    hem_tally merged, repeated, own, empty, leaderless, identical;
+    hem_line_count merged, repeated, own, empty, leaderless, identical;
 } builder;
 
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
@@ -78,7 +78,7 @@ static int gather_members(builder *b, const hem_event_row *row, hem_error *error
     for (size_t j = 0; j < (size_t)row->n_members; j++) {
         const int32_t name = b->rows->members.at[row->first_member + j];
         if (name == row->leader) {
-            hem_tally_add(&b->own, row->line);
+            hem_count_line(&b->own, row->line);
             continue;
         }
         if (!hem_push(&b->members, b->reader->node_of_name[name]))
@@ -95,7 +95,7 @@ static void sort_members(builder *b, hem_event_row *event)
     event->n_members = 1;
     for (size_t j = 1; j < n; j++) {
         if (members[j] == members[j - 1])
-            hem_tally_add(&b->repeated, event->line);
+            hem_count_line(&b->repeated, event->line);
         else
             members[event->n_members++] = members[j];
     }
@@ -128,17 +128,17 @@ static int gather_event(builder *b, const hem_event_row *rows, size_t n, hem_err
 {
     hem_event_row event = rows[0];
     if (event.leader == HEM_UNKNOWN) {
-        hem_tally_add(&b->leaderless, event.line);
+        hem_count_line(&b->leaderless, event.line);
         return HEM_OK;
     }
     event.first_member = b->members.n;
     for (size_t i = 0; i < n; i++) {
         if (i > 0)
-            hem_tally_add(&b->merged, rows[i].line);
+            hem_count_line(&b->merged, rows[i].line);
         HEM_TRY(gather_members(b, &rows[i], error));
     }
     if (b->members.n == event.first_member) {
-        hem_tally_add(&b->empty, event.line);
+        hem_count_line(&b->empty, event.line);
         return HEM_OK;
     }
     sort_members(b, &event);
@@ -165,7 +165,7 @@ static int add_step(builder *b, hem_error *error)
         return hem_no_memory(error);
     for (size_t e = 0; e < b->events.n; e++) {
         if (e > 0 && compare_events(&events[e - 1], &events[e]) == 0)
-            hem_tally_add(&b->identical, events[e].row.line);
+            hem_count_line(&b->identical, events[e].row.line);
         if (!hem_events_add(log_events, events[e].row.leader, events[e].members,
                             (size_t)events[e].row.n_members) ||
             (b->rows->marks.n > 0 && !hem_push(&log_events->marks, events[e].mark)))

@@ -65,7 +65,7 @@ static void report(hem_reader *reader, const hem_file *file, const size_t *count
                   types->n_levels > TYPES_SHOWN ? ", ..." : "");
     hem_file_tell(reader, file, HEM_NOTE,
                   "events of types not in data.types, which only feed the terms",
-                  (hem_tally){n_others, 0});
+                  (hem_line_count){n_others, 0});
 }
 
 int hem_types_read(hem_reader *reader, hem_event_rows *rows, hem_error *error)

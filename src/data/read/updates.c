@@ -40,14 +40,14 @@ static int merge_repeats(hem_reader *reader, hem_updates *updates, const hem_att
                          hem_error *error)
 {
     hem_update *list = updates->list.at;
-    hem_tally repeats = {0};
+    hem_line_count repeats = {0};
     size_t n = 1;
     for (size_t i = 1; i < updates->list.n; i++) {
         const hem_dyad_change *change = &list[i].change;
         if (compare_targets(&list[n - 1].change, change) != 0)
             list[n++] = list[i];
         else if (list[n - 1].change.level == change->level)
-            hem_tally_add(&repeats, list[i].line);
+            hem_count_line(&repeats, list[i].line);
         else
             return hem_bad_line(
                 error, updates->file.table.csv.path, list[i].line,

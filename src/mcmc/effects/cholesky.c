@@ -7,8 +7,8 @@
 
 static void copy_precision(hem_effects *effects, double ridge)
 {
-    double *diagonal = effects->factor.diagonal;
-    memcpy(effects->factor.lower, effects->curvature.lower,
+    double *diagonal = effects->cholesky.diagonal;
+    memcpy(effects->cholesky.lower, effects->curvature.lower,
            effects->n_coupled * effects->n_dense * sizeof(double));
     for (size_t i = 0; i < effects->n; i++)
         diagonal[i] = (1 + ridge) * fabs(effects->curvature.diagonal[i]) + ridge * 1e-12;
@@ -23,18 +23,18 @@ static void copy_precision(hem_effects *effects, double ridge)
 /* False if the precision is not positive definite. */
 static bool eliminate(hem_effects *effects)
 {
-    hem_tiers *factor = &effects->factor;
+    hem_arrow_matrix *cholesky = &effects->cholesky;
     for (size_t i = effects->n_coupled; i-- > 0;) {
-        const double pivot = factor->diagonal[i];
+        const double pivot = cholesky->diagonal[i];
         if (!(pivot > 0 && isfinite(pivot)))
             return false;
-        double *row = hem_tier_row(effects, factor, i);
+        double *row = hem_arrow_row(effects, cholesky, i);
         for (size_t j = hem_row_length(effects, i); j-- > 0;) {
             const double regression = row[j] / pivot;
             if (regression == 0)
                 continue;
-            factor->diagonal[j] -= regression * row[j];
-            effects->vectors.add_scaled(j, -regression, row, hem_tier_row(effects, factor, j));
+            cholesky->diagonal[j] -= regression * row[j];
+            effects->vectors.add_scaled(j, -regression, row, hem_arrow_row(effects, cholesky, j));
             row[j] = regression;
         }
     }
@@ -46,7 +46,7 @@ static void find_variances(hem_effects *effects)
 {
     const size_t width = effects->n_dense;
     for (size_t i = 0; i < effects->n; i++) {
-        const double *row = hem_tier_row(effects, &effects->factor, i);
+        const double *row = hem_arrow_row(effects, &effects->cholesky, i);
         const size_t length = hem_row_length(effects, i);
         double *own =
             memset(effects->inverse + (i < width ? i : width) * width, 0, length * sizeof *own);
@@ -54,9 +54,9 @@ static void find_variances(hem_effects *effects)
             if (row[j] != 0)
                 effects->vectors.add_scaled(j + 1, -row[j], effects->inverse + j * width, own);
         effects->variances[i] =
-            1 / effects->factor.diagonal[i] + effects->vectors.dot(length, own, own);
+            1 / effects->cholesky.diagonal[i] + effects->vectors.dot(length, own, own);
         if (i < width)
-            own[i] = 1 / sqrt(effects->factor.diagonal[i]);
+            own[i] = 1 / sqrt(effects->cholesky.diagonal[i]);
     }
 }
 
@@ -67,7 +67,7 @@ void hem_effects_factorise(hem_effects *effects)
     for (int tries = 0; tries <= MOST_RIDGES; tries++) {
         copy_precision(effects, ridge);
         if (tries == MOST_RIDGES)
-            memset(effects->factor.lower, 0,
+            memset(effects->cholesky.lower, 0,
                    effects->n_coupled * effects->n_dense * sizeof(double));
         if (eliminate(effects))
             break;
@@ -79,12 +79,12 @@ void hem_effects_factorise(hem_effects *effects)
 /* vector = precision^-1 vector */
 void hem_effects_solve(const hem_effects *effects, double *vector)
 {
-    const hem_tiers *factor = &effects->factor;
+    const hem_arrow_matrix *cholesky = &effects->cholesky;
     for (size_t i = effects->n; i-- > 0;)
         effects->vectors.add_scaled(hem_row_length(effects, i), -vector[i],
-                                    hem_tier_row(effects, factor, i), vector);
+                                    hem_arrow_row(effects, cholesky, i), vector);
     for (size_t i = 0; i < effects->n; i++)
-        vector[i] = vector[i] / factor->diagonal[i] -
+        vector[i] = vector[i] / cholesky->diagonal[i] -
                     effects->vectors.dot(hem_row_length(effects, i),
-                                         hem_tier_row(effects, factor, i), vector);
+                                         hem_arrow_row(effects, cholesky, i), vector);
 }

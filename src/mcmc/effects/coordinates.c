@@ -2,12 +2,13 @@
  *
  * With pivot d at the centre's sd, let I = d - 1 / (that sd)^2 be a level's information. Then
  *
- *     value_i = d / (I + 1 / sd^2) (mean_i - row . offsets) + root_i z_i,
- *     root_i = 1 / sqrt(I (that sd / sd)^(2 openness_i) + 1 / sd^2).
+ *     value_i = d / (I + 1 / sd^2) (mean_i - row . offsets) + conditional_sd_i z_i,
+ *     conditional_sd_i = 1 / sqrt(I (that sd / sd)^(2 unobserved_share_i) + 1 / sd^2).
  *
  * A level with no events is bounded on one side only, so its spread follows the sd however much
- * curvature it has. Its openness is 1, and that of a level with as many events as expected is 0.
- * The map is triangular, so its Jacobian is the product of the roots and of the sds' slopes. */
+ * curvature it has. Its unobserved share is 1, and that of a level with as many events as expected
+ * is 0. The map is triangular, so its Jacobian is the product of the conditional sds and of the
+ * sds' derivatives. */
 #include <string.h>
 
 #include "base/special.h"
@@ -19,8 +20,8 @@
 static const double knee_in_prior_scales = 0.5;
 
 typedef struct {
-    double log_sd, slope; /* d log sd / dt */
-    double bend;          /* d log slope / dt */
+    double log_sd, derivative; /* d log sd / dt */
+    double bend;               /* d log derivative / dt */
 } sd_warp;
 
 static double knee_of(const hem_placed_term *term)
@@ -31,8 +32,8 @@ static double knee_of(const hem_placed_term *term)
 static sd_warp warp_at(const hem_placed_term *term, double t)
 {
     const double softplus = hem_log1p_exp(t), logistic = -expm1(-softplus),
-                 slope = logistic / softplus;
-    return (sd_warp){log(knee_of(term) * softplus), slope, 1 - logistic - slope};
+                 derivative = logistic / softplus;
+    return (sd_warp){log(knee_of(term) * softplus), derivative, 1 - logistic - derivative};
 }
 
 static double unwarp(const hem_placed_term *term, const double *point)
@@ -45,7 +46,7 @@ void hem_effects_scale_sd(hem_effects *effects, size_t index, double log_scale)
 {
     hem_placed_term *term = effects->terms + index;
     term->sd_origin = unwarp(term, effects->centre);
-    term->sd_scale = log_scale / warp_at(term, term->sd_origin).slope;
+    term->sd_scale = log_scale / warp_at(term, term->sd_origin).derivative;
 }
 
 static sd_warp warp_of(const hem_effects *effects, size_t index, const double *standard)
@@ -57,10 +58,10 @@ static sd_warp warp_of(const hem_effects *effects, size_t index, const double *s
 /* Sets all that depends on the sds, and returns the log of the Jacobian, less a constant. */
 static double rescale(hem_effects *effects, const double *point)
 {
-    const double *pivots = effects->factor.diagonal;
+    const double *pivots = effects->cholesky.diagonal;
     for (size_t i = 0; i < effects->n_fixed; i++) {
         effects->shrinks[i] = 1;
-        effects->roots[i] = 1 / sqrt(pivots[i]);
+        effects->conditional_sd[i] = 1 / sqrt(pivots[i]);
     }
     /* One log serves many levels. */
     double log_product = 0, product = 1;
@@ -71,14 +72,15 @@ static double rescale(hem_effects *effects, const double *point)
         const double log_ratio = log(precision / old);
         for (size_t i = term->first; i < term->first + term->about.n; i++) {
             const double information = pivots[i] > old ? pivots[i] - old : 0,
-                         openness = effects->openness[i];
-            const double kept = information * (openness == 0   ? 1
-                                               : openness == 1 ? precision / old
-                                                               : exp(openness * log_ratio));
+                         unobserved_share = effects->unobserved_share[i];
+            const double kept =
+                information * (unobserved_share == 0   ? 1
+                               : unobserved_share == 1 ? precision / old
+                                                       : exp(unobserved_share * log_ratio));
             const double variance = 1 / (kept + precision);
             effects->shrinks[i] = pivots[i] / (information + precision);
-            effects->roots[i] = sqrt(variance);
-            effects->root_slopes[i] = (openness * kept + precision) * variance;
+            effects->conditional_sd[i] = sqrt(variance);
+            effects->sd_elasticity[i] = (unobserved_share * kept + precision) * variance;
             product *= pivots[i] * variance;
             if (!(product > 1e-100 && product < 1e100)) {
                 log_product += log(product);
@@ -91,8 +93,9 @@ static double rescale(hem_effects *effects, const double *point)
 
 static double mean_of(const hem_effects *effects, size_t i)
 {
-    const double regression = effects->vectors.dot(
-        hem_row_length(effects, i), hem_tier_row(effects, &effects->factor, i), effects->offsets);
+    const double regression =
+        effects->vectors.dot(hem_row_length(effects, i),
+                             hem_arrow_row(effects, &effects->cholesky, i), effects->offsets);
     return effects->shrinks[i] * (hem_effects_mean(effects, i) - regression);
 }
 
@@ -112,17 +115,17 @@ static double from_standard(void *context, const double *sheared, double *point)
 {
     hem_effects *effects = context;
     const double *standard = unshear(effects, sheared);
-    double slopes = 1;
+    double of_sds = 1;
     for (size_t t = 0; t < effects->n_terms; t++) {
         const sd_warp warp = warp_of(effects, t, standard);
         point[effects->terms[t].about.sd_place] = warp.log_sd;
-        slopes *= warp.slope;
+        of_sds *= warp.derivative;
     }
-    const double log_jacobian = log(slopes) + rescale(effects, point);
+    const double log_jacobian = log(of_sds) + rescale(effects, point);
     for (size_t i = 0; i < effects->n; i++) {
         const size_t place = effects->places[i];
         effects->means[i] = mean_of(effects, i);
-        point[place] = effects->means[i] + effects->roots[i] * standard[i];
+        point[place] = effects->means[i] + effects->conditional_sd[i] * standard[i];
         effects->offsets[i] = point[place] - hem_effects_mean(effects, i);
     }
     return log_jacobian;
@@ -138,7 +141,7 @@ static void to_standard(void *context, const double *point, double *standard)
     rescale(effects, point);
     for (size_t i = 0; i < effects->n; i++) {
         const size_t place = effects->places[i];
-        standard[i] = (point[place] - mean_of(effects, i)) / effects->roots[i];
+        standard[i] = (point[place] - mean_of(effects, i)) / effects->conditional_sd[i];
         effects->offsets[i] = point[place] - hem_effects_mean(effects, i);
     }
     for (size_t t = 0; t < effects->n_terms; t++) {
@@ -157,21 +160,22 @@ static void pull_back(hem_effects *effects, const double *point, const double *p
         gradient[i] = point_gradient[effects->places[i]];
     for (size_t i = effects->n; i-- > 0;)
         effects->vectors.add_scaled(hem_row_length(effects, i), -effects->shrinks[i] * gradient[i],
-                                    hem_tier_row(effects, &effects->factor, i), gradient);
+                                    hem_arrow_row(effects, &effects->cholesky, i), gradient);
     for (size_t t = 0; t < effects->n_terms; t++) {
         const hem_placed_term *term = effects->terms + t;
         const double precision = hem_prior_precision(term, point);
-        double slope = point_gradient[term->about.sd_place];
+        double derivative = point_gradient[term->about.sd_place];
         for (size_t i = term->first; i < term->first + term->about.n; i++)
-            slope += effects->root_slopes[i] * (1 + gradient[i] * effects->roots[i] * standard[i]) +
-                     gradient[i] * effects->means[i] * 2 * precision * effects->shrinks[i] /
-                         effects->factor.diagonal[i];
+            derivative += effects->sd_elasticity[i] *
+                              (1 + gradient[i] * effects->conditional_sd[i] * standard[i]) +
+                          gradient[i] * effects->means[i] * 2 * precision * effects->shrinks[i] /
+                              effects->cholesky.diagonal[i];
         const sd_warp warp = warp_of(effects, t, standard);
-        gradient[effects->n + t] = term->sd_scale * (slope * warp.slope + warp.bend);
+        gradient[effects->n + t] = term->sd_scale * (derivative * warp.derivative + warp.bend);
     }
 
     for (size_t i = 0; i < effects->n; i++)
-        gradient[i] *= effects->roots[i];
+        gradient[i] *= effects->conditional_sd[i];
     for (size_t t = 0; t < effects->n_terms; t++) {
         const double *shear = hem_shear_of(effects, t);
         gradient[effects->n + t] += shear[effects->n] * gradient[effects->n + t] +
@@ -190,23 +194,23 @@ static void values(void *context, size_t n, const double *standards, double *res
     }
 }
 
-static double gradient(void *context, const double *standard, double *slopes)
+static double standard_gradient(void *context, const double *standard, double *gradient)
 {
     hem_effects *effects = context;
-    double *point = effects->trials, *point_gradient = effects->first_spare;
+    double *point = effects->trials, *point_gradient = effects->point_gradient;
     const double log_jacobian = from_standard(effects, standard, point);
     const double value = effects->target->gradient(effects->target->context, point, point_gradient);
-    pull_back(effects, point, point_gradient, slopes);
+    pull_back(effects, point, point_gradient, gradient);
     return hem_or_impossible(value + log_jacobian);
 }
 
-static void guide(void *context, const double *standard, double *slopes)
+static void guide(void *context, const double *standard, double *gradient)
 {
     hem_effects *effects = context;
-    double *point = effects->trials, *point_gradient = effects->first_spare;
+    double *point = effects->trials, *point_gradient = effects->point_gradient;
     from_standard(effects, standard, point);
     hem_effects_guide(effects, point, point_gradient);
-    pull_back(effects, point, point_gradient, slopes);
+    pull_back(effects, point, point_gradient, gradient);
 }
 
 size_t hem_effects_guide_cost(const hem_effects *effects)
@@ -230,7 +234,7 @@ hem_coordinates hem_effects_coordinates(hem_effects *effects, bool guided, size_
                                         .threads = effects->target->threads,
                                         .context = effects,
                                         .values = values,
-                                        .gradient = gradient,
+                                        .gradient = standard_gradient,
                                         .guide = guided ? guide : NULL,
                                         .is_nearly_normal = true},
                              .to_standard = to_standard,

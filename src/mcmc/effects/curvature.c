@@ -8,16 +8,16 @@
 /* In conditional sds. The intercept's own precision is a small difference of large curvatures. */
 static const double reach = 1e-5;
 
-void hem_effects_slope(hem_effects *effects, const double *point, double *slope)
+void hem_effects_gradient(hem_effects *effects, const double *point, double *ordered)
 {
-    double *gradient = effects->third_spare;
+    double *gradient = effects->point_gradient;
     effects->target->gradient(effects->target->context, point, gradient);
     for (size_t i = 0; i < effects->n; i++)
-        slope[i] = gradient[effects->places[i]];
+        ordered[i] = gradient[effects->places[i]];
     for (const hem_placed_term *term = effects->terms; term < effects->terms + effects->n_terms;
          term++)
         hem_add_scaled(term->about.n, hem_prior_precision(term, point), point + term->about.first,
-                       slope + term->first);
+                       ordered + term->first);
 }
 
 /* The conditional sds, by the last curvature. */
@@ -35,16 +35,16 @@ static void find_scales(const hem_effects *effects, double *scales)
         scales[i] = 1 / sqrt(scales[i]);
 }
 
-/* How the slope changes when [first, end) all move by `distance` times their scales. */
-static const double *change_of_slope(hem_effects *effects, size_t first, size_t end,
-                                     double distance, const double *scales)
+/* How the gradient changes when [first, end) all move by `distance` times their scales. */
+static const double *change_of_gradient(hem_effects *effects, size_t first, size_t end,
+                                        double distance, const double *scales)
 {
-    double *point = effects->first_spare, *change = effects->second_spare;
+    double *point = effects->nearby, *change = effects->gradient_change;
     memcpy(point, effects->centre, effects->dimension * sizeof *point);
     for (size_t i = first; i < end; i++)
         point[effects->places[i]] += distance * scales[i];
-    hem_effects_slope(effects, point, change);
-    hem_add_scaled(effects->n, -1, effects->slope, change);
+    hem_effects_gradient(effects, point, change);
+    hem_add_scaled(effects->n, -1, effects->gradient, change);
     return change;
 }
 
@@ -62,25 +62,25 @@ static void measure_diagonal(hem_effects *effects, const hem_placed_term *term,
     double *diagonal = effects->curvature.diagonal;
     if (!term->about.separable) {
         for (size_t i = first; i < end; i++)
-            diagonal[i] = fabs(term->about.counts[i - first] - effects->slope[i]);
+            diagonal[i] = fabs(term->about.counts[i - first] - effects->gradient[i]);
         return;
     }
-    const double *change = change_of_slope(effects, first, end, reach, scales);
+    const double *change = change_of_gradient(effects, first, end, reach, scales);
     for (size_t i = first; i < end; i++)
         diagonal[i] = finite_or_zero(-change[i] / (reach * scales[i]));
 }
 
 void hem_effects_measure(hem_effects *effects)
 {
-    double *scales = effects->roots;
+    double *scales = effects->difference_scales;
     find_scales(effects, scales);
-    hem_effects_slope(effects, effects->centre, effects->slope);
+    hem_effects_gradient(effects, effects->centre, effects->gradient);
     for (size_t j = 0; j < effects->n_dense; j++) {
-        const double *change = change_of_slope(effects, j, j + 1, reach, scales),
+        const double *change = change_of_gradient(effects, j, j + 1, reach, scales),
                      factor = -1 / (reach * scales[j]);
         effects->curvature.diagonal[j] = finite_or_zero(factor * change[j]);
         for (size_t i = j + 1; i < effects->n_coupled; i++)
-            hem_tier_row(effects, &effects->curvature, i)[j] = finite_or_zero(factor * change[i]);
+            hem_arrow_row(effects, &effects->curvature, i)[j] = finite_or_zero(factor * change[i]);
     }
     for (const hem_placed_term *term = effects->terms; term < effects->terms + effects->n_terms;
          term++)
@@ -88,11 +88,12 @@ void hem_effects_measure(hem_effects *effects)
             measure_diagonal(effects, term, scales);
 }
 
-/* A log-likelihood y u - mu exp(skew u) changes its slope by exp(skew h) times as much over a step
- * of h as over one of -h. For levels that compete, it is a count of members, whose skew is 1. */
+/* A log-likelihood y u - mu exp(skew u) changes its gradient by exp(skew h) times as much over a
+ * step of h as over one of -h. For levels that compete, it is a count of members, whose skew is 1.
+ */
 void hem_effects_measure_skew(hem_effects *effects)
 {
-    double *scales = effects->roots, *skew = effects->skew;
+    double *scales = effects->difference_scales, *skew = effects->skew;
     find_scales(effects, scales);
     for (const hem_placed_term *term = effects->terms; term < effects->terms + effects->n_terms;
          term++) {
@@ -101,9 +102,9 @@ void hem_effects_measure_skew(hem_effects *effects)
             skew[i] = term->about.skewed;
         if (!term->about.skewed || !term->about.separable)
             continue;
-        memcpy(skew + first, change_of_slope(effects, first, end, 1, scales) + first,
+        memcpy(skew + first, change_of_gradient(effects, first, end, 1, scales) + first,
                term->about.n * sizeof *skew);
-        const double *behind = change_of_slope(effects, first, end, -1, scales);
+        const double *behind = change_of_gradient(effects, first, end, -1, scales);
         for (size_t i = first; i < end; i++)
             skew[i] = finite_or_zero(log(-skew[i] / behind[i]) / scales[i]);
     }
@@ -112,7 +113,7 @@ void hem_effects_measure_skew(hem_effects *effects)
 static void times_curvature(const hem_effects *effects, const double *vector, double *product)
 {
     for (size_t i = 0; i < effects->n; i++) {
-        const double *row = hem_tier_row(effects, &effects->curvature, i);
+        const double *row = hem_arrow_row(effects, &effects->curvature, i);
         const size_t length = hem_row_length(effects, i);
         product[i] =
             effects->curvature.diagonal[i] * vector[i] + effects->vectors.dot(length, row, vector);
@@ -126,7 +127,7 @@ static void times_curvature(const hem_effects *effects, const double *vector, do
 void hem_effects_guide(hem_effects *effects, const double *point, double *gradient)
 {
     const double *diagonal = effects->curvature.diagonal;
-    double *bent = effects->second_spare, *product = effects->third_spare;
+    double *bent = effects->bent, *product = effects->product;
     for (size_t i = 0; i < effects->n; i++)
         bent[i] = point[effects->places[i]] - effects->centre[effects->places[i]];
     times_curvature(effects, bent, product);
@@ -137,7 +138,7 @@ void hem_effects_guide(hem_effects *effects, const double *point, double *gradie
         }
     times_curvature(effects, bent, product);
     for (size_t i = 0; i < effects->n; i++)
-        gradient[effects->places[i]] = effects->slope[i] - product[i];
+        gradient[effects->places[i]] = effects->gradient[i] - product[i];
     for (const hem_placed_term *term = effects->terms; term < effects->terms + effects->n_terms;
          term++) {
         const hem_effect_term *about = &term->about;

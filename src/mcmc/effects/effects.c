@@ -49,15 +49,32 @@ static void place_terms(hem_effects *effects)
 
 static void allocate(hem_effects *e, hem_arena *arena)
 {
-    double **const vectors[] = {
-        &e->centre,          &e->slope,       &e->skew,     &e->gaps,        &e->curvature.diagonal,
-        &e->factor.diagonal, &e->variances,   &e->offsets,  &e->means,       &e->shrinks,
-        &e->roots,           &e->root_slopes, &e->openness, &e->first_spare, &e->second_spare,
-        &e->third_spare,     &e->unsheared};
+    double **const vectors[] = {&e->centre,
+                                &e->gradient,
+                                &e->skew,
+                                &e->mean_shift,
+                                &e->curvature.diagonal,
+                                &e->cholesky.diagonal,
+                                &e->variances,
+                                &e->offsets,
+                                &e->means,
+                                &e->shrinks,
+                                &e->conditional_sd,
+                                &e->sd_elasticity,
+                                &e->unobserved_share,
+                                &e->point_gradient,
+                                &e->direction,
+                                &e->tilt,
+                                &e->nearby,
+                                &e->gradient_change,
+                                &e->difference_scales,
+                                &e->bent,
+                                &e->product,
+                                &e->unsheared};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = hem_new(arena, double, e->dimension);
     e->curvature.lower = hem_new(arena, double, (e->n_coupled * e->n_dense));
-    e->factor.lower = hem_new(arena, double, (e->n_coupled * e->n_dense));
+    e->cholesky.lower = hem_new(arena, double, (e->n_coupled * e->n_dense));
     e->shears = hem_new(arena, double, e->n_terms *(e->n + 1));
     e->inverse = hem_new(arena, double, (e->n_dense + 1) * e->n_dense);
     e->trials = hem_new(arena, double, (HEM_EFFECTS_TRIALS * e->dimension));
@@ -90,14 +107,14 @@ size_t hem_effects_tuning(const hem_effects *effects, hem_tuning_array *arrays)
 {
     arrays[0] =
         (hem_tuning_array){.name = "centre", .n = effects->dimension, .values = effects->centre};
-    arrays[1] = (hem_tuning_array){.name = "slope", .n = effects->n, .values = effects->slope};
+    arrays[1] = (hem_tuning_array){.name = "slope", .n = effects->n, .values = effects->gradient};
     arrays[2] = (hem_tuning_array){.name = "skew", .n = effects->n, .values = effects->skew};
     arrays[3] = (hem_tuning_array){
         .name = "curvature_diagonal", .n = effects->n, .values = effects->curvature.diagonal};
     arrays[4] = (hem_tuning_array){.name = "curvature_lower",
                                    .n = effects->n_coupled * effects->n_dense,
                                    .values = effects->curvature.lower};
-    arrays[5] = (hem_tuning_array){.name = "gaps", .n = effects->n, .values = effects->gaps};
+    arrays[5] = (hem_tuning_array){.name = "gaps", .n = effects->n, .values = effects->mean_shift};
     arrays[6] = (hem_tuning_array){.name = "shears",
                                    .n = effects->n_terms * (effects->n + 1),
                                    .values = effects->shears,

@@ -13,7 +13,7 @@
 typedef struct {
     double *diagonal;
     double *lower; /* [n_coupled][n_dense] */
-} hem_tiers;
+} hem_arrow_matrix;
 
 typedef struct {
     hem_effect_term about;
@@ -34,18 +34,20 @@ struct hem_effects {
     /* The tuning. All but the centre are of the target without the priors of the effects and sds.
      */
     double *centre; /* a point */
-    double *slope, *skew;
-    double *gaps; /* by which the means lie below the centre */
-    hem_tiers curvature;
+    double *gradient, *skew;
+    double *mean_shift; /* by which the means lie below the centre */
+    hem_arrow_matrix curvature;
     double *shears; /* see hem_shear_of */
 
     /* What follows from it: the pivots and regressions at the centre's sds. */
-    hem_tiers factor;
-    double *variances, *openness;
+    hem_arrow_matrix cholesky;
+    double *variances, *unobserved_share;
 
-    double *offsets, *means, *shrinks, *roots,
-        *root_slopes;                                 /* [n]: of the last point that was mapped */
-    double *first_spare, *second_spare, *third_spare; /* points */
+    double *offsets, *means, *shrinks, *conditional_sd,
+        *sd_elasticity; /* [n]: of the last point that was mapped */
+    /* Work space, each of a point's size. */
+    double *point_gradient, *direction, *tilt, *nearby, *gradient_change, *difference_scales;
+    double *bent, *product;
     double *unsheared;
     double *trials, *inverse;
 };
@@ -57,9 +59,10 @@ static inline size_t hem_row_length(const hem_effects *effects, size_t i)
     return i < effects->n_dense ? i : i < effects->n_coupled ? effects->n_dense : 0;
 }
 
-static inline double *hem_tier_row(const hem_effects *effects, const hem_tiers *tiers, size_t i)
+static inline double *hem_arrow_row(const hem_effects *effects, const hem_arrow_matrix *matrix,
+                                    size_t i)
 {
-    return tiers->lower + (i < effects->n_coupled ? i : 0) * effects->n_dense;
+    return matrix->lower + (i < effects->n_coupled ? i : 0) * effects->n_dense;
 }
 
 /* What a unit of an sd's standard coordinate adds to each of the `n` others, and then to itself. */
@@ -76,14 +79,14 @@ static inline double hem_prior_precision(const hem_placed_term *term, const doub
 
 static inline double hem_effects_mean(const hem_effects *effects, size_t i)
 {
-    return effects->centre[effects->places[i]] - effects->gaps[i];
+    return effects->centre[effects->places[i]] - effects->mean_shift[i];
 }
 
 /* coordinates.c: at the centre, a unit of the sd's coordinate moves its log by `log_scale`. */
 void hem_effects_scale_sd(hem_effects *effects, size_t index, double log_scale);
 
 /* curvature.c */
-void hem_effects_slope(hem_effects *effects, const double *point, double *slope);
+void hem_effects_gradient(hem_effects *effects, const double *point, double *gradient);
 void hem_effects_measure(hem_effects *effects);
 void hem_effects_measure_skew(hem_effects *effects);
 void hem_effects_guide(hem_effects *effects, const double *point, double *gradient);

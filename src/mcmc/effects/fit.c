@@ -2,7 +2,7 @@
  * (1991), "Estimation in generalized linear models with random effects".
  *
  * The joint mode would make the sds of sparse levels far too small. A skewed level's likelihood,
- * averaged over a normal law, has the slope and curvature that it has at the mean plus half the
+ * averaged over a normal law, has the gradient and curvature that it has at the mean plus half the
  * variance times the skew. So that point is the centre, and the prior sees the mean, as in Ormerod
  * and Wand (2012), "Gaussian variational approximate inference for generalized linear mixed
  * models". */
@@ -24,16 +24,16 @@ static double newton_step(hem_effects *effects)
 {
     const hem_target *target = effects->target;
     const size_t dimension = effects->dimension;
-    double *gradient = effects->first_spare, *direction = effects->second_spare;
+    double *gradient = effects->point_gradient, *direction = effects->direction;
     const double value = target->gradient(target->context, effects->centre, gradient);
     if (value == -INFINITY)
         return NAN;
-    /* What the prior adds to the slope, for seeing the means and not the centre. */
-    double *tilt = memset(effects->third_spare, 0, effects->n * sizeof *tilt);
+    /* What the prior adds to the gradient, for seeing the means and not the centre. */
+    double *tilt = memset(effects->tilt, 0, effects->n * sizeof *tilt);
     for (const hem_placed_term *term = effects->terms; term < effects->terms + effects->n_terms;
          term++)
         hem_add_scaled(term->about.n, hem_prior_precision(term, effects->centre),
-                       effects->gaps + term->first, tilt + term->first);
+                       effects->mean_shift + term->first, tilt + term->first);
     for (size_t i = 0; i < effects->n; i++)
         direction[i] = gradient[effects->places[i]] + tilt[i];
     hem_effects_solve(effects, direction);
@@ -62,19 +62,20 @@ static double newton_step(hem_effects *effects)
     return 0;
 }
 
-/* The slope of the log sd's marginal density, were each level to keep its information. */
-static double sd_slope(const hem_effects *effects, const hem_placed_term *term, double log_sd)
+/* The gradient of the log sd's marginal density, were each level to keep its information. */
+static double log_sd_derivative(const hem_effects *effects, const hem_placed_term *term,
+                                double log_sd)
 {
     const hem_effect_term *about = &term->about;
     const double old = hem_prior_precision(term, effects->centre), precision = exp(-2 * log_sd);
-    double slope = 1 - 1 / (precision * about->sd_prior * about->sd_prior);
+    double derivative = 1 - 1 / (precision * about->sd_prior * about->sd_prior);
     for (size_t level = 0; level < about->n; level++) {
         const double known = 1 / effects->variances[term->first + level];
         const double variance = 1 / (fmax(known - old, 0) + precision);
         const double mean = hem_effects_mean(effects, term->first + level) * known * variance;
-        slope += precision * (mean * mean + variance) - 1;
+        derivative += precision * (mean * mean + variance) - 1;
     }
-    return slope;
+    return derivative;
 }
 
 /* By bisection. Returns the largest move. */
@@ -85,21 +86,22 @@ static double update_sds(hem_effects *effects)
          term++) {
         double *log_sd = effects->centre + term->about.sd_place, best = *log_sd;
         for (int halvings = 1; halvings <= 8; halvings++)
-            best += copysign(ldexp(longest_move, -halvings), sd_slope(effects, term, best));
+            best +=
+                copysign(ldexp(longest_move, -halvings), log_sd_derivative(effects, term, best));
         largest = fmax(largest, fabs(best - *log_sd));
         *log_sd = best;
     }
     return largest;
 }
 
-/* Half-way, since a wider gap brings more curvature, and so a narrower one. */
-static void update_gaps(hem_effects *effects)
+/* Half-way, since a wider shift brings more curvature, and so a narrower one. */
+static void update_mean_shift(hem_effects *effects)
 {
     const double widest = 4;
     for (size_t i = effects->n_fixed; i < effects->n; i++) {
-        const double skew = effects->skew[i], wanted = skew / (2 * effects->factor.diagonal[i]);
+        const double skew = effects->skew[i], wanted = skew / (2 * effects->cholesky.diagonal[i]);
         const double bound = fabs(skew) > 1 ? widest / fabs(skew) : widest;
-        effects->gaps[i] += (fmax(fmin(wanted, bound), -bound) - effects->gaps[i]) / 2;
+        effects->mean_shift[i] += (fmax(fmin(wanted, bound), -bound) - effects->mean_shift[i]) / 2;
     }
 }
 
@@ -108,8 +110,9 @@ void hem_effects_adopt(hem_effects *effects)
     hem_effects_factorise(effects);
     /* The share of a level's expected count that was not observed. */
     for (size_t i = effects->n_fixed; i < effects->n; i++) {
-        const double share = -effects->skew[i] * effects->slope[i] / effects->curvature.diagonal[i];
-        effects->openness[i] = share > 0.9 ? 1 : share > 0.1 ? share : 0;
+        const double share =
+            -effects->skew[i] * effects->gradient[i] / effects->curvature.diagonal[i];
+        effects->unobserved_share[i] = share > 0.9 ? 1 : share > 0.1 ? share : 0;
     }
     /* A level tells of its log sd as much as the square of the share of its variance that is known.
      */
@@ -125,7 +128,7 @@ void hem_effects_adopt(hem_effects *effects)
 
 void hem_effects_fit(hem_effects *effects, const double *start, const double *precisions)
 {
-    memset(effects->gaps, 0, effects->n * sizeof(double));
+    memset(effects->mean_shift, 0, effects->n * sizeof(double));
     memset(effects->shears, 0, effects->n_terms * (effects->n + 1) * sizeof(double));
     memcpy(effects->centre, start, effects->dimension * sizeof *start);
     for (size_t i = 0; i < effects->n; i++)
@@ -139,7 +142,7 @@ void hem_effects_fit(hem_effects *effects, const double *start, const double *pr
         hem_effects_measure_skew(effects);
         hem_effects_factorise(effects);
         if (round > 0)
-            update_gaps(effects);
+            update_mean_shift(effects);
         const double gain = newton_step(effects);
         if (isnan(gain))
             break;

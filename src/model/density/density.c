@@ -43,7 +43,7 @@ static size_t wave_size(const hem_density *density)
     return fitting < WAVE ? fitting : WAVE;
 }
 
-/* A stripe's value and slopes, on cache lines of their own. */
+/* A stripe's value and gradient, on cache lines of their own. */
 static size_t stripe_width(const hem_density *density)
 {
     return hem_round_up(1 + packed_width(density), 8);
@@ -70,13 +70,13 @@ void hem_density_use(hem_density *density, hem_design *const *designs, size_t n)
     density->designs = designs;
 }
 
-/* The pieces of a thinned density are spread over time, and over the shards. */
+/* The pieces of a subsampled density are spread over time, and over the shards. */
 static bool is_scored(const hem_density *density, size_t piece)
 {
-    if (!density->thinned)
+    if (!density->subsampled)
         return true;
     const size_t place = hem_pieces_place(&density->pieces, density->pieces.first + piece);
-    return (place + place / HEM_THINNING) % HEM_THINNING == HEM_THINNING / 2;
+    return (place + place / HEM_SUBSAMPLING) % HEM_SUBSAMPLING == HEM_SUBSAMPLING / 2;
 }
 
 const double *hem_density_add_up(const hem_density *density, size_t width,
@@ -110,11 +110,11 @@ static void gather_linear(hem_density *density)
             density->linear_columns[density->n_linear++] = column;
 }
 
-void hem_density_thin(hem_density *density, bool thinned)
+void hem_density_subsample(hem_density *density, bool subsampled)
 {
-    assert(!thinned || density->pieces.n >= HEM_THINNING);
+    assert(!subsampled || density->pieces.n >= HEM_SUBSAMPLING);
     const size_t n = n_coefficients(density) + 1;
-    density->thinned = thinned;
+    density->subsampled = subsampled;
     memcpy(density->designs_linear, hem_density_add_up(density, n, add_linear, NULL),
            n * sizeof(double));
     gather_linear(density);
@@ -155,7 +155,7 @@ int hem_density_ready(hem_density *density, hem_error *error)
     double cost = (double)density->laid.cost;
     hem_pieces_sum(pieces, &cost, 1);
     density->cost = (size_t)cost;
-    hem_density_thin(density, false);
+    hem_density_subsample(density, false);
     return HEM_OK;
 }
 
@@ -184,7 +184,7 @@ void hem_density_pack(const hem_density *density, size_t n, const double *points
                  packed + (i - i % lanes) * packed_width(density) + i % lanes);
 }
 
-int hem_density_focus(hem_density *density, const double *point, hem_error *error)
+int hem_density_set_expansion_point(hem_density *density, const double *point, hem_error *error)
 {
     const hem_likelihood *likelihood = hem_likelihood_of(density);
     hem_chunk_place *places = density->laid.chunks.at;
@@ -213,7 +213,7 @@ int hem_density_focus(hem_density *density, const double *point, hem_error *erro
 
 static double weight_of(const hem_density *density)
 {
-    return density->thinned ? HEM_THINNING : 1;
+    return density->subsampled ? HEM_SUBSAMPLING : 1;
 }
 
 static double linear_value(const hem_density *density, const double *packed, size_t stride)
@@ -354,16 +354,17 @@ double hem_density_likelihood_gradient(hem_density *density, const double *point
     }
 
     double *total = hem_stripes_add(&density->laid, &density->pieces, density->sums, width),
-           *slopes = total + 1;
-    hem_add_scaled(n_coefficients(density), 1, density->linear, slopes);
+           *by_column = total + 1;
+    hem_add_scaled(n_coefficients(density), 1, density->linear, by_column);
     total[0] += linear_value(density, density->packed, 1);
-    for (size_t i = 0; density->thinned && i < width; i++)
+    for (size_t i = 0; density->subsampled && i < width; i++)
         total[i] *= weight_of(density);
     const hem_model *model = density->model;
-    hem_model_slopes(model, density->part, slopes, gradient);
-    if (hem_likelihood_of(density)->extra_slope && model->family->extra)
+    hem_model_gradient(model, density->part, by_column, gradient);
+    if (hem_likelihood_of(density)->extra_derivative && model->family->extra)
         gradient[model->terms[density->part].terms.n] =
-            hem_likelihood_of(density)->extra_slope(model, point, slopes + n_coefficients(density));
+            hem_likelihood_of(density)->extra_derivative(model, point,
+                                                         by_column + n_coefficients(density));
     density->seconds += omp_get_wtime();
     return hem_or_impossible(total[0]);
 }

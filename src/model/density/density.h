@@ -38,7 +38,7 @@ typedef struct hem_density {
     bool has_stopped;
     double seconds; /* that passes have taken */
 
-    bool thinned;
+    bool subsampled;
     hem_arena arena, expansions;
 } hem_density;
 
@@ -56,15 +56,15 @@ void hem_density_use(hem_density *density, hem_design *const *designs, size_t n)
 int hem_density_ready(hem_density *density, hem_error *error);
 void hem_density_free(hem_density *density);
 
-/* While it is thinned, one piece in HEM_THINNING stands for all, which makes the start of a search
- * for the mode cheap. There must be that many. */
-enum { HEM_THINNING = 8 };
-void hem_density_thin(hem_density *density, bool thinned);
+/* While it is subsampled, one piece in HEM_SUBSAMPLING stands for all, which makes the start of a
+ * search for the mode cheap. There must be that many. */
+enum { HEM_SUBSAMPLING = 8 };
+void hem_density_subsample(hem_density *density, bool subsampled);
 
 /* Lets the likelihood expand its likelihood about a point, which makes values near it cheap. They
  * then differ from the exact ones by at most 1e-9 for each step: wherever a bound cannot show that,
  * the exact kernels run. NULL undoes it, and so does hem_density_ready. */
-int hem_density_focus(hem_density *density, const double *point, hem_error *error);
+int hem_density_set_expansion_point(hem_density *density, const double *point, hem_error *error);
 
 /* Adds up `width` numbers over all pieces, at most 1 more than the coefficients, or 8. `add` adds
  * one design's to zeros. The total is valid until the density is used again. */

@@ -6,9 +6,9 @@
 #include "base/text.h"
 #include "model/design/building.h"
 
-/* The sample is STRETCHES runs of steps, each with about STRETCH_VALUES values of terms, from the
+/* The sample is N_RUNS runs of steps, each with about RUN_VALUES values of terms, from the
  * first SAMPLED_STEPS steps. */
-enum { STRETCHES = 8, STRETCH_VALUES = 4000000, SAMPLED_STEPS = 500000 };
+enum { N_RUNS = 8, RUN_VALUES = 4000000, SAMPLED_STEPS = 500000 };
 
 const hem_footprint_setting hem_whole_fit = {.n_chains = 1, .threads = 1, .whole = true};
 
@@ -88,22 +88,21 @@ static int sample(sampler *s, const hem_model *model, bool augmented, sizes size
         return hem_no_memory(error);
     HEM_TRY(hem_histories_init(&s->histories, model, &model->log->events, error));
 
-    const size_t length = 1 + (size_t)(STRETCH_VALUES / (size.groups * size.nodes * size.terms));
-    size_t stride = (size_t)fmin(size.steps, SAMPLED_STEPS) / STRETCHES;
+    const size_t length = 1 + (size_t)(RUN_VALUES / (size.groups * size.nodes * size.terms));
+    size_t stride = (size_t)fmin(size.steps, SAMPLED_STEPS) / N_RUNS;
     stride = stride > length ? stride : length;
 
     double steps = 0;
-    for (size_t i = 0, first = span.first; i < STRETCHES && first < span.end;
-         i++, first += stride) {
-        const hem_span stretch = {first, first + length < span.end ? first + length : span.end};
+    for (size_t i = 0, first = span.first; i < N_RUNS && first < span.end; i++, first += stride) {
+        const hem_span run = {first, first + length < span.end ? first + length : span.end};
         for (hem_part part = 0; part < model->n_parts; part++) {
             HEM_TRY(hem_build_span(s->designs[part], part == HEM_SELECTION ? s->latent : NULL,
-                                   s->histories.of[part], stretch, NULL, error));
+                                   s->histories.of[part], run, NULL, error));
             add_design(bytes, s->designs[part]);
         }
         if (s->latent)
             add_design(bytes, s->latent);
-        steps += (double)(stretch.end - stretch.first);
+        steps += (double)(run.end - run.first);
     }
     bytes->kept /= fmax(steps, 1);
     bytes->building /= fmax(steps, 1);

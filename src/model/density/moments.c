@@ -29,18 +29,18 @@ double *hem_moments_weights(const hem_chunk_work *work, size_t n)
     return memset(work->scratch, 0, n * sizeof(double));
 }
 
-/* The live columns of a block's rows, of which the first `n` have weights. */
-static void add_block(hem_moments *m, hem_matrix matrix, size_t first, const double *weights,
-                      size_t n)
+/* The live columns of a tile's rows, of which the first `n` have weights. */
+static void add_tile(hem_moments *m, hem_matrix matrix, size_t first, const double *weights,
+                     size_t n)
 {
     const size_t *term = m->terms->term_of_column + matrix.section->first;
-    const hem_block_view block = hem_block_view_at(matrix, first);
-    for (size_t i = 0; i < block.n_live; i++) {
-        const size_t a = term[block.columns[i].column];
-        double weighted[HEM_BLOCK], sum = 0, squares = 0, least = m->least[a], most = m->most[a];
+    const hem_tile_view tile = hem_tile_view_at(matrix, first);
+    for (size_t i = 0; i < tile.n_live; i++) {
+        const size_t a = term[tile.columns[i].column];
+        double weighted[HEM_TILE], sum = 0, squares = 0, least = m->least[a], most = m->most[a];
         for (size_t row = 0; row < n; row++) {
-            const double x = i < block.n_varying ? block.varying[i * HEM_BLOCK + row]
-                                                 : block.columns[i].constant;
+            const double x =
+                i < tile.n_varying ? tile.varying[i * HEM_TILE + row] : tile.columns[i].constant;
             const bool counts = weights[row] > 0;
             sum += weighted[row] = counts ? weights[row] * x : 0;
             squares += weighted[row] * x;
@@ -51,21 +51,21 @@ static void add_block(hem_moments *m, hem_matrix matrix, size_t first, const dou
         m->squares[a] += squares;
         m->least[a] = least;
         m->most[a] = most;
-        for (size_t j = 0; m->products && j < block.n_live; j++)
-            m->products[a * m->n + term[block.columns[j].column]] +=
-                j < block.n_varying ? hem_dot(n, weighted, block.varying + j * HEM_BLOCK)
-                                    : sum * block.columns[j].constant;
+        for (size_t j = 0; m->products && j < tile.n_live; j++)
+            m->products[a * m->n + term[tile.columns[j].column]] +=
+                j < tile.n_varying ? hem_dot(n, weighted, tile.varying + j * HEM_TILE)
+                                   : sum * tile.columns[j].constant;
     }
 }
 
-/* Notes that the terms which are not live in a block take the value 0. */
+/* Notes that the terms which are not live in a tile take the value 0. */
 static void add_zeros(hem_moments *m, hem_matrix matrix, size_t first)
 {
     const size_t *term = m->terms->term_of_column + matrix.section->first;
-    const hem_block_view block = hem_block_view_at(matrix, first);
+    const hem_tile_view tile = hem_tile_view_at(matrix, first);
     double *is_live = memset(m->row, 0, matrix.section->n_terms * sizeof *m->row);
-    for (size_t i = 0; i < block.n_live; i++)
-        is_live[block.columns[i].column] = 1;
+    for (size_t i = 0; i < tile.n_live; i++)
+        is_live[tile.columns[i].column] = 1;
     for (size_t column = 0; column < matrix.section->n_terms; column++) {
         if (is_live[column] != 0)
             continue;
@@ -77,8 +77,8 @@ static void add_zeros(hem_moments *m, hem_matrix matrix, size_t first)
 void hem_moments_add_cells(hem_moments *moments, hem_matrix rows, size_t n_rows,
                            const double *weights)
 {
-    for (size_t first = 0; first < n_rows; first += HEM_BLOCK) {
-        const size_t n = n_rows - first < HEM_BLOCK ? n_rows - first : HEM_BLOCK;
+    for (size_t first = 0; first < n_rows; first += HEM_TILE) {
+        const size_t n = n_rows - first < HEM_TILE ? n_rows - first : HEM_TILE;
         bool counts = false;
         for (size_t row = first; row < first + n; row++) {
             moments->cells += weights[row];
@@ -86,7 +86,7 @@ void hem_moments_add_cells(hem_moments *moments, hem_matrix rows, size_t n_rows,
         }
         if (!counts)
             continue;
-        add_block(moments, rows, first, weights + first, n);
+        add_tile(moments, rows, first, weights + first, n);
         add_zeros(moments, rows, first);
     }
 }
@@ -106,9 +106,9 @@ void hem_moments_gather(hem_moments *moments, hem_matrix rows, size_t row, doubl
 {
     if (!moments->products)
         return;
-    const hem_block_view block = hem_block_view_at(rows, row);
-    for (size_t i = 0; i < block.n_live; i++)
-        moments->gathered[block.columns[i].column] += weight * hem_live_value(&block, i);
+    const hem_tile_view tile = hem_tile_view_at(rows, row);
+    for (size_t i = 0; i < tile.n_live; i++)
+        moments->gathered[tile.columns[i].column] += weight * hem_live_value(&tile, i);
 }
 
 void hem_moments_add_shared(hem_moments *moments, hem_matrix shared, size_t row, double n_cells,

@@ -9,7 +9,7 @@
 typedef struct {
     const hem_design *design;
     size_t chunk;
-    double *expansion; /* see hem_density_focus; or NULL */
+    double *expansion; /* see hem_density_set_expansion_point; or NULL */
 } hem_chunk_place;
 
 typedef struct {

@@ -53,7 +53,7 @@ static int do_task(const tasks *all, hem_history **history, size_t task, hem_err
     const size_t place = task % pieces->n, number = hem_pieces_number(pieces, place);
     if (number < pieces->first || number >= pieces->first + pieces->n_own)
         return HEM_OK;
-    if (!*history || hem_history_about(*history)->terms->part != part) {
+    if (!*history || hem_history_setting_of(*history)->terms->part != part) {
         hem_history_free(*history);
         HEM_TRY(hem_model_history(all->model, part, &all->model->log->events, history, error));
     }

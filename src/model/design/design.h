@@ -45,8 +45,8 @@ void hem_design_add_linear(hem_design *design, hem_section_id section, const dou
             sizeof *((type *)0)->vector.at                                                    \
     }
 
-#define HEM_MATRIX_PLACES(type, rows)                                        \
-    HEM_ARRAY_PLACE(type, rows.blocks), HEM_ARRAY_PLACE(type, rows.columns), \
+#define HEM_MATRIX_PLACES(type, rows)                                       \
+    HEM_ARRAY_PLACE(type, rows.tiles), HEM_ARRAY_PLACE(type, rows.columns), \
         HEM_ARRAY_PLACE(type, rows.values)
 
 /* A handle on one of a design's arrays. One with elements but no capacity is borrowed. */

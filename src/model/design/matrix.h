@@ -1,5 +1,5 @@
-/* A section's rows of terms, as designs store them: in blocks of rows, and a block column by
- * column. A term that is the same in all rows of a block is stored once, and not at all if it is 0.
+/* A section's rows of terms, as designs store them: in tiles of rows, and a tile column by
+ * column. A term that is the same in all rows of a tile is stored once, and not at all if it is 0.
  * So nothing is rounded, and indicators and faded counts cost little memory or arithmetic. */
 #ifndef HEM_MODEL_DESIGN_MATRIX_H
 #define HEM_MODEL_DESIGN_MATRIX_H
@@ -10,7 +10,7 @@
 #include "terms/terms.h"
 
 enum {
-    HEM_BLOCK = 32,
+    HEM_TILE = 32,
     /* Kernels work on this many rows, groups or cells at once, to hide latency. */
     HEM_BUNDLE = 4
 };
@@ -29,16 +29,16 @@ typedef struct {
 typedef struct {
     size_t first_value, first_column;
     uint32_t n_varying, n_live; /* the live columns that vary come first */
-} hem_row_block;
+} hem_row_tile;
 
 /* Starts as {0}. */
 typedef struct {
-    HEM_VECTOR(hem_row_block) blocks;
+    HEM_VECTOR(hem_row_tile) tiles;
     HEM_VECTOR(hem_live_column) columns;
     hem_doubles values;
 } hem_packed_rows;
 
-/* Appends `n` plain rows as whole blocks, padded with copies of the last. Row i is `order[i]` of
+/* Appends `n` plain rows as whole tiles, padded with copies of the last. Row i is `order[i]` of
  * `rows`, unless `order` is NULL. False when memory runs out. */
 bool hem_pack_rows(hem_packed_rows *packed, const hem_section *section, const double *rows,
                    const uint32_t *order, size_t n);
@@ -46,59 +46,58 @@ bool hem_pack_rows(hem_packed_rows *packed, const hem_section *section, const do
 /* The number of the row that would be appended next. */
 static inline size_t hem_packed_count(const hem_packed_rows *packed)
 {
-    return packed->blocks.n * HEM_BLOCK;
+    return packed->tiles.n * HEM_TILE;
 }
 
 typedef struct {
-    const hem_row_block *blocks;
+    const hem_row_tile *tiles;
     const hem_live_column *columns;
     const double *values;
     const hem_section *section;
 } hem_matrix;
 
-/* The rows from `first` on, which is a multiple of HEM_BLOCK. */
+/* The rows from `first` on, which is a multiple of HEM_TILE. */
 static inline hem_matrix hem_matrix_at(const hem_packed_rows *rows, const hem_section *section,
                                        size_t first)
 {
-    return (hem_matrix){first > 0 ? rows->blocks.at + first / HEM_BLOCK : rows->blocks.at,
+    return (hem_matrix){first > 0 ? rows->tiles.at + first / HEM_TILE : rows->tiles.at,
                         rows->columns.at, rows->values.at, section};
 }
 
-/* One block, from a row on. Its columns of values are HEM_BLOCK apart. */
+/* One tile, from a row on. Its columns of values are HEM_TILE apart. */
 typedef struct {
     size_t n_varying, n_live;
     const hem_live_column *columns;
     const double *random, *varying;
-} hem_block_view;
+} hem_tile_view;
 
-static inline hem_block_view hem_block_view_at(hem_matrix matrix, size_t row)
+static inline hem_tile_view hem_tile_view_at(hem_matrix matrix, size_t row)
 {
-    const hem_row_block *block = matrix.blocks + row / HEM_BLOCK;
-    const double *random = matrix.values + block->first_value + row % HEM_BLOCK;
-    return (hem_block_view){block->n_varying, block->n_live, matrix.columns + block->first_column,
-                            random,
-                            random + (matrix.section->width - matrix.section->n_terms) * HEM_BLOCK};
+    const hem_row_tile *tile = matrix.tiles + row / HEM_TILE;
+    const double *random = matrix.values + tile->first_value + row % HEM_TILE;
+    return (hem_tile_view){tile->n_varying, tile->n_live, matrix.columns + tile->first_column,
+                           random,
+                           random + (matrix.section->width - matrix.section->n_terms) * HEM_TILE};
 }
 
 /* The view's row has this in a live column. */
-static inline double hem_live_value(const hem_block_view *block, size_t live)
+static inline double hem_live_value(const hem_tile_view *tile, size_t live)
 {
-    return live < block->n_varying ? block->varying[live * HEM_BLOCK]
-                                   : block->columns[live].constant;
+    return live < tile->n_varying ? tile->varying[live * HEM_TILE] : tile->columns[live].constant;
 }
 
 /* A column of a random term, by its place in the section. */
-static inline const double *hem_random_column(const hem_block_view *block,
-                                              const hem_section *section, size_t column)
+static inline const double *hem_random_column(const hem_tile_view *tile, const hem_section *section,
+                                              size_t column)
 {
-    return block->random + (column - section->n_terms) * HEM_BLOCK;
+    return tile->random + (column - section->n_terms) * HEM_TILE;
 }
 
 /* A row's share of the linear predictor, with coefficients that are `stride` apart. */
 double hem_matrix_predictor(hem_matrix matrix, size_t row, const double *coefficients,
                             size_t stride);
 
-/* Adds `weight` times the slopes of that share to `sums`, which has one for each coefficient. */
+/* Adds `weight` times the gradient of that share to `sums`, which has one for each coefficient. */
 void hem_matrix_add_to(hem_matrix matrix, size_t row, double weight, double *sums);
 
 /* A row's terms, without the random ones. */

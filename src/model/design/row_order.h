@@ -1,5 +1,5 @@
 /* An order of rows that puts those with the same zeros and ones together, so that most columns of a
- * matrix's block are constant. */
+ * matrix's tile are constant. */
 #ifndef HEM_MODEL_DESIGN_ROW_ORDER_H
 #define HEM_MODEL_DESIGN_ROW_ORDER_H
 
@@ -8,14 +8,14 @@
 typedef struct {
     size_t column;
     uint32_t counts[3]; /* of its zeros, ones and other values */
-} hem_column_census;
+} hem_column_profile;
 
 /* Starts as {0}. */
 typedef struct {
     HEM_VECTOR(uint32_t) order;  /* the row at each place; it has room for one more */
     HEM_VECTOR(uint32_t) places; /* the place of each row */
     HEM_VECTOR(uint8_t) kinds;
-    HEM_VECTOR(hem_column_census) columns;
+    HEM_VECTOR(hem_column_profile) columns;
 } hem_row_order;
 
 /* Orders `n` plain rows. False when memory runs out. */

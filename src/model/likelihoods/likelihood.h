@@ -68,11 +68,11 @@ typedef struct hem_likelihood {
     void (*free_builder)(hem_design *design);
     hem_workload (*workload)(const hem_design *design, size_t lanes);
 
-    /* Numbers beside the coefficients that the kernels read, `stride` apart; and the slope in the
-     * family's parameter, from the slopes that the kernels leave in their place. */
+    /* Numbers beside the coefficients that the kernels read, `stride` apart; and the derivative in
+     * the family's parameter, from the derivatives that the kernels leave in their place. */
     size_t n_extras;
     void (*pack_extras)(const hem_model *model, const double *point, size_t stride, double *extras);
-    double (*extra_slope)(const hem_model *model, const double *point, const double *slopes);
+    double (*extra_derivative)(const hem_model *model, const double *point, const double *gradient);
 
     /* The doubles of a chunk's expansion, or 0 where that would not pay. It may be NULL. */
     size_t (*expansion_size)(const hem_design *design, size_t chunk);
@@ -121,7 +121,7 @@ static inline size_t hem_larger(size_t a, size_t b)
  * need. */
 static inline size_t hem_scratch_for(size_t n, size_t lanes)
 {
-    return hem_round_up(n, HEM_BLOCK) * hem_larger(lanes, 4);
+    return hem_round_up(n, HEM_TILE) * hem_larger(lanes, 4);
 }
 
 #endif

@@ -56,22 +56,22 @@ static bool factorise(hem_normal_prior *prior)
     prior->diagonal = true;
     for (size_t i = 0; i < n * n; i++)
         prior->diagonal &= i % (n + 1) == 0 || prior->covariance[i] == 0;
-    memcpy(prior->factor, prior->covariance, n * n * sizeof(double));
+    memcpy(prior->cholesky, prior->covariance, n * n * sizeof(double));
     for (size_t i = 0; prior->diagonal && i < n; i++)
-        prior->factor[i * n + i] = sqrt(prior->factor[i * n + i]);
-    if (!prior->diagonal && !hem_cholesky(n, prior->factor))
+        prior->cholesky[i * n + i] = sqrt(prior->cholesky[i * n + i]);
+    if (!prior->diagonal && !hem_cholesky(n, prior->cholesky))
         return false;
 
     for (size_t i = 0; i < n; i++) {
         double *row = prior->precision + i * n;
         row[i] = prior->diagonal ? 1 / prior->covariance[i * n + i] : 1;
         if (!prior->diagonal) {
-            hem_factor_solve(n, prior->factor, row);
-            hem_factor_transposed_solve(n, prior->factor, row);
+            hem_cholesky_solve(n, prior->cholesky, row);
+            hem_cholesky_transposed_solve(n, prior->cholesky, row);
         }
         if (!(row[i] > 0 && isfinite(row[i])))
             return false;
-        prior->log_constant -= log(prior->factor[i * n + i]) + HEM_LOG_SQRT_2PI;
+        prior->log_constant -= log(prior->cholesky[i * n + i]) + HEM_LOG_SQRT_2PI;
     }
     return true;
 }
@@ -104,7 +104,7 @@ int hem_normal_prior_read(hem_normal_prior *prior, const hem_config *config, con
     *prior = (hem_normal_prior){.n = n,
                                 .mean = hem_new(arena, double, n),
                                 .covariance = hem_new(arena, double, n *n),
-                                .factor = hem_new(arena, double, n *n),
+                                .cholesky = hem_new(arena, double, n *n),
                                 .precision = hem_new(arena, double, n *n)};
     if (arena->failed)
         return hem_no_memory(error);
@@ -151,6 +151,6 @@ void hem_normal_prior_draw(const hem_normal_prior *prior, hem_random *random, do
 {
     for (size_t i = 0; i < prior->n; i++)
         point[i] = hem_normal(random);
-    hem_factor_times(prior->n, prior->factor, point);
+    hem_cholesky_times(prior->n, prior->cholesky, point);
     hem_add_scaled(prior->n, 1, prior->mean, point);
 }

@@ -10,7 +10,7 @@ typedef struct {
     size_t n;
     double *mean;
     bool diagonal;
-    double *covariance, *factor, *precision; /* [n][n]; covariance = factor factor' */
+    double *covariance, *cholesky, *precision; /* [n][n]; covariance = cholesky cholesky' */
     double log_constant;
 } hem_normal_prior;
 
@@ -19,7 +19,7 @@ typedef struct {
 int hem_normal_prior_read(hem_normal_prior *prior, const hem_config *config, const hem_terms *terms,
                           hem_arena *arena, hem_error *error);
 
-/* Adds the slope to `gradient`, unless that is NULL. */
+/* Adds the gradient to `gradient`, unless that is NULL. */
 double hem_normal_prior_log_density(const hem_normal_prior *prior, const double *point,
                                     double *gradient);
 

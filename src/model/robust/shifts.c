@@ -40,8 +40,8 @@ static void read_sum(stepping *s, const double *sum)
 
 static void solve(const stepping *s, double *vector)
 {
-    hem_factor_solve(s->n, s->cholesky, vector);
-    hem_factor_transposed_solve(s->n, s->cholesky, vector);
+    hem_cholesky_solve(s->n, s->cholesky, vector);
+    hem_cholesky_transposed_solve(s->n, s->cholesky, vector);
 }
 
 static bool factorise(stepping *s, double share_taken, double share_of_prior)
@@ -65,9 +65,9 @@ static bool find_mode(stepping *s)
         s->result->covariance[i * n + i] = 1;
         solve(s, s->result->covariance + i * n);
     }
-    hem_factor_solve(n, s->cholesky, s->step);
+    hem_cholesky_solve(n, s->cholesky, s->step);
     s->result->distance = sqrt(hem_dot(n, s->step, s->step) / (double)n);
-    hem_factor_transposed_solve(n, s->cholesky, s->step);
+    hem_cholesky_transposed_solve(n, s->cholesky, s->step);
     return true;
 }
 

@@ -151,7 +151,7 @@ static int complete_step(hem_simulator *simulator, hem_histories *histories, hem
 int hem_simulator_replace(hem_simulator *simulator, hem_histories *histories, size_t step,
                           hem_random *random, hem_ending *ending, hem_error *error)
 {
-    const hem_events *others = hem_history_about(histories->of[HEM_TIMING])->events;
+    const hem_events *others = hem_history_setting_of(histories->of[HEM_TIMING])->events;
     hem_draft_step draft = {.before = others->steps.at[step - 1].time,
                             .members = simulator->members};
     HEM_TRY(draw_part(simulator, histories, HEM_TIMING, random, &draft, error));
@@ -176,7 +176,7 @@ static int add_step(hem_simulator *simulator, hem_random *random, hem_ending *en
         draft.ending = HEM_END_OF_CALENDAR;
     if (draft.ending == HEM_GOES_ON) {
         for (size_t part = 0; part < histories->n; part++)
-            HEM_TRY(hem_history_meet(histories->of[part], draft.time, error));
+            HEM_TRY(hem_history_at_event(histories->of[part], draft.time, error));
         HEM_TRY(complete_step(simulator, histories, random, &draft, error));
     }
     *ending = draft.ending;

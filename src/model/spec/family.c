@@ -18,28 +18,30 @@ double hem_link_log_mean(hem_link link, double theta)
 
 static hem_waiting lognormal_at(double log_sigma2)
 {
-    return (hem_waiting){HEM_NORMAL_LAW, .stretch = exp(-log_sigma2 / 2), .stretch_slope = -0.5};
+    return (hem_waiting){HEM_NORMAL_LAW, .inverse_scale = exp(-log_sigma2 / 2),
+                         .inverse_scale_derivative = -0.5};
 }
 
 static hem_waiting exponential_at(double nothing)
 {
     (void)nothing;
-    return (hem_waiting){HEM_LOG_EXPONENTIAL_LAW, .stretch = 1};
+    return (hem_waiting){HEM_LOG_EXPONENTIAL_LAW, .inverse_scale = 1};
 }
 
 /* (tau / scale)^k is exponential, with scale = m / Gamma(1 + 1/k). */
 static hem_waiting weibull_at(double log_shape)
 {
     const double k = exp(log_shape), shift = k * hem_log_gamma(1 + 1 / k);
-    return (hem_waiting){HEM_LOG_EXPONENTIAL_LAW, .stretch = k, .shift = shift, .stretch_slope = 1,
-                         .shift_slope = isfinite(shift) ? shift - gsl_sf_psi(1 + 1 / k) : NAN};
+    return (hem_waiting){HEM_LOG_EXPONENTIAL_LAW, .inverse_scale = k, .shift = shift,
+                         .inverse_scale_derivative = 1,
+                         .shift_derivative = isfinite(shift) ? shift - gsl_sf_psi(1 + 1 / k) : NAN};
 }
 
 /* tau k / m is gamma(k, 1). */
 static hem_waiting gamma_at(double log_shape)
 {
-    return (hem_waiting){HEM_LOG_GAMMA_LAW, .stretch = 1, .shift = log_shape,
-                         .shape = exp(log_shape), .shift_slope = 1};
+    return (hem_waiting){HEM_LOG_GAMMA_LAW, .inverse_scale = 1, .shift = log_shape,
+                         .shape = exp(log_shape), .shift_derivative = 1};
 }
 
 const hem_family hem_families[HEM_N_FAMILIES] = {
@@ -51,12 +53,12 @@ const hem_family hem_families[HEM_N_FAMILIES] = {
 
 double hem_waiting_log_density(const hem_waiting *waiting, double log_ratio)
 {
-    const double z = waiting->stretch * log_ratio + waiting->shift;
+    const double z = waiting->inverse_scale * log_ratio + waiting->shift;
     switch (waiting->law) {
     case HEM_NORMAL_LAW:
-        return log(waiting->stretch) - 0.5 * z * z - HEM_LOG_SQRT_2PI;
+        return log(waiting->inverse_scale) - 0.5 * z * z - HEM_LOG_SQRT_2PI;
     case HEM_LOG_EXPONENTIAL_LAW:
-        return log(waiting->stretch) + z - exp(z);
+        return log(waiting->inverse_scale) + z - exp(z);
     default:
         return waiting->shape * z - exp(z) - hem_log_gamma(waiting->shape);
     }
@@ -76,7 +78,7 @@ static double standard_log_survival(const hem_waiting *waiting, double z)
 
 double hem_waiting_log_survival(const hem_waiting *waiting, double log_ratio)
 {
-    return standard_log_survival(waiting, waiting->stretch * log_ratio + waiting->shift);
+    return standard_log_survival(waiting, waiting->inverse_scale * log_ratio + waiting->shift);
 }
 
 static double standard_draw(const hem_waiting *waiting, hem_random *random)
@@ -110,10 +112,10 @@ static double standard_draw_above(const hem_waiting *waiting, double least, hem_
 
 double hem_waiting_draw(const hem_waiting *waiting, double least, hem_random *random)
 {
-    const double least_z = waiting->stretch * least + waiting->shift;
+    const double least_z = waiting->inverse_scale * least + waiting->shift;
     double z = standard_draw(waiting, random);
     /* A plain draw that happens to be large enough already has the conditional law. */
     if (z <= least_z)
         z = standard_draw_above(waiting, least_z, random);
-    return fmax((z - waiting->shift) / waiting->stretch, least);
+    return fmax((z - waiting->shift) / waiting->inverse_scale, least);
 }

@@ -1,9 +1,9 @@
 /* The laws of waiting times. Each is written in terms of one standard variable
  *
- *     z = stretch * (log tau - log m) + shift,
+ *     z = inverse_scale * (log tau - log m) + shift,
  *
- * where stretch and shift follow from the extra parameter. These are the plain scalar forms; the
- * kernels have vector twins. */
+ * where inverse_scale and shift follow from the extra parameter. These are the plain scalar forms;
+ * the kernels have vector twins. */
 #ifndef HEM_MODEL_SPEC_FAMILY_H
 #define HEM_MODEL_SPEC_FAMILY_H
 
@@ -26,10 +26,10 @@ typedef enum {
 /* A family at one value of its extra parameter. */
 typedef struct {
     hem_standard_law law;
-    double stretch, shift;
+    double inverse_scale, shift;
     double shape; /* of HEM_LOG_GAMMA_LAW */
-    /* The slopes of log stretch and of shift in the log of the extra parameter. */
-    double stretch_slope, shift_slope;
+    /* The derivatives of log inverse_scale and of shift in the log of the extra parameter. */
+    double inverse_scale_derivative, shift_derivative;
 } hem_waiting;
 
 typedef struct {

@@ -110,13 +110,14 @@ void hem_model_coefficients(const hem_model *model, hem_part part, const double 
         coefficients[i * stride] = *effects++;
 }
 
-void hem_model_slopes(const hem_model *model, hem_part part, const double *slopes, double *gradient)
+void hem_model_gradient(const hem_model *model, hem_part part, const double *by_column,
+                        double *gradient)
 {
     const hem_terms *terms = model->terms + part;
     memset(gradient, 0, model->parameters.dimensions[part] * sizeof *gradient);
     for (size_t column = 0; column < terms->terms.n; column++)
-        gradient[terms->term_of_column[column]] = slopes[column];
-    memcpy(gradient + hem_model_first_effect(model, part), slopes + terms->terms.n,
+        gradient[terms->term_of_column[column]] = by_column[column];
+    memcpy(gradient + hem_model_first_effect(model, part), by_column + terms->terms.n,
            (terms->n_coefficients - terms->terms.n) * sizeof *gradient);
 }
 

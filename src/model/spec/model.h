@@ -98,9 +98,9 @@ int hem_histories_seek(hem_histories *histories, size_t step, hem_error *error);
 void hem_model_coefficients(const hem_model *model, hem_part part, const double *point,
                             size_t stride, double *coefficients);
 
-/* The reverse, for slopes. The rest of the point's gradient becomes 0. */
-void hem_model_slopes(const hem_model *model, hem_part part, const double *slopes,
-                      double *gradient);
+/* The reverse, for gradient. The rest of the point's gradient becomes 0. */
+void hem_model_gradient(const hem_model *model, hem_part part, const double *by_column,
+                        double *gradient);
 
 /* A part's parameters as plain scalar code uses them. */
 typedef struct {

@@ -55,7 +55,7 @@ void hem_point_of_values(const hem_parameters *table, hem_part part, const doubl
 void hem_values_of_point(const hem_parameters *table, hem_part part, const double *point,
                          double *values);
 
-/* The log prior density of a point, the Jacobian included. Adds its slope to `gradient`, unless
+/* The log prior density of a point, the Jacobian included. Adds its gradient to `gradient`, unless
  * that is NULL. */
 double hem_log_prior(const hem_parameters *table, hem_part part, const double *point,
                      double *gradient);

@@ -23,14 +23,14 @@ typedef struct {
     hem_arena *arena;
 } finding;
 
-/* About the median. A positive parameter is stretched on the log scale, and so stays positive. */
-static double stretch(double bound, double median, double ratio, hem_transform transform)
+/* About the median. A positive parameter is widened on the log scale, and so stays positive. */
+static double widen(double bound, double median, double ratio, hem_transform transform)
 {
     return transform == HEM_LOG_TRANSFORM ? median * pow(bound / median, ratio)
                                           : median + ratio * (bound - median);
 }
 
-static void stretch_all(const finding *f)
+static void widen_all(const finding *f)
 {
     const hem_parameters *table = &f->model->parameters;
     for (const hem_parameter *p = table->rows.at; p < table->rows.at + table->rows.n; p++)
@@ -39,8 +39,8 @@ static void stretch_all(const finding *f)
             const double sd =
                 i < f->n ? hem_robust_sd(e->sd, f->rows[i].node_sd, f->rows[i].period_sd) : NAN;
             f->intervals->of[i] =
-                (hem_robust_interval){sd, stretch(e->lower, e->median, sd / e->sd, p->transform),
-                                      stretch(e->upper, e->median, sd / e->sd, p->transform)};
+                (hem_robust_interval){sd, widen(e->lower, e->median, sd / e->sd, p->transform),
+                                      widen(e->upper, e->median, sd / e->sd, p->transform)};
         }
 }
 
@@ -213,7 +213,7 @@ int hem_find_intervals(hem_intervals *intervals, hem_fitted *fitted, const hem_e
                        .rows = rows,
                        .n = rows ? hem_robust_count(model) : 0,
                        .arena = arena};
-    stretch_all(&f);
+    widen_all(&f);
     intervals->advice = advise(&f);
     caution_of_carriers(&f);
     if (intervals->advice)

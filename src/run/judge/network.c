@@ -20,9 +20,9 @@ typedef struct {
     HEM_VECTOR(dyad) dyads;
     hem_doubles replies;
     double n_several, n_repeated;
-} tally;
+} network_counts;
 
-static bool add_pair(tally *t, int32_t leader, int32_t member, double time)
+static bool add_pair(network_counts *t, int32_t leader, int32_t member, double time)
 {
     const bool side = leader > member;
     const double nodes[] = {side ? member : leader, side ? leader : member};
@@ -40,7 +40,8 @@ static bool add_pair(tally *t, int32_t leader, int32_t member, double time)
     return hem_push(&t->replies, wait);
 }
 
-static bool add_event(tally *t, const hem_event *event, const int32_t *members, double time)
+static bool add_event(network_counts *t, const hem_event *event, const int32_t *members,
+                      double time)
 {
     for (int32_t i = 0; i < event->n_members; i++)
         if (!add_pair(t, event->leader, members[i], time))
@@ -77,7 +78,7 @@ static double count_triads(double (*pairs)[2], size_t n)
     return count;
 }
 
-static hem_network conclude(tally *t)
+static hem_network conclude(network_counts *t)
 {
     double n_pairs = 0, n_returned = 0;
     for (size_t i = 0; i < t->dyads.n; i++) {
@@ -93,7 +94,7 @@ static hem_network conclude(tally *t)
 
 bool hem_network_measure(hem_network *network, const hem_events *events, hem_span span)
 {
-    tally t = {.nodes.width = 2, .sets.width = 2};
+    network_counts t = {.nodes.width = 2, .sets.width = 2};
     bool ok = true;
     for (const hem_step *step = events->steps.at + span.first;
          ok && step < events->steps.at + span.end; step++)

@@ -158,7 +158,7 @@ static double log_increment_density(const void *context, double log_tau)
 static void impute_increment(hem_imputer *imputer, const hem_masked_step *step, work *w)
 {
     count_leaders(imputer, step, SIZE_MAX, w);
-    const double spread = 1 / w->point->waiting.stretch;
+    const double spread = 1 / w->point->waiting.inverse_scale;
     hem_log_concave law = {log_increment_density, w, INFINITY, spread};
     for (size_t row = 0; row < w->n_rows; row++)
         if (step->nodes.counts[row] > 0)

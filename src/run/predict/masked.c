@@ -77,7 +77,7 @@ static int add_suspect(const hem_masker *masker, int32_t node, const int32_t *me
 
 static int mask_leader(const hem_masker *masker, size_t step, size_t number, hem_error *error)
 {
-    const hem_history_setting *about = hem_history_about(masker->histories->of[HEM_SELECTION]);
+    const hem_history_setting *about = hem_history_setting_of(masker->histories->of[HEM_SELECTION]);
     const hem_event *event = about->events->events.at + number;
     const int32_t *members = about->events->members.at + event->first_member;
     hem_masked *masked = masker->masked;
@@ -100,7 +100,7 @@ static int mask_leader(const hem_masker *masker, size_t step, size_t number, hem
 int hem_mask_step(const hem_masker *masker, size_t step, const bool *hidden_leaders,
                   bool hides_increment, hem_error *error)
 {
-    const hem_history_setting *about = hem_history_about(masker->histories->of[HEM_SELECTION]);
+    const hem_history_setting *about = hem_history_setting_of(masker->histories->of[HEM_SELECTION]);
     const hem_step *at = about->events->steps.at + step;
     const double log_tau = at->log_increment - masker->log_unit;
     hem_masked *masked = masker->masked;
@@ -135,7 +135,7 @@ int hem_mask_step(const hem_masker *masker, size_t step, const bool *hidden_lead
 int hem_mask_set(const hem_masker *masker, size_t step, size_t event, const bool *hidden,
                  hem_error *error)
 {
-    const hem_history_setting *about = hem_history_about(masker->histories->of[HEM_SELECTION]);
+    const hem_history_setting *about = hem_history_setting_of(masker->histories->of[HEM_SELECTION]);
     const hem_event *at = about->events->events.at + event;
     const int32_t *member = about->events->members.at + at->first_member,
                   *end = member + at->n_members;

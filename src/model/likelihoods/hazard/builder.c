@@ -3,7 +3,7 @@
 
 #include "model/likelihoods/hazard/design.h"
 
-/* A chunk is closed once it has this many segments, or stretches beyond a few for each node. */
+/* A chunk is closed once it has this many segments, or intervals beyond a few for each node. */
 enum { CHUNK_SIZE = 6144, STRETCHES_A_NODE = 4 };
 
 static size_t n_nodes(const hem_hazard_design *design)
@@ -17,7 +17,7 @@ static void open_chunk(hem_hazard_design *design)
     builder->open = (hem_hazard_chunk){.first_row = hem_packed_count(&design->rows),
                                        .first_shared = hem_packed_count(&design->shared),
                                        .first_segment = design->segments.n,
-                                       .first_stretch = design->stretches.n};
+                                       .first_interval = design->intervals.n};
     hem_rowset_clear(&builder->rows);
     hem_rowset_clear(&builder->shared);
     builder->is_fresh = builder->has_boundary = true;
@@ -33,26 +33,26 @@ bool hem_hazard_begin(hem_design *head)
     builder->shared.width = head->terms->sections[HEM_SHARED].width;
     if (!hem_reserve(&builder->running, n_nodes(design)) ||
         !hem_reserve(&builder->row, builder->rows.width + 1) ||
-        !hem_reserve(&design->stretches, 1) || !hem_append(&design->n_events, NULL, 1))
+        !hem_reserve(&design->intervals, 1) || !hem_append(&design->n_events, NULL, 1))
         return false;
     open_chunk(design);
     return true;
 }
 
-/* Ends the node's stretch, unless it goes on with that row. */
+/* Ends the node's interval, unless it goes on with that row. */
 static bool turn_to(hem_hazard_design *design, size_t node, uint32_t row)
 {
     hem_hazard_builder *builder = &design->builder;
-    hem_stretch *running = builder->running.at + node;
+    hem_interval *running = builder->running.at + node;
     if (running->row == row)
         return true;
     running->end = (uint32_t)builder->open.n_segments;
     if (running->row != HEM_NO_ROW && running->end > running->first) {
-        builder->open.n_stretches++;
-        if (!hem_push(&design->stretches, *running))
+        builder->open.n_intervals++;
+        if (!hem_push(&design->intervals, *running))
             return false;
     }
-    *running = (hem_stretch){row, running->end, 0};
+    *running = (hem_interval){row, running->end, 0};
     builder->has_boundary = true;
     return true;
 }
@@ -77,15 +77,15 @@ static bool close_chunk(hem_hazard_design *design)
     return true;
 }
 
-/* Brings the nodes' stretches up to date with the history, and gives the row that they share. */
+/* Brings the nodes' intervals up to date with the history, and gives the row that they share. */
 static int catch_up(hem_hazard_design *design, hem_history *history, const double **shared,
                     hem_error *error)
 {
     hem_hazard_builder *builder = &design->builder;
-    hem_node_news news;
-    HEM_TRY(hem_history_news(history, &news, error));
-    for (size_t i = 0; i < (builder->is_fresh ? n_nodes(design) : news.n_changed); i++) {
-        const int32_t node = builder->is_fresh ? (int32_t)i : news.changed[i];
+    hem_changed_nodes changes;
+    HEM_TRY(hem_history_changed_nodes(history, &changes, error));
+    for (size_t i = 0; i < (builder->is_fresh ? n_nodes(design) : changes.n_changed); i++) {
+        const int32_t node = builder->is_fresh ? (int32_t)i : changes.changed[i];
         uint32_t row = HEM_NO_ROW;
         if (hem_history_present(history, node)) {
             HEM_TRY(hem_history_node_row(history, node, builder->row.at, error));
@@ -96,7 +96,7 @@ static int catch_up(hem_hazard_design *design, hem_history *history, const doubl
             return hem_no_memory(error);
     }
     builder->is_fresh = false;
-    *shared = news.shared;
+    *shared = changes.shared;
     return HEM_OK;
 }
 
@@ -107,7 +107,7 @@ static int add_segment(hem_hazard_design *design, hem_history *history, double l
     hem_hazard_builder *builder = &design->builder;
     const hem_hazard_chunk *chunk = &builder->open;
     if ((chunk->n_segments >= CHUNK_SIZE ||
-         chunk->n_stretches >= CHUNK_SIZE + STRETCHES_A_NODE * n_nodes(design)) &&
+         chunk->n_intervals >= CHUNK_SIZE + STRETCHES_A_NODE * n_nodes(design)) &&
         !close_chunk(design))
         return hem_no_memory(error);
     const double *shared;
@@ -130,7 +130,8 @@ static int add_leads(hem_hazard_design *design, hem_history *history, const hem_
                      hem_error *error)
 {
     hem_design *head = &design->head;
-    const hem_event *events = hem_history_about(history)->events->events.at + step->first_event;
+    const hem_event *events =
+        hem_history_setting_of(history)->events->events.at + step->first_event;
     const double cell = head->model->cells.length / head->model->unit, *shared;
     HEM_TRY(catch_up(design, history, &shared, error));
     hem_design_add_linear(head, HEM_SHARED, shared, -(double)step->n_events);
@@ -149,21 +150,21 @@ int hem_hazard_add_step(hem_design *head, hem_history *history, size_t step, hem
 {
     hem_hazard_design *design = (hem_hazard_design *)head;
     const hem_calendar_cells *cells = &head->model->cells;
-    const hem_step *at = hem_history_about(history)->events->steps.at + step;
+    const hem_step *at = hem_history_setting_of(history)->events->steps.at + step;
     HEM_TRY(hem_history_absorb(history, step, error));
     const double start = hem_history_start(history),
                  end = hem_cells_place(cells, at->time) + cells->length;
     double place = start;
     do {
         double next;
-        HEM_TRY(hem_history_pass(history, place, &next, error));
+        HEM_TRY(hem_history_advance_to(history, place, &next, error));
         /* A simulated increment is exact even where the difference of its times has vanished. */
         const bool is_whole = place == start && next >= end && cells->length == 0;
         HEM_TRY(add_segment(design, history,
                             is_whole ? exp(at->log_increment) : fmin(next, end) - place, error));
         place = next;
     } while (place < end);
-    HEM_TRY(hem_history_meet(history, at->time, error));
+    HEM_TRY(hem_history_at_event(history, at->time, error));
     return add_leads(design, history, at, error);
 }
 

@@ -2,7 +2,7 @@
  * between changes. This is a Poisson regression.
  *
  * The rate is a product of the part that all nodes share and the node's own. Time is cut into
- * segments at every change. A node's stretch is a run of segments in which its own row stays the
+ * segments at every change. A node's interval is a run of segments in which its own row stays the
  * same, and reads the running integral of the shared part at its two ends. So the cost follows the
  * changes, and not the nodes times the hours. */
 #ifndef HEM_MODEL_LIKELIHOODS_HAZARD_DESIGN_H
@@ -19,21 +19,21 @@ typedef struct {
 typedef struct {
     uint32_t row;        /* own */
     uint32_t first, end; /* segments */
-} hem_stretch;
+} hem_interval;
 
-/* A span of time. The firsts of its rows are multiples of HEM_BLOCK, and all else counts from its
+/* A span of time. The firsts of its rows are multiples of HEM_TILE, and all else counts from its
  * own. */
 typedef struct {
     size_t first_row, n_rows, first_shared, n_shared;
-    size_t first_segment, n_segments, first_stretch, n_stretches;
+    size_t first_segment, n_segments, first_interval, n_intervals;
 } hem_hazard_chunk;
 
 typedef struct {
     hem_hazard_chunk open;
     hem_rowset rows, shared;
-    HEM_VECTOR(hem_stretch) running; /* each node's; its row is HEM_NO_ROW while it is absent */
-    bool is_fresh;                   /* no node has a stretch yet */
-    bool has_boundary;               /* a stretch begins or ends after the last segment */
+    HEM_VECTOR(hem_interval) running; /* each node's; its row is HEM_NO_ROW while it is absent */
+    bool is_fresh;                    /* no node has an interval yet */
+    bool has_boundary;                /* an interval begins or ends after the last segment */
     hem_doubles row;
 } hem_hazard_builder;
 
@@ -43,7 +43,7 @@ typedef struct {
     hem_design head;
     HEM_VECTOR(hem_hazard_chunk) chunks;
     HEM_VECTOR(hem_segment) segments;
-    HEM_VECTOR(hem_stretch) stretches;
+    HEM_VECTOR(hem_interval) intervals;
     hem_packed_rows rows, shared;
     hem_doubles n_events; /* one number */
     hem_hazard_builder builder;
@@ -52,9 +52,9 @@ typedef struct {
 /* One chunk of it. */
 typedef struct {
     hem_matrix rows, shared;
-    size_t n_rows, n_shared, n_segments, n_stretches;
+    size_t n_rows, n_shared, n_segments, n_intervals;
     const hem_segment *segments;
-    const hem_stretch *stretches;
+    const hem_interval *intervals;
 } hem_hazard_view;
 
 static inline hem_hazard_view hem_hazard_view_of(const hem_chunk_work *work)
@@ -68,9 +68,9 @@ static inline hem_hazard_view hem_hazard_view_of(const hem_chunk_work *work)
         chunk->n_rows,
         chunk->n_shared,
         chunk->n_segments,
-        chunk->n_stretches,
+        chunk->n_intervals,
         design->segments.at + chunk->first_segment,
-        design->stretches.at + chunk->first_stretch};
+        design->intervals.at + chunk->first_interval};
 }
 
 bool hem_hazard_begin(hem_design *design);

@@ -25,12 +25,12 @@ static int total_rate(hem_simulator *simulator, hem_history *history, double *ra
     const hem_model *model = simulator->model;
     const hem_section *sections = model->terms[HEM_TIMING].sections;
     const double *eta = simulator->values[HEM_TIMING].coefficients;
-    hem_node_news news;
-    HEM_TRY(hem_history_news(history, &news, error));
+    hem_changed_nodes changes;
+    HEM_TRY(hem_history_changed_nodes(history, &changes, error));
     if (!hem_reserve(&simulator->spare, sections[HEM_OWN].width + 1))
         return hem_no_memory(error);
-    for (size_t i = 0; i < news.n_changed; i++) {
-        const int32_t node = news.changed[i];
+    for (size_t i = 0; i < changes.n_changed; i++) {
+        const int32_t node = changes.changed[i];
         simulator->rates[node] = 0;
         if (!hem_history_present(history, node))
             continue;
@@ -38,13 +38,13 @@ static int total_rate(hem_simulator *simulator, hem_history *history, double *ra
         simulator->rates[node] =
             rate_of(hem_row_predictor(sections + HEM_OWN, simulator->spare.at, eta));
     }
-    if (news.n_changed > 0) {
+    if (changes.n_changed > 0) {
         simulator->rate_sum = 0;
         for (size_t node = 0; node < model->log->population.n_nodes; node++)
             simulator->rate_sum += simulator->rates[node];
     }
     *rate = simulator->rate_sum *
-            rate_of(hem_row_predictor(sections + HEM_SHARED, news.shared, eta)) / model->unit;
+            rate_of(hem_row_predictor(sections + HEM_SHARED, changes.shared, eta)) / model->unit;
     return HEM_OK;
 }
 
@@ -69,7 +69,7 @@ static int draw_leaders(hem_simulator *simulator, size_t n, hem_random *random,
     return HEM_OK;
 }
 
-/* The first event comes `wait` into a stretch. With a resolution, the rest of its cell may have
+/* The first event comes `wait` into an interval. With a resolution, the rest of its cell may have
  * more. */
 static int settle_step(hem_simulator *simulator, double start, double place, double wait,
                        double rate, hem_random *random, hem_draft_step *draft, hem_error *error)
@@ -100,7 +100,7 @@ int hem_hazard_draw(hem_simulator *simulator, hem_history *history, hem_random *
     draft->ending = HEM_FELL_SILENT;
     for (double place = start; place - start < longest_silence; place = next) {
         double rate;
-        HEM_TRY(hem_history_pass(history, place, &next, error));
+        HEM_TRY(hem_history_advance_to(history, place, &next, error));
         HEM_TRY(total_rate(simulator, history, &rate, error));
         if (rate == 0 && isinf(next))
             draft->ending = HEM_NOBODY_LEFT;

@@ -21,8 +21,8 @@ static void rates_of_points(hem_matrix matrix, size_t n_rows, const vec *point, 
 static void hazard_values(const hem_chunk_work *work, double *values)
 {
     const hem_hazard_view view = hem_hazard_view_of(work);
-    vec *own = (vec *)work->scratch, *shared = own + hem_round_up(view.n_rows, HEM_BLOCK);
-    vec *integral = shared + hem_round_up(view.n_shared, HEM_BLOCK), total = {0};
+    vec *own = (vec *)work->scratch, *shared = own + hem_round_up(view.n_rows, HEM_TILE);
+    vec *integral = shared + hem_round_up(view.n_shared, HEM_TILE), total = {0};
     rates_of_points(view.rows, view.n_rows, (const vec *)work->point, own);
     rates_of_points(view.shared, view.n_shared, (const vec *)work->point, shared);
     vec running = integral[0] = (vec){0};
@@ -30,9 +30,9 @@ static void hazard_values(const hem_chunk_work *work, double *values)
         running += view.segments[i].length * shared[view.segments[i].row];
         integral[i + 1] = running;
     }
-    for (const hem_stretch *stretch = view.stretches; stretch < view.stretches + view.n_stretches;
-         stretch++)
-        total += own[stretch->row] * (integral[stretch->end] - integral[stretch->first]);
+    for (const hem_interval *interval = view.intervals;
+         interval < view.intervals + view.n_intervals; interval++)
+        total += own[interval->row] * (integral[interval->end] - integral[interval->first]);
     *(vec *)values = -total;
 }
 
@@ -43,39 +43,39 @@ static void rates_of_rows(hem_matrix matrix, size_t n_rows, const double *point,
         *(vec *)(rates + row) = 1 / *(vec *)(rates + row);
 }
 
-/* A row's slope is its own share of the integral. */
-static double hazard_gradient(const hem_chunk_work *work, double *slopes)
+/* A row's derivative is its own share of the integral. */
+static double hazard_gradient(const hem_chunk_work *work, double *gradient)
 {
     const hem_hazard_view view = hem_hazard_view_of(work);
-    const size_t n_rows = hem_round_up(view.n_rows, HEM_BLOCK),
-                 n_shared = hem_round_up(view.n_shared, HEM_BLOCK);
-    double *own = work->scratch, *shared = own + n_rows, *own_slopes = shared + n_shared,
-           *shared_slopes = own_slopes + n_rows;
-    double *turns = shared_slopes + n_shared, *integral = turns + view.n_segments + 1;
+    const size_t n_rows = hem_round_up(view.n_rows, HEM_TILE),
+                 n_shared = hem_round_up(view.n_shared, HEM_TILE);
+    double *own = work->scratch, *shared = own + n_rows, *own_gradient = shared + n_shared,
+           *shared_gradient = own_gradient + n_rows;
+    double *turns = shared_gradient + n_shared, *integral = turns + view.n_segments + 1;
     rates_of_rows(view.rows, view.n_rows, work->point, own);
     rates_of_rows(view.shared, view.n_shared, work->point, shared);
-    memset(own_slopes, 0, (n_rows + n_shared + view.n_segments + 2) * sizeof(double));
+    memset(own_gradient, 0, (n_rows + n_shared + view.n_segments + 2) * sizeof(double));
     double running = 0, total = 0, own_sum = 0;
     for (size_t i = 0; i < view.n_segments; i++) {
         running += view.segments[i].length * shared[view.segments[i].row];
         integral[i + 1] = running;
     }
-    for (const hem_stretch *stretch = view.stretches; stretch < view.stretches + view.n_stretches;
-         stretch++) {
-        const double rate = own[stretch->row],
-                     expected = rate * (integral[stretch->end] - integral[stretch->first]);
+    for (const hem_interval *interval = view.intervals;
+         interval < view.intervals + view.n_intervals; interval++) {
+        const double rate = own[interval->row],
+                     expected = rate * (integral[interval->end] - integral[interval->first]);
         total += expected;
-        own_slopes[stretch->row] += expected;
-        turns[stretch->first] += rate;
-        turns[stretch->end] -= rate;
+        own_gradient[interval->row] += expected;
+        turns[interval->first] += rate;
+        turns[interval->end] -= rate;
     }
     for (size_t i = 0; i < view.n_segments; i++) {
         own_sum += turns[i];
-        shared_slopes[view.segments[i].row] +=
+        shared_gradient[view.segments[i].row] +=
             own_sum * view.segments[i].length * shared[view.segments[i].row];
     }
-    add_slopes(view.rows, view.n_rows, own_slopes, slopes);
-    add_slopes(view.shared, view.n_shared, shared_slopes, slopes);
+    add_gradient(view.rows, view.n_rows, own_gradient, gradient);
+    add_gradient(view.shared, view.n_shared, shared_gradient, gradient);
     return -total;
 }
 

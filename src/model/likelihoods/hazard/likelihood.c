@@ -8,26 +8,27 @@
 static hem_workload workload(const hem_design *design, size_t lanes)
 {
     const hem_hazard_design *own = (const hem_hazard_design *)design;
-    hem_workload load = {.n_chunks = own->chunks.n, .cost = own->segments.n + own->stretches.n};
+    hem_workload load = {.n_chunks = own->chunks.n, .cost = own->segments.n + own->intervals.n};
     for (size_t i = 0; i < own->chunks.n; i++) {
         const hem_hazard_chunk *chunk = own->chunks.at + i;
         load.scratch = hem_larger(load.scratch, hem_scratch_for(chunk->n_rows, lanes) +
                                                     hem_scratch_for(chunk->n_shared, lanes) +
                                                     hem_scratch_for(chunk->n_segments + 1, lanes) +
-                                                    2 * chunk->n_stretches);
+                                                    2 * chunk->n_intervals);
         load.cost += chunk->n_rows;
     }
     return load;
 }
 
-/* For each boundary between segments, a list of the stretches that begin or end there. Item 2 s is
- * the beginning of stretch s, and 2 s + 1 its end. Each is kept plus 1, in a double of the scratch.
+/* For each boundary between segments, a list of the intervals that begin or end there. Item 2 s is
+ * the beginning of interval s, and 2 s + 1 its end. Each is kept plus 1, in a double of the
+ * scratch.
  */
 static void list_turns(const hem_hazard_view *view, double *firsts, double *nexts)
 {
-    for (size_t item = 0; item < 2 * view->n_stretches; item++) {
-        const hem_stretch *stretch = view->stretches + item / 2;
-        double *first = firsts + (item % 2 ? stretch->end : stretch->first);
+    for (size_t item = 0; item < 2 * view->n_intervals; item++) {
+        const hem_interval *interval = view->intervals + item / 2;
+        double *first = firsts + (item % 2 ? interval->end : interval->first);
         nexts[item] = *first;
         *first = (double)item + 1;
     }
@@ -43,7 +44,7 @@ static void add_moments(const hem_chunk_work *work, hem_moments *moments)
     double time = 0, n_present = 0;
     for (size_t i = 0; i <= view.n_segments; i++) {
         for (size_t item = (size_t)firsts[i]; item > 0; item = (size_t)nexts[item - 1]) {
-            const uint32_t row = view.stretches[(item - 1) / 2].row;
+            const uint32_t row = view.intervals[(item - 1) / 2].row;
             const double sign = (item - 1) % 2 ? -1 : 1;
             exposures[row] -= sign * time;
             n_present += sign;
@@ -90,7 +91,7 @@ static int check(const hem_model *model, const hem_config *config, hem_error *er
 
 static const hem_array_place arrays[] = {
     HEM_ARRAY_PLACE(hem_hazard_design, chunks),    HEM_ARRAY_PLACE(hem_hazard_design, segments),
-    HEM_ARRAY_PLACE(hem_hazard_design, stretches), HEM_MATRIX_PLACES(hem_hazard_design, rows),
+    HEM_ARRAY_PLACE(hem_hazard_design, intervals), HEM_MATRIX_PLACES(hem_hazard_design, rows),
     HEM_MATRIX_PLACES(hem_hazard_design, shared),  HEM_ARRAY_PLACE(hem_hazard_design, n_events),
 };
 

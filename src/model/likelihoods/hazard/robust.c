@@ -14,13 +14,13 @@ typedef struct {
     bool running;
     double rate;
     double *row, *covariates, *start; /* the last is the clock as it then stood */
-} stretch;
+} interval;
 
 typedef struct {
     hem_pass *pass;
     const hem_section *own, *shared;
-    stretch *stretches;
-    bool is_fresh; /* no stretch is running */
+    interval *intervals;
+    bool is_fresh; /* no interval is running */
 
     double *shared_row, *shared_covariates, shared_rate;
     hem_row_levels shared_levels;
@@ -30,7 +30,7 @@ typedef struct {
     double *clock;
     double pending; /* the integral that the clock's sum does not have yet */
 
-    double total_rate, *total_covariates; /* over the running stretches, by their rates */
+    double total_rate, *total_covariates; /* over the running intervals, by their rates */
     double *row, *vector, *moment;
 } work;
 
@@ -49,16 +49,16 @@ static void *begin(hem_pass *pass)
     const hem_section *sections = plan->terms->sections;
     const size_t n_levels = n_shared_levels(plan->terms), width = plan->width;
     const size_t sum_place = (n_levels + 2) / 2 * 2, clock_size = sum_place + plan->sum_size;
-    const size_t stretch_size = clock_size + width + sections[HEM_OWN].width;
+    const size_t interval_size = clock_size + width + sections[HEM_OWN].width;
     hem_arena *arena = &pass->arena;
     work *w = hem_new(arena, work, 1);
-    double *room = hem_new(arena, double, (plan->n_nodes * stretch_size));
+    double *room = hem_new(arena, double, (plan->n_nodes * interval_size));
     if (!w)
         return NULL;
     *w = (work){.pass = pass,
                 .own = sections + HEM_OWN,
                 .shared = sections + HEM_SHARED,
-                .stretches = hem_new(arena, stretch, plan->n_nodes),
+                .intervals = hem_new(arena, interval, plan->n_nodes),
                 .is_fresh = true,
                 .shared_row = hem_new(arena, double, sections[HEM_SHARED].width),
                 .shared_covariates = hem_new(arena, double, width),
@@ -69,8 +69,8 @@ static void *begin(hem_pass *pass)
                 .row = hem_new(arena, double, sections[HEM_OWN].width),
                 .vector = hem_new(arena, double, width),
                 .moment = hem_new(arena, double, width)};
-    for (size_t node = 0; !arena->failed && node < plan->n_nodes; node++, room += stretch_size)
-        w->stretches[node] = (stretch){
+    for (size_t node = 0; !arena->failed && node < plan->n_nodes; node++, room += interval_size)
+        w->intervals[node] = (interval){
             .start = room, .covariates = room + clock_size, .row = room + clock_size + width};
     return w;
 }
@@ -82,7 +82,7 @@ static size_t clock_size(const work *w)
     return w->sum_place + (hem_wants_units(w->pass) ? plan->sum_size : plan->width);
 }
 
-/* Call it before the shared row or any stretch changes. */
+/* Call it before the shared row or any interval changes. */
 static void wind(work *w)
 {
     const size_t width = w->pass->plan->width;
@@ -103,7 +103,7 @@ static void wind(work *w)
     hem_weigh_levels(w->pass, &w->shared_levels, time * w->total_rate);
 }
 
-static void add_stretch_to_levels(work *w, const stretch *s, double time)
+static void add_interval_to_levels(work *w, const interval *s, double time)
 {
     hem_row_levels levels = {0};
     hem_find_levels(w->pass->plan, HEM_OWN, s->row, &levels);
@@ -117,9 +117,9 @@ static void add_stretch_to_levels(work *w, const stretch *s, double time)
 }
 
 /* With x the node's covariates and s the shared ones, it integrates x + s and its square. */
-static void add_stretch(work *w, int32_t node)
+static void add_interval(work *w, int32_t node)
 {
-    const stretch *s = w->stretches + node;
+    const interval *s = w->intervals + node;
     const size_t width = w->pass->plan->width;
     const double time = w->clock[0] - s->start[0], *x = s->covariates;
     const double *restrict now = w->clock + w->sum_place, *restrict then = s->start + w->sum_place;
@@ -129,7 +129,7 @@ static void add_stretch(work *w, int32_t node)
         w->moment[i] = now[i] - then[i];
         w->vector[i] = w->moment[i] + time * x[i];
     }
-    add_stretch_to_levels(w, s, time);
+    add_interval_to_levels(w, s, time);
     if (!hem_wants_units(w->pass))
         return;
     double *restrict sum = hem_node_sum(w->pass, node);
@@ -143,7 +143,7 @@ static void add_stretch(work *w, int32_t node)
                          (const double *[]){w->vector, x}, sum);
 }
 
-static void count_stretch(work *w, const stretch *s, double sign)
+static void count_interval(work *w, const interval *s, double sign)
 {
     w->total_rate += sign * s->rate;
     hem_add_even(w->pass->plan->width, sign * s->rate, s->covariates, w->total_covariates);
@@ -154,15 +154,15 @@ static int follow_node(work *w, int32_t node, hem_error *error)
     const hem_pass_plan *plan = w->pass->plan;
     const size_t bytes = w->own->width * sizeof(double);
     const bool present = hem_history_present(w->pass->history, node);
-    stretch *s = w->stretches + node;
+    interval *s = w->intervals + node;
     if (present)
         HEM_TRY(hem_history_node_row(w->pass->history, node, w->row, error));
     if (present == s->running && (!present || memcmp(w->row, s->row, bytes) == 0))
         return HEM_OK;
     wind(w);
     if (s->running) {
-        add_stretch(w, node);
-        count_stretch(w, s, -1);
+        add_interval(w, node);
+        count_interval(w, s, -1);
     }
     s->running = present;
     if (!present)
@@ -172,7 +172,7 @@ static int follow_node(work *w, int32_t node, hem_error *error)
     memset(s->covariates, 0, plan->width * sizeof(double));
     hem_add_covariates(plan, HEM_OWN, s->row, s->covariates);
     s->rate = exp(-hem_row_predictor(w->own, s->row, plan->coefficients));
-    count_stretch(w, s, 1);
+    count_interval(w, s, 1);
     return HEM_OK;
 }
 
@@ -197,19 +197,20 @@ static void follow_shared(work *w, const double *row)
 
 static int catch_up(work *w, hem_error *error)
 {
-    hem_node_news news;
-    HEM_TRY(hem_history_news(w->pass->history, &news, error));
-    if (w->is_fresh || memcmp(news.shared, w->shared_row, w->shared->width * sizeof(double)) != 0)
-        follow_shared(w, news.shared);
-    for (size_t i = 0; i < (w->is_fresh ? w->pass->plan->n_nodes : news.n_changed); i++)
-        HEM_TRY(follow_node(w, w->is_fresh ? (int32_t)i : news.changed[i], error));
+    hem_changed_nodes changes;
+    HEM_TRY(hem_history_changed_nodes(w->pass->history, &changes, error));
+    if (w->is_fresh ||
+        memcmp(changes.shared, w->shared_row, w->shared->width * sizeof(double)) != 0)
+        follow_shared(w, changes.shared);
+    for (size_t i = 0; i < (w->is_fresh ? w->pass->plan->n_nodes : changes.n_changed); i++)
+        HEM_TRY(follow_node(w, w->is_fresh ? (int32_t)i : changes.changed[i], error));
     w->is_fresh = false;
     return HEM_OK;
 }
 
 static void add_lead(work *w, int32_t leader)
 {
-    const stretch *s = w->stretches + leader;
+    const interval *s = w->intervals + leader;
     hem_row_levels levels = w->shared_levels;
     hem_find_levels(w->pass->plan, HEM_OWN, s->row, &levels);
     hem_add_to_levels(w->pass, &levels, (hem_rank_one){s->covariates, .residual = -1});
@@ -227,12 +228,12 @@ static int add_step(hem_pass *pass, size_t step, hem_error *error)
     double place = hem_history_start(pass->history);
     while (place < end) {
         double next;
-        HEM_TRY(hem_history_pass(pass->history, place, &next, error));
+        HEM_TRY(hem_history_advance_to(pass->history, place, &next, error));
         HEM_TRY(catch_up(w, error));
         w->pending += w->shared_rate * (fmin(next, end) - place) / model->unit;
         place = next;
     }
-    HEM_TRY(hem_history_meet(pass->history, at->time, error));
+    HEM_TRY(hem_history_at_event(pass->history, at->time, error));
     HEM_TRY(catch_up(w, error));
     for (size_t e = 0; e < at->n_events; e++)
         add_lead(w, model->log->events.events.at[at->first_event + e].leader);
@@ -244,9 +245,9 @@ static void settle(hem_pass *pass)
     work *w = pass->work;
     wind(w);
     for (int32_t node = 0; node < (int32_t)pass->plan->n_nodes; node++) {
-        if (w->stretches[node].running)
-            add_stretch(w, node);
-        w->stretches[node].running = false;
+        if (w->intervals[node].running)
+            add_interval(w, node);
+        w->intervals[node].running = false;
     }
     memset(w->clock, 0, clock_size(w) * sizeof(double));
     memset(w->total_covariates, 0, pass->plan->width * sizeof(double));

@@ -10,7 +10,7 @@
 #include "model/design/row_order.h"
 
 typedef struct {
-    size_t first_row, n_rows; /* first_row is a multiple of HEM_BLOCK; entries count from it */
+    size_t first_row, n_rows; /* first_row is a multiple of HEM_TILE; entries count from it */
     size_t first_group, n_groups;
     size_t first_entry;
 } hem_independent_chunk;

@@ -4,9 +4,9 @@
 
 #include "model/likelihoods/independent/design.h"
 
-/* Returns log Z - L. Unless they are NULL, subtracts its slopes in each row's C, and in L. */
+/* Returns log Z - L. Unless they are NULL, subtracts its derivatives in each row's C, and in L. */
 double hem_extreme_group(const hem_independent_view *view, const uint32_t *bundle, size_t group,
-                         const double *point, size_t stride, double *row_slopes,
-                         double *group_slope);
+                         const double *point, size_t stride, double *row_gradient,
+                         double *group_gradient);
 
 #endif

@@ -18,7 +18,7 @@ static void independent_values(const hem_chunk_work *work, double *values)
 {
     const hem_independent_view view = hem_independent_view_of(work);
     const vec *point = (const vec *)work->point;
-    vec *c = (vec *)work->scratch, *leader_odds = c + hem_round_up(view.n_rows, HEM_BLOCK);
+    vec *c = (vec *)work->scratch, *leader_odds = c + hem_round_up(view.n_rows, HEM_TILE);
     exp_points(view.rows, view.n_rows, point, c);
     exp_points(view.leaders, view.n_groups, point, leader_odds);
     c[0] = (vec){0};
@@ -76,38 +76,39 @@ INLINE quad bundle_r(const uint32_t *entry, quad a, const double *c)
     return r;
 }
 
-/* The slope of log r in C_j is c_j / (1 + a c_j) * factor, where factor = (1 + a r) / r. It takes
- * those from the rows' slopes, returns their sum, and moves `*next` on to the next bundle. */
-INLINE quad spread_slopes(const uint32_t **next, quad a, quad factor, const double *c,
-                          double *row_slopes)
+/* The derivative of log r in C_j is c_j / (1 + a c_j) * factor, where factor = (1 + a r) / r. It
+ * takes those from the rows' derivatives, returns their sum, and moves `*next` on to the next
+ * bundle. */
+INLINE quad spread_gradient(const uint32_t **next, quad a, quad factor, const double *c,
+                            double *row_gradient)
 {
     const uint32_t *entry = *next;
     quad sum = {0};
     for (uint32_t bit = *entry++; bit > 0; bit--) {
         const quad scaled = factor * (double)(1U << (bit - 1));
         for (uint32_t n = *entry++; n > 0; n--, entry += HEM_BUNDLE) {
-            const quad odds = bundle_odds(c, entry), slope = scaled * odds / (a * odds + 1);
-            sum += slope;
+            const quad odds = bundle_odds(c, entry), derivative = scaled * odds / (a * odds + 1);
+            sum += derivative;
             EACH (u)
-                row_slopes[entry[u]] -= slope[u];
+                row_gradient[entry[u]] -= derivative[u];
         }
     }
     *next = entry;
     return sum;
 }
 
-static double independent_gradient(const hem_chunk_work *work, double *slopes)
+static double independent_gradient(const hem_chunk_work *work, double *gradient)
 {
     const hem_independent_view view = hem_independent_view_of(work);
-    const size_t n_rows = hem_round_up(view.n_rows, HEM_BLOCK);
-    const size_t n_groups = hem_round_up(view.n_groups, HEM_BLOCK);
+    const size_t n_rows = hem_round_up(view.n_rows, HEM_TILE);
+    const size_t n_groups = hem_round_up(view.n_groups, HEM_TILE);
     double *c = work->scratch, *leader_odds = c + n_rows;
-    double *row_slopes = leader_odds + n_groups, *group_slopes = row_slopes + n_rows;
+    double *row_gradient = leader_odds + n_groups, *group_gradient = row_gradient + n_rows;
     exp_rows(view.rows, view.n_rows, work->point, c);
     exp_rows(view.leaders, view.n_groups, work->point, leader_odds);
     c[0] = 0;
 
-    memset(row_slopes, 0, (n_rows + n_groups) * sizeof(double));
+    memset(row_gradient, 0, (n_rows + n_groups) * sizeof(double));
 
     product all = product_one();
     double extremes = 0;
@@ -123,15 +124,16 @@ static double independent_gradient(const hem_chunk_work *work, double *slopes)
             }
             factor[u] = 0;
             if (group + u < view.n_groups)
-                extremes += hem_extreme_group(&view, entry, group + u, work->point, 1, row_slopes,
-                                              group_slopes + group + u);
+                extremes += hem_extreme_group(&view, entry, group + u, work->point, 1, row_gradient,
+                                              group_gradient + group + u);
         }
-        /* The slope of log r in L is the sum of the others, less 1. */
-        *(quad *)(group_slopes + group) += ones - spread_slopes(&entry, a, factor, c, row_slopes);
+        /* The derivative of log r in L is the sum of the others, less 1. */
+        *(quad *)(group_gradient + group) +=
+            ones - spread_gradient(&entry, a, factor, c, row_gradient);
     }
 
-    add_slopes(view.leaders, view.n_groups, group_slopes, slopes);
-    add_slopes(view.rows, view.n_rows, row_slopes, slopes);
+    add_gradient(view.leaders, view.n_groups, group_gradient, gradient);
+    add_gradient(view.rows, view.n_rows, row_gradient, gradient);
 
     return -(product_log(&all)[0] + extremes);
 }

@@ -10,7 +10,7 @@
 static int add_step(hem_design *design, hem_history *history, size_t step, hem_error *error)
 {
     HEM_TRY(hem_history_seek(history, step, error));
-    const hem_events *events = hem_history_about(history)->events;
+    const hem_events *events = hem_history_setting_of(history)->events;
     const hem_step *at = events->steps.at + step;
     for (size_t e = at->first_event; e < at->first_event + at->n_events; e++) {
         const hem_event *event = events->events.at + e;
@@ -29,7 +29,7 @@ static int add_step(hem_design *design, hem_history *history, size_t step, hem_e
 static int add_silent(hem_design *design, hem_history *history, size_t step, hem_error *error)
 {
     HEM_TRY(hem_history_seek(history, step, error));
-    const hem_history_setting *about = hem_history_about(history);
+    const hem_history_setting *about = hem_history_setting_of(history);
     const hem_step *at = about->events->steps.at + step;
     const hem_event *event = about->events->events.at + at->first_event,
                     *end = event + at->n_events;

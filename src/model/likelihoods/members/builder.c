@@ -180,7 +180,7 @@ static int add_event(hem_design *head, hem_history *history, const hem_event *ha
 int hem_members_add_step(hem_design *design, hem_history *history, size_t step, hem_error *error)
 {
     HEM_TRY(hem_history_seek(history, step, error));
-    const hem_events *events = hem_history_about(history)->events;
+    const hem_events *events = hem_history_setting_of(history)->events;
     const hem_step *at = events->steps.at + step;
     for (size_t e = at->first_event; e < at->first_event + at->n_events; e++)
         HEM_TRY(add_event(design, history, events->events.at + e,

@@ -36,7 +36,7 @@ typedef struct {
 } hem_members_event;
 
 typedef struct {
-    size_t first_row, n_rows; /* the firsts of rows and sets are multiples of HEM_BLOCK */
+    size_t first_row, n_rows; /* the firsts of rows and sets are multiples of HEM_TILE */
     size_t first_set, n_sets;
     size_t first_event, n_events;
     size_t first_entry;

@@ -92,7 +92,7 @@ static double go_forward(const recurrence *r, double *prefixes)
 /* An entry's expected members in e_k are those of the sets that take i of it, j before and the rest
  * after. `suffix` starts as the polynomial of the `seen` candidates that have no entry. */
 static void go_back(const recurrence *r, const double *prefixes, double *suffix, size_t seen,
-                    double z, double *row_slopes)
+                    double z, double *row_gradient)
 {
     double bound = 1;
     for (size_t entry = r->n_entries; entry-- > 0;) {
@@ -102,7 +102,7 @@ static void go_back(const recurrence *r, const double *prefixes, double *suffix,
             double others = 0;
             for (size_t j = r->k - 1 > seen ? r->k - 1 - seen : 0; j < r->k; j++)
                 others += prefix[j] * suffix[r->k - 1 - j];
-            row_slopes[r->entries[entry].row] -= w * others / z;
+            row_gradient[r->entries[entry].row] -= w * others / z;
             multiply_by_one(r, w, ++seen, suffix, suffix);
             continue;
         }
@@ -114,7 +114,7 @@ static void go_back(const recurrence *r, const double *prefixes, double *suffix,
                 others += prefix[j] * suffix[r->k - i - j];
             expected += (double)i * r->binomial[i] * others;
         }
-        row_slopes[r->entries[entry].row] -= expected / z;
+        row_gradient[r->entries[entry].row] -= expected / z;
         seen += (size_t)r->entries[entry].count;
         multiply(r, degree, seen, suffix, suffix);
     }
@@ -122,7 +122,7 @@ static void go_back(const recurrence *r, const double *prefixes, double *suffix,
 
 bool hem_members_recur(const hem_members_view *view, const hem_members_event *event,
                        const double *odds, const double *set_odds, const hem_strangers *strangers,
-                       const hem_members_slopes *slopes, double *work, double *log_z)
+                       const hem_members_gradient *gradient, double *work, double *log_z)
 {
     const hem_members_entry *entries = view->entries + event->first_entry;
     const uint32_t *members = view->set_members + event->first_set_member;
@@ -153,15 +153,15 @@ bool hem_members_recur(const hem_members_view *view, const hem_members_event *ev
 
     for (size_t j = 0; j <= k; j++)
         suffix[j] = event->is_pooled ? pooled.strangers[j] : j == 0;
-    go_back(&r, prefixes, suffix, event->is_pooled ? r.n - r.n_entries : 0, z, slopes->rows);
+    go_back(&r, prefixes, suffix, event->is_pooled ? r.n - r.n_entries : 0, z, gradient->rows);
     double power = -1;
     for (size_t m = 1; event->is_pooled && m <= k; m++)
         strangers->weights[m - 1] = (power *= -r.scale) * pooled.all[k - m] / z;
     for (size_t s = 0; s < event->n_sets; s++) {
         const double own = set_odds[event->first_set + s];
-        slopes->sets[event->first_set + s] -= products[s] * own / z;
+        gradient->sets[event->first_set + s] -= products[s] * own / z;
         for (size_t i = 0; i < k; i++)
-            slopes->rows[entries[members[s * k + i]].row] -= products[s] * (own - 1) / z;
+            gradient->rows[entries[members[s * k + i]].row] -= products[s] * (own - 1) / z;
     }
     *log_z = log(z) - (double)k * log_t;
     return true;
@@ -184,7 +184,7 @@ static void list_rows(const hem_members_view *view, const hem_members_event *eve
 }
 
 double hem_members_extreme(const hem_members_view *view, const hem_members_event *event,
-                           const double *point, size_t stride, const hem_members_slopes *slopes,
+                           const double *point, size_t stride, const hem_members_gradient *gradient,
                            double *work)
 {
     const size_t n = event->n_candidates, n_sets = event->n_sets;
@@ -205,10 +205,10 @@ double hem_members_extreme(const hem_members_view *view, const hem_members_event
                                  .set_lambdas = set_lambdas,
                                  .work = set_probabilities + n_sets};
     const double log_z =
-        hem_members_log_normaliser(&law, slopes ? inclusions : NULL, set_probabilities);
-    for (size_t j = 0; slopes && j < n; j++)
-        slopes->rows[(size_t)rows[j]] -= inclusions[j];
-    for (size_t s = 0; slopes && s < n_sets; s++)
-        slopes->sets[event->first_set + s] -= set_probabilities[s];
+        hem_members_log_normaliser(&law, gradient ? inclusions : NULL, set_probabilities);
+    for (size_t j = 0; gradient && j < n; j++)
+        gradient->rows[(size_t)rows[j]] -= inclusions[j];
+    for (size_t s = 0; gradient && s < n_sets; s++)
+        gradient->sets[event->first_set + s] -= set_probabilities[s];
     return log_z;
 }

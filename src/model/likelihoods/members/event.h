@@ -1,4 +1,5 @@
-/* One event's log Z in scalar code: by the recurrence, with slopes, or else on the log scale. */
+/* One event's log Z in scalar code: by the recurrence, with derivatives, or else on the log scale.
+ */
 #ifndef HEM_MODEL_LIKELIHOODS_MEMBERS_EVENT_H
 #define HEM_MODEL_LIKELIHOODS_MEMBERS_EVENT_H
 
@@ -18,10 +19,10 @@ enum { HEM_SMALL_SET = 16 };
 #define HEM_LEAST_OF_BOUND 1e-280
 #define HEM_LARGEST_SUM 1e140
 
-/* The slopes of the log-likelihood in the predictors of a chunk's rows and known sets. */
+/* The derivatives of the log-likelihood in the predictors of a chunk's rows and known sets. */
 typedef struct {
     double *rows, *sets;
-} hem_members_slopes;
+} hem_members_gradient;
 
 /* A pooled event's strangers: their powers, and the weights of hem_pool_spread, which it finds. */
 typedef struct {
@@ -36,15 +37,15 @@ static inline size_t hem_members_event_work(const hem_members_event *event)
            3 * ((size_t)event->n_candidates + event->n_sets + event->size + 1);
 }
 
-/* From the odds of the chunk's rows and known sets. False, with no slope touched, where the
+/* From the odds of the chunk's rows and known sets. False, with no derivative touched, where the
  * recurrence would lose digits. */
 bool hem_members_recur(const hem_members_view *view, const hem_members_event *event,
                        const double *odds, const double *set_odds, const hem_strangers *strangers,
-                       const hem_members_slopes *slopes, double *work, double *log_z);
+                       const hem_members_gradient *gradient, double *work, double *log_z);
 
-/* From a point whose coefficients are `stride` apart. `slopes` may be NULL. */
+/* From a point whose coefficients are `stride` apart. `gradient` may be NULL. */
 double hem_members_extreme(const hem_members_view *view, const hem_members_event *event,
-                           const double *point, size_t stride, const hem_members_slopes *slopes,
+                           const double *point, size_t stride, const hem_members_gradient *gradient,
                            double *work);
 
 #endif

@@ -142,8 +142,8 @@ INLINE void find_strangers(const hem_members_view *view, const hem_members_event
 static void members_values(const hem_chunk_work *work, double *values)
 {
     const hem_members_view view = hem_members_view_of(work);
-    vec *odds = (vec *)work->scratch, *set_odds = odds + hem_round_up(view.n_rows, HEM_BLOCK);
-    vec *spare = set_odds + hem_round_up(view.n_sets, HEM_BLOCK), offsets = {0};
+    vec *odds = (vec *)work->scratch, *set_odds = odds + hem_round_up(view.n_rows, HEM_TILE);
+    vec *spare = set_odds + hem_round_up(view.n_sets, HEM_TILE), offsets = {0};
     exp_points(view.rows, view.n_rows, (const vec *)work->point, odds);
     exp_points(view.sets, view.n_sets, (const vec *)work->point, set_odds);
     product all = product_one();
@@ -177,9 +177,9 @@ static void members_values(const hem_chunk_work *work, double *values)
     *(vec *)values = -(product_log(&all) + offsets);
 }
 
-/* False, with no slope touched, if the sum leaves the range of doubles or has lost digits. */
+/* False, with no derivative touched, if the sum leaves the range of doubles or has lost digits. */
 INLINE bool choose_one(const hem_members_entry *entries, size_t n, const double *odds,
-                       const hem_strangers *strangers, double *row_slopes, product *all)
+                       const hem_strangers *strangers, double *row_gradient, product *all)
 {
     double sums[2] = {strangers ? *strangers->powers.sums : 0, 0};
     for (size_t i = 0; i + 1 < n; i += 2) {
@@ -193,22 +193,22 @@ INLINE bool choose_one(const hem_members_entry *entries, size_t n, const double 
         return false;
     const double inverse = 1 / z;
     for (size_t i = 0; i < n; i++)
-        row_slopes[entries[i].row] -= entries[i].count * odds[entries[i].row] * inverse;
+        row_gradient[entries[i].row] -= entries[i].count * odds[entries[i].row] * inverse;
     if (strangers)
         *strangers->weights = inverse;
     product_multiply(all, splat(z));
     return true;
 }
 
-static double members_gradient(const hem_chunk_work *work, double *slopes)
+static double members_gradient(const hem_chunk_work *work, double *gradient)
 {
     const hem_members_view view = hem_members_view_of(work);
-    const size_t n_rows = hem_round_up(view.n_rows, HEM_BLOCK),
-                 n_sets = hem_round_up(view.n_sets, HEM_BLOCK),
+    const size_t n_rows = hem_round_up(view.n_rows, HEM_TILE),
+                 n_sets = hem_round_up(view.n_sets, HEM_TILE),
                  n_weights = view.n_events * view.n_powers;
     double *odds = work->scratch, *set_odds = odds + n_rows,
            *weights = odds + 2 * (n_rows + n_sets), *spare = weights + n_weights;
-    const hem_members_slopes own = {set_odds + n_sets, set_odds + n_sets + n_rows};
+    const hem_members_gradient own = {set_odds + n_sets, set_odds + n_sets + n_rows};
     exp_rows(view.rows, view.n_rows, work->point, odds);
     exp_rows(view.sets, view.n_sets, work->point, set_odds);
     memset(own.rows, 0, (n_rows + n_sets + n_weights) * sizeof(double));
@@ -239,8 +239,8 @@ static double members_gradient(const hem_chunk_work *work, double *slopes)
                             own.rows);
     }
     hem_pool_spread_changes(&view, weights, odds, own.rows);
-    add_slopes(view.rows, view.n_rows, own.rows, slopes);
-    add_slopes(view.sets, view.n_sets, own.sets, slopes);
+    add_gradient(view.rows, view.n_rows, own.rows, gradient);
+    add_gradient(view.sets, view.n_sets, own.sets, gradient);
     return -(product_log(&all)[0] + total);
 }
 

@@ -138,16 +138,16 @@ static size_t sort_by_weight(hem_cell *cells, size_t n)
     return n_singles;
 }
 
-/* Moves to the front the whole blocks of cells that share a row, and returns how many cells they
+/* Moves to the front the whole tiles of cells that share a row, and returns how many cells they
  * have. */
-static size_t gather_blocks(hem_cell *cells, size_t n, hem_cell *spare)
+static size_t gather_tiles(hem_cell *cells, size_t n, hem_cell *spare)
 {
     size_t n_whole = 0, n_rest = 0;
     for (size_t i = 0; i < n;) {
-        if (i + HEM_BLOCK <= n && cells[i + HEM_BLOCK - 1].row == cells[i].row) {
-            memmove(cells + n_whole, cells + i, HEM_BLOCK * sizeof *cells);
-            n_whole += HEM_BLOCK;
-            i += HEM_BLOCK;
+        if (i + HEM_TILE <= n && cells[i + HEM_TILE - 1].row == cells[i].row) {
+            memmove(cells + n_whole, cells + i, HEM_TILE * sizeof *cells);
+            n_whole += HEM_TILE;
+            i += HEM_TILE;
         } else {
             spare[n_rest++] = cells[i++];
         }
@@ -165,12 +165,12 @@ static void deal(hem_cell *cells, size_t n, hem_cell *spare)
             *cells++ = spare[i];
 }
 
-/* A gradient adds each cell's slope to its row's. That is quick where a whole block has one row, or
- * where neighbours have different ones, since additions to one row wait for each other. */
+/* A gradient adds each cell's derivative to its row's. That is quick where a whole tile has one
+ * row, or where neighbours have different ones, since additions to one row wait for each other. */
 static void arrange(hem_cell *cells, size_t n, hem_cell *spare)
 {
     const size_t n_singles = sort_by_weight(cells, n);
-    for (size_t first = gather_blocks(cells, n_singles, spare), end = first; first < n;
+    for (size_t first = gather_tiles(cells, n_singles, spare), end = first; first < n;
          first = end) {
         while (end < n && cells[end].weight == cells[first].weight)
             end++;
@@ -180,7 +180,7 @@ static void arrange(hem_cell *cells, size_t n, hem_cell *spare)
 
 static bool write_cells(hem_race_design *design, hem_cell *cells, size_t n, size_t first_row)
 {
-    const size_t start = design->cell_rows.n, end = start + hem_round_up(n, HEM_BLOCK);
+    const size_t start = design->cell_rows.n, end = start + hem_round_up(n, HEM_TILE);
     if (!hem_reserve(&design->cell_rows, end + 1) || !hem_reserve(&design->log_times, end + 1) ||
         !hem_reserve(&design->weights, end + 1))
         return false;
@@ -216,12 +216,12 @@ static bool cut_chunks(hem_race_design *design)
 {
     hem_race_builder *builder = &design->builder;
     hem_cell_list *survivals = &builder->survivals, *leads = &builder->leads;
-    size_t most = hem_round_up(survivals->n / CHUNKS, HEM_BLOCK);
+    size_t most = hem_round_up(survivals->n / CHUNKS, HEM_TILE);
     most = most < FEWEST_CELLS ? FEWEST_CELLS : most > MOST_CELLS ? MOST_CELLS : most;
 
     size_t survival = 0, lead = 0;
     for (size_t row = 0; row < builder->rows.n;) {
-        hem_race_chunk chunk = {.first_row = row - row % HEM_BLOCK,
+        hem_race_chunk chunk = {.first_row = row - row % HEM_TILE,
                                 .first_cell = design->cell_rows.n};
         size_t end_row = row + most < builder->rows.n ? row + most : builder->rows.n;
         chunk.n_survivals = take_cells(survivals, survival, most, &end_row);

@@ -10,7 +10,7 @@
 
 /* A packed point's extras. */
 enum {
-    HEM_PACKED_STRETCH,
+    HEM_PACKED_INVERSE_SCALE,
     HEM_PACKED_SHIFT,
     HEM_PACKED_SHAPE,
     HEM_PACKED_LOG_FACTORIAL, /* log Gamma(shape + 1) */
@@ -18,19 +18,19 @@ enum {
     HEM_PACKED_EXTRAS
 };
 
-/* The slopes that a gradient has in their place. They leave out how the constant varies. */
+/* The derivatives that a gradient has in their place. They leave out how the constant varies. */
 enum {
-    HEM_SLOPE_LOG_STRETCH,
-    HEM_SLOPE_SHIFT,
-    HEM_SLOPE_LOG_SHAPE,
-    HEM_SLOPE_CONSTANT,
-    HEM_SLOPE_EXTRAS
+    HEM_GRADIENT_LOG_INVERSE_SCALE,
+    HEM_GRADIENT_SHIFT,
+    HEM_GRADIENT_LOG_SHAPE,
+    HEM_GRADIENT_CONSTANT,
+    HEM_GRADIENT_EXTRAS
 };
 
 /* The survival cells come first, then the density cells of leaders. In each lot equal weights lie
- * together, and padded to a multiple of HEM_BLOCK with cells of weight 0. */
+ * together, and padded to a multiple of HEM_TILE with cells of weight 0. */
 typedef struct {
-    size_t first_row, n_rows; /* first_row is a multiple of HEM_BLOCK; cells count from it */
+    size_t first_row, n_rows; /* first_row is a multiple of HEM_TILE; cells count from it */
     size_t first_cell, n_survivals, n_leads;
 } hem_race_chunk;
 
@@ -89,7 +89,7 @@ static inline hem_race_view hem_race_view_of(const hem_chunk_work *work)
 {
     const hem_race_design *design = (const hem_race_design *)work->design;
     const hem_race_chunk *chunk = design->chunks.at + work->chunk;
-    const size_t first_lead = chunk->first_cell + hem_round_up(chunk->n_survivals, HEM_BLOCK);
+    const size_t first_lead = chunk->first_cell + hem_round_up(chunk->n_survivals, HEM_TILE);
     return (hem_race_view){
         hem_matrix_at(&design->rows, design->head.terms->sections + HEM_OWN, chunk->first_row),
         chunk->n_rows, hem_cells_at(design, chunk->first_cell, chunk->n_survivals),
@@ -113,9 +113,9 @@ typedef struct {
 } hem_expanded_row;
 
 typedef struct {
-    double stretch;
+    double inverse_scale;
     double allowed; /* the error, in units of the largest Taylor coefficient that is left out */
-    double of_stretch[HEM_EXPANSION_ORDER + 1];
+    double of_inverse_scale[HEM_EXPANSION_ORDER + 1];
     hem_expanded_row rows[];
 } hem_race_expansion;
 

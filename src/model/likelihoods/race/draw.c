@@ -94,14 +94,15 @@ static void race_throughout(const hem_simulator *simulator, size_t n, const doub
     double spare = -log(hem_uniform(random)), shortest = draft->log_increment;
     for (size_t i = 0; i < n; i++) {
         const double log_mean = log_means[simulator->rows[i]];
-        const double bound = bound_at(simulator->hazard_bounds.at,
-                                      waiting.stretch * (shortest - log_mean) + waiting.shift);
+        const double bound =
+            bound_at(simulator->hazard_bounds.at,
+                     waiting.inverse_scale * (shortest - log_mean) + waiting.shift);
         if (spare > bound) {
             spare -= bound;
             continue;
         }
         const double log_increment =
-            log_mean + (z_at_hazard(waiting.law, spare) - waiting.shift) / waiting.stretch;
+            log_mean + (z_at_hazard(waiting.law, spare) - waiting.shift) / waiting.inverse_scale;
         spare = -log(hem_uniform(random));
         if (log_increment < shortest) {
             shortest = log_increment;

@@ -1,7 +1,8 @@
 /* The normal law's sum of log S over a chunk, near one point. A row's cells differ only in their
  * log times t. From that point to another, a cell's z moves by
  *
- *     d + e (t - middle),   where d is the move at the row's middle, and e that of the stretch.
+ *     d + e (t - middle),   where d is the move at the row's middle, and e that of the
+ * inverse_scale.
  *
  * So the Taylor polynomials of all its cells add up to one polynomial in d and e, and a row costs
  * about what one cell does. Lagrange's remainder bounds the error, for each point and chunk. */
@@ -33,11 +34,11 @@ INLINE void log_survival_series(vec series[ORDER + 1][HEM_BUNDLE], const vec z[H
             series[n + 1][u] = h[n] * (-1 / (double)(n + 1));
             if (n + 1 == ORDER)
                 break;
-            vec slope = -z[u] * h[n] - (n > 0 ? h[n - 1] : (vec){0});
+            vec derivative = -z[u] * h[n] - (n > 0 ? h[n - 1] : (vec){0});
 #pragma GCC unroll 8
             for (size_t i = 0; i <= n; i++)
-                slope += h[i] * h[n - i];
-            h[n + 1] = slope * (1 / (double)(n + 1));
+                derivative += h[i] * h[n - i];
+            h[n + 1] = derivative * (1 / (double)(n + 1));
         }
     }
 }
@@ -59,19 +60,19 @@ static void place_rows(hem_race_expansion *expansion, const hem_race_view *view,
     for (size_t i = 0; i < view->n_rows; i++) {
         rows[i].reach = (rows[i].reach - rows[i].middle) / 2;
         rows[i].middle += rows[i].reach;
-        rows[i].anchor = expansion->stretch * rows[i].middle - centres[i];
+        rows[i].anchor = expansion->inverse_scale * rows[i].middle - centres[i];
     }
 }
 
 /* Adds a cell's series, each `stride` apart. The coefficient of d^a e^j is C(a + j, j) times the
  * sum of series[a + j] offset^j; the binomials come later. */
-INLINE void add_series(hem_expanded_row *row, double *of_stretch, const double *series,
+INLINE void add_series(hem_expanded_row *row, double *of_inverse_scale, const double *series,
                        size_t stride, double offset, double weight)
 {
     double *coefficient = row->coefficients, power = weight;
 #pragma GCC unroll 8
     for (size_t j = 0; j <= ORDER; j++, power *= offset) {
-        of_stretch[j] += power * series[j * stride];
+        of_inverse_scale[j] += power * series[j * stride];
 #pragma GCC unroll 8
         for (size_t a = 1; a + j <= ORDER; a++)
             *coefficient++ += power * series[(a + j) * stride];
@@ -97,15 +98,15 @@ static void expand_survivals(hem_race_expansion *expansion, const hem_race_view 
     for (size_t first = 0; first < cells.n; first += SWEEP) {
         vec z[HEM_BUNDLE], series[ORDER + 1][HEM_BUNDLE];
         EACH (u) {
-            z[u] = expansion->stretch * ((const vec *)(cells.log_times + first))[u] -
+            z[u] = expansion->inverse_scale * ((const vec *)(cells.log_times + first))[u] -
                    gather(centres, cells.rows + first + u * LANES);
             too_far |= ~(bits)(z[u] < largest_expanded_z);
         }
         log_survival_series(series, z);
         for (size_t i = first; i < first + SWEEP; i++) {
             hem_expanded_row *row = expansion->rows + cells.rows[i];
-            add_series(row, expansion->of_stretch, (const double *)series + (i - first), SWEEP,
-                       cells.log_times[i] - row->middle, cells.weights[i]);
+            add_series(row, expansion->of_inverse_scale, (const double *)series + (i - first),
+                       SWEEP, cells.log_times[i] - row->middle, cells.weights[i]);
         }
     }
     double weight = 0;
@@ -119,16 +120,16 @@ static void expand_survivals(hem_race_expansion *expansion, const hem_race_view 
 }
 
 /* Returns the lanes in which the sum is close enough. */
-INLINE bits expanded_survivals(const hem_race_expansion *expansion, size_t n_rows, vec stretch,
-                               const vec *centres, vec *sum)
+INLINE bits expanded_survivals(const hem_race_expansion *expansion, size_t n_rows,
+                               vec inverse_scale, const vec *centres, vec *sum)
 {
     _Static_assert(ORDER == 6, "the remainder is a seventh power");
-    const vec e = stretch - expansion->stretch;
+    const vec e = inverse_scale - expansion->inverse_scale;
     vec by_e[ORDER] = {0}, remainder = {0};
     for (size_t i = 0; i < n_rows; i++) {
         const hem_expanded_row *row = expansion->rows + i;
         const double *coefficient = row->coefficients;
-        const vec d = stretch * row->middle - centres[i] - row->anchor;
+        const vec d = inverse_scale * row->middle - centres[i] - row->anchor;
         const vec move = magnitude(d) + magnitude(e) * row->reach, cube = move * move * move;
         remainder += (row->weight * move) * (cube * cube);
 #pragma GCC unroll 8
@@ -140,9 +141,9 @@ INLINE bits expanded_survivals(const hem_race_expansion *expansion, size_t n_row
             by_e[j] += by_d * d;
         }
     }
-    *sum = splat(expansion->of_stretch[ORDER]);
+    *sum = splat(expansion->of_inverse_scale[ORDER]);
     for (size_t j = ORDER; j-- > 0;)
-        *sum = *sum * e + (by_e[j] + expansion->of_stretch[j]);
+        *sum = *sum * e + (by_e[j] + expansion->of_inverse_scale[j]);
     return (bits)(remainder <= expansion->allowed);
 }
 

@@ -11,7 +11,8 @@ typedef struct {
 } law_parameters;
 
 /* log S = offset + log factor, with the factor between 1e-40 and 1: callers multiply factors and
- * take few logs. The hazard is minus the slope of log S in z; it costs nothing unless it is used.
+ * take few logs. The hazard is minus the derivative of log S in z; it costs nothing unless it is
+ * used.
  */
 typedef struct {
     vec offset[HEM_BUNDLE], factor[HEM_BUNDLE], hazard[HEM_BUNDLE];
@@ -126,14 +127,14 @@ INLINE void law_survival(hem_standard_law which, survival *s, const vec z[HEM_BU
         log_gamma_survival(s, z, law);
 }
 
-/* The log density of z without its constant, and its slope. */
-INLINE void law_density(hem_standard_law which, vec value[HEM_BUNDLE], vec slope[HEM_BUNDLE],
+/* The log density of z without its constant, and its derivative. */
+INLINE void law_density(hem_standard_law which, vec value[HEM_BUNDLE], vec derivative[HEM_BUNDLE],
                         const vec z[HEM_BUNDLE], const law_parameters *law)
 {
     if (which == HEM_NORMAL_LAW) {
         EACH (u) {
             value[u] = -0.5 * z[u] * z[u];
-            slope[u] = -z[u];
+            derivative[u] = -z[u];
         }
         return;
     }
@@ -142,7 +143,7 @@ INLINE void law_density(hem_standard_law which, vec value[HEM_BUNDLE], vec slope
     exp_bundle(x, z);
     EACH (u) {
         value[u] = k * z[u] - x[u];
-        slope[u] = k - x[u];
+        derivative[u] = k - x[u];
     }
 }
 

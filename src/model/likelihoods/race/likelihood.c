@@ -34,26 +34,28 @@ static void pack_extras(const hem_model *model, const double *point, size_t stri
     const hem_waiting waiting = hem_model_waiting(model, point);
     const bool gamma = waiting.law == HEM_LOG_GAMMA_LAW;
     const double log_factorial = gamma ? hem_log_gamma(waiting.shape + 1) : 0;
-    extras[HEM_PACKED_STRETCH * stride] = waiting.stretch;
+    extras[HEM_PACKED_INVERSE_SCALE * stride] = waiting.inverse_scale;
     extras[HEM_PACKED_SHIFT * stride] = waiting.shift;
     extras[HEM_PACKED_SHAPE * stride] = waiting.shape;
     extras[HEM_PACKED_LOG_FACTORIAL * stride] = log_factorial;
     extras[HEM_PACKED_CONSTANT * stride] =
         gamma ? log(waiting.shape) - log_factorial
-              : log(waiting.stretch) - (waiting.law == HEM_NORMAL_LAW ? HEM_LOG_SQRT_2PI : 0);
+              : log(waiting.inverse_scale) - (waiting.law == HEM_NORMAL_LAW ? HEM_LOG_SQRT_2PI : 0);
 }
 
 /* By the chain rule. */
-static double extra_slope(const hem_model *model, const double *point, const double *slopes)
+static double extra_derivative(const hem_model *model, const double *point, const double *gradient)
 {
     const hem_waiting waiting = hem_model_waiting(model, point);
-    double slope =
-        (slopes[HEM_SLOPE_LOG_STRETCH] + slopes[HEM_SLOPE_CONSTANT]) * waiting.stretch_slope +
-        slopes[HEM_SLOPE_SHIFT] * waiting.shift_slope;
+    double derivative =
+        (gradient[HEM_GRADIENT_LOG_INVERSE_SCALE] + gradient[HEM_GRADIENT_CONSTANT]) *
+            waiting.inverse_scale_derivative +
+        gradient[HEM_GRADIENT_SHIFT] * waiting.shift_derivative;
     if (waiting.law == HEM_LOG_GAMMA_LAW)
-        slope += slopes[HEM_SLOPE_LOG_SHAPE] -
-                 slopes[HEM_SLOPE_CONSTANT] * (waiting.shape * gsl_sf_psi(waiting.shape + 1) - 1);
-    return slope;
+        derivative +=
+            gradient[HEM_GRADIENT_LOG_SHAPE] -
+            gradient[HEM_GRADIENT_CONSTANT] * (waiting.shape * gsl_sf_psi(waiting.shape + 1) - 1);
+    return derivative;
 }
 
 static double weigh_cells(hem_cells cells, double *row_weights)
@@ -133,8 +135,8 @@ static int start(const hem_density *density, const hem_moments *moments, double 
     const double log_m = seen.log_mean + log((moments->cells + 1) / (moments->events + 1));
     if (model->family->extra_is_variance)
         point[moments->n] = log(1 + seen.variance);
-    const double stretch = hem_model_waiting(model, point).stretch;
-    *information = stretch * stretch;
+    const double inverse_scale = hem_model_waiting(model, point).inverse_scale;
+    *information = inverse_scale * inverse_scale;
     if (model->link == HEM_LOG_LINK) {
         const ptrdiff_t intercept = hem_terms_intercept(model->terms + HEM_TIMING);
         if (intercept >= 0)
@@ -187,7 +189,7 @@ const hem_likelihood hem_race_likelihood = {
     .add_step = hem_race_add_step,
     .n_extras = HEM_PACKED_EXTRAS,
     .pack_extras = pack_extras,
-    .extra_slope = extra_slope,
+    .extra_derivative = extra_derivative,
     .expansion_size = expansion_size,
     .start = start,
     .draw = hem_race_draw,

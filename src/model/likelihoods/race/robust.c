@@ -62,7 +62,7 @@ typedef struct {
 
 static curve standard_curve(const hem_waiting *law, double log_ratio, bool leads)
 {
-    const double z = law->stretch * log_ratio + law->shift;
+    const double z = law->inverse_scale * log_ratio + law->shift;
     const bool is_normal = law->law == HEM_NORMAL_LAW;
     const double bend = is_normal ? -1 : -exp(z);
     if (law->law == HEM_LOG_EXPONENTIAL_LAW && !leads)
@@ -72,7 +72,7 @@ static curve standard_curve(const hem_waiting *law, double log_ratio, bool leads
     if (leads)
         return (curve){log_density, first, bend};
     const double log_survival = hem_waiting_log_survival(law, log_ratio);
-    const double hazard = exp(log_density - log_survival) / law->stretch;
+    const double hazard = exp(log_density - log_survival) / law->inverse_scale;
     return (curve){log_survival, -hazard, -hazard * (hazard + first)};
 }
 
@@ -89,23 +89,23 @@ static void differentiate_extra(const work *w, curve at, double log_ratio, bool 
         found->mixed_information = (above.first - below.first) / (2 * reach);
         return;
     }
-    const double stretching = law->stretch_slope * law->stretch;
-    const double speed = stretching * log_ratio + law->shift_slope;
-    const double acceleration = law->stretch_slope * stretching * log_ratio +
-                                (law[1].shift_slope - law[-1].shift_slope) / (2 * reach);
-    found->extra_score = at.first * speed + (leads ? law->stretch_slope : 0);
+    const double scale_rate = law->inverse_scale_derivative * law->inverse_scale;
+    const double speed = scale_rate * log_ratio + law->shift_derivative;
+    const double acceleration = law->inverse_scale_derivative * scale_rate * log_ratio +
+                                (law[1].shift_derivative - law[-1].shift_derivative) / (2 * reach);
+    found->extra_score = at.first * speed + (leads ? law->inverse_scale_derivative : 0);
     found->extra_information = -at.second * speed * speed - at.first * acceleration;
-    found->mixed_information = at.second * speed * law->stretch + at.first * stretching;
+    found->mixed_information = at.second * speed * law->inverse_scale + at.first * scale_rate;
 }
 
 static derivatives differentiate(const work *w, double predictor, double log_time, bool leads)
 {
     const hem_model *model = w->pass->plan->model;
     const double log_ratio = log_time - hem_link_log_mean(model->link, predictor);
-    const double stretch = w->laws[1].stretch;
+    const double inverse_scale = w->laws[1].inverse_scale;
     const curve at = standard_curve(w->laws + 1, log_ratio, leads);
-    derivatives found = {.score = -stretch * at.first,
-                         .information = -stretch * stretch * at.second};
+    derivatives found = {.score = -inverse_scale * at.first,
+                         .information = -inverse_scale * inverse_scale * at.second};
     if (model->family->extra)
         differentiate_extra(w, at, log_ratio, leads, &found);
     if (model->link == HEM_LOG_LINK)

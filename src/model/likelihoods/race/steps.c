@@ -49,7 +49,7 @@ static bool add_movers(hem_design *design, const hem_history *history, const hem
 int hem_race_add_movers(hem_design *design, hem_history *history, size_t step, hem_error *error)
 {
     HEM_TRY(add_rows(design, history, step, error));
-    const hem_step *at = hem_history_about(history)->events->steps.at + step;
+    const hem_step *at = hem_history_setting_of(history)->events->steps.at + step;
     return add_movers(design, history, at) ? HEM_OK : hem_no_memory(error);
 }
 
@@ -57,7 +57,7 @@ int hem_race_add_step(hem_design *design, hem_history *history, size_t step, hem
 {
     HEM_TRY(add_rows(design, history, step, error));
     hem_race_builder *builder = &((hem_race_design *)design)->builder;
-    const hem_events *events = hem_history_about(history)->events;
+    const hem_events *events = hem_history_setting_of(history)->events;
     const hem_step *at = events->steps.at + step;
     const double log_tau = at->log_increment - log(design->model->unit);
     const uint32_t *rows = builder->step_rows.at;

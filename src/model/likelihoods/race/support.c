@@ -7,7 +7,7 @@
 #include "base/linear.h"
 #include "model/likelihoods/race/design.h"
 
-/* A design's rows, with the copies that pad its last block. */
+/* A design's rows, with the copies that pad its last tile. */
 typedef struct {
     hem_matrix matrix;
     size_t n;
@@ -69,21 +69,19 @@ bool hem_support_find(const hem_density *density, const double *squares, double 
     return false;
 }
 
-/* A block's rows times a vector. */
-static void block_times(hem_matrix matrix, size_t first, const double *vector,
-                        double *restrict sums)
+/* A tile's rows times a vector. */
+static void tile_times(hem_matrix matrix, size_t first, const double *vector, double *restrict sums)
 {
-    const hem_block_view block = hem_block_view_at(matrix, first);
+    const hem_tile_view tile = hem_tile_view_at(matrix, first);
     double constant = 0;
-    for (size_t i = block.n_varying; i < block.n_live; i++)
-        constant += block.columns[i].constant * vector[block.columns[i].column];
-    for (size_t row = 0; row < HEM_BLOCK; row++)
+    for (size_t i = tile.n_varying; i < tile.n_live; i++)
+        constant += tile.columns[i].constant * vector[tile.columns[i].column];
+    for (size_t row = 0; row < HEM_TILE; row++)
         sums[row] = constant;
-    for (size_t i = 0; i < block.n_varying; i++) {
-        const double *column = block.varying + i * HEM_BLOCK,
-                     factor = vector[block.columns[i].column];
+    for (size_t i = 0; i < tile.n_varying; i++) {
+        const double *column = tile.varying + i * HEM_TILE, factor = vector[tile.columns[i].column];
 #pragma GCC unroll 32
-        for (size_t row = 0; row < HEM_BLOCK; row++)
+        for (size_t row = 0; row < HEM_TILE; row++)
             sums[row] += column[row] * factor;
     }
 }
@@ -92,15 +90,15 @@ static void block_times(hem_matrix matrix, size_t first, const double *vector,
 static double first_plane(all_rows rows, const double *point, const double *velocity, size_t *met)
 {
     double first = INFINITY;
-    for (size_t block = 0; block < rows.n; block += HEM_BLOCK) {
-        double thetas[HEM_BLOCK], speeds[HEM_BLOCK];
-        block_times(rows.matrix, block, point, thetas);
-        block_times(rows.matrix, block, velocity, speeds);
-        for (size_t row = 0; row < HEM_BLOCK; row++) {
+    for (size_t tile = 0; tile < rows.n; tile += HEM_TILE) {
+        double thetas[HEM_TILE], speeds[HEM_TILE];
+        tile_times(rows.matrix, tile, point, thetas);
+        tile_times(rows.matrix, tile, velocity, speeds);
+        for (size_t row = 0; row < HEM_TILE; row++) {
             if (speeds[row] >= 0 || thetas[row] >= first * -speeds[row])
                 continue;
             first = thetas[row] / -speeds[row];
-            *met = block + row;
+            *met = tile + row;
         }
     }
     return first;
@@ -137,7 +135,7 @@ typedef struct {
     double least; /* of all thetas */
 } barrier;
 
-/* The sum of (least / theta)^4, and then its slopes over -4. */
+/* The sum of (least / theta)^4, and then its derivatives over -4. */
 static void add_barrier(const hem_design *design, const void *context, double *sums)
 {
     const barrier *at = context;

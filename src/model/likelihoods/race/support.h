@@ -14,7 +14,7 @@ double hem_support_wall(const hem_density *density, const double *point, const d
                         double *normal);
 
 /* A smooth log of the distance to the nearest plane. Added to the log density, it moves a mode on
- * the boundary to where the mass is. Adds its slope to `gradient`, unless that is NULL. */
+ * the boundary to where the mass is. Adds its derivative to `gradient`, unless that is NULL. */
 double hem_support_barrier(const hem_density *density, const double *point, double *gradient);
 
 #endif

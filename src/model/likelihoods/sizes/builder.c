@@ -46,7 +46,7 @@ static bool close_chunk(hem_sizes_design *design)
                             design->builder.open_rows.at, NULL, chunk->n_rows) &&
               hem_push(&design->chunks, *chunk);
     design->builder.open_rows.n = 0;
-    while (ok && design->sizes.n % HEM_BLOCK != 0)
+    while (ok && design->sizes.n % HEM_TILE != 0)
         ok = hem_push(&design->sizes, 0);
     *chunk = (hem_sizes_chunk){.first_row = design->sizes.n,
                                .first_profile = design->profiles.n,
@@ -242,7 +242,7 @@ static int add_event(hem_sizes_design *design, hem_history *history, const hem_e
 int hem_sizes_add_step(hem_design *design, hem_history *history, size_t step, hem_error *error)
 {
     HEM_TRY(hem_history_seek(history, step, error));
-    const hem_events *events = hem_history_about(history)->events;
+    const hem_events *events = hem_history_setting_of(history)->events;
     const hem_step *at = events->steps.at + step;
     for (size_t e = at->first_event; e < at->first_event + at->n_events; e++)
         HEM_TRY(add_event((hem_sizes_design *)design, history, events->events.at + e, error));

@@ -30,7 +30,7 @@ typedef struct {
 } hem_sizes_profile;
 
 typedef struct {
-    size_t first_row, n_rows; /* first_row is a multiple of HEM_BLOCK */
+    size_t first_row, n_rows; /* first_row is a multiple of HEM_TILE */
     size_t first_profile, n_profiles;
     size_t first_event;
 } hem_sizes_chunk;
@@ -142,9 +142,9 @@ static inline size_t hem_row_of_size(const hem_sizes_view *view, const hem_sizes
 }
 
 /* An event's log Z on the log scale, from a point whose coefficients are `stride` apart. Unless
- * `row_slopes` is NULL, it takes the slopes of its weight times that from them. */
+ * `row_gradient` is NULL, it takes the derivatives of its weight times that from them. */
 double hem_sizes_extreme(const hem_sizes_view *view, const hem_sizes_cursor *at,
-                         const double *point, size_t stride, double *row_slopes);
+                         const double *point, size_t stride, double *row_gradient);
 
 /* Whether profiles may be tilted. It flags the numbers of a history's key that an ordinary term
  * reads, and which a profile must therefore share with its reference. */

@@ -52,7 +52,7 @@ INLINE vec sum_afresh(const hem_sizes_view *view, const hem_sizes_cursor *at, co
 static void sizes_values(const hem_chunk_work *work, double *values)
 {
     const hem_sizes_view view = hem_sizes_view_of(work);
-    vec *odds = (vec *)work->scratch, *peaks = odds + hem_round_up(view.n_rows, HEM_BLOCK),
+    vec *odds = (vec *)work->scratch, *peaks = odds + hem_round_up(view.n_rows, HEM_TILE),
         *tilts = peaks + view.n_profiles, plain = {0}, total = {0};
     predict_points(view.rows, view.n_rows, (const vec *)work->point, odds);
     centre_points(&view, odds, peaks, tilts);
@@ -219,11 +219,11 @@ INLINE void add_size_event(sizes_walk *w)
     }
 }
 
-static double sizes_gradient(const hem_chunk_work *work, double *slopes)
+static double sizes_gradient(const hem_chunk_work *work, double *gradient)
 {
     sizes_walk w; /* its tables are too large to clear for each chunk */
     w.view = hem_sizes_view_of(work);
-    const size_t n_rows = hem_round_up(w.view.n_rows, HEM_BLOCK);
+    const size_t n_rows = hem_round_up(w.view.n_rows, HEM_TILE);
     double *odds = work->scratch, *peaks = odds + 2 * n_rows, *tilts = peaks + w.view.n_profiles;
     find_size_odds(&w.view, work->point, odds, peaks, tilts);
     w.point = work->point;
@@ -241,7 +241,7 @@ static double sizes_gradient(const hem_chunk_work *work, double *slopes)
         if (w.at.n_left == 1)
             close_size_profile(&w);
     }
-    add_slopes(w.view.rows, w.view.n_rows, w.gradient, slopes);
+    add_gradient(w.view.rows, w.view.n_rows, w.gradient, gradient);
     return -(product_log(&w.all)[0] + w.total);
 }
 

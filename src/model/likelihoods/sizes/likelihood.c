@@ -21,12 +21,12 @@ static double tilt_of(const hem_sizes_view *view, const hem_sizes_cursor *at, co
 }
 
 double hem_sizes_extreme(const hem_sizes_view *view, const hem_sizes_cursor *at,
-                         const double *point, size_t stride, double *row_slopes)
+                         const double *point, size_t stride, double *row_gradient)
 {
     const size_t head = at->profile->n_sizes;
     const double tilt = tilt_of(view, at, point, stride);
     double log_z = -INFINITY;
-    for (int pass = 0; pass < (row_slopes ? 2 : 1); pass++)
+    for (int pass = 0; pass < (row_gradient ? 2 : 1); pass++)
         for (size_t place = 0, own = at->first_own; place < at->reference->n_sizes; place++) {
             const double log_size = place < head ? 0 : view->log_sizes[place];
             const size_t row =
@@ -40,9 +40,9 @@ double hem_sizes_extreme(const hem_sizes_view *view, const hem_sizes_cursor *at,
             const double expected = at->event->weight * exp(predictor - log_z),
                          of_tilt =
                              place < head ? 0 : expected * log_size / view->log_sizes[head - 1];
-            row_slopes[row] -= expected;
-            row_slopes[at->first_plain + head - 1] -= of_tilt;
-            row_slopes[at->first_reference + head - 1] += of_tilt;
+            row_gradient[row] -= expected;
+            row_gradient[at->first_plain + head - 1] -= of_tilt;
+            row_gradient[at->first_reference + head - 1] += of_tilt;
         }
     return log_z;
 }
