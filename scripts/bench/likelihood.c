@@ -77,9 +77,9 @@ static int draw_points(bench *b, hem_error *error)
 {
     const size_t width = b->model.parameters.n_values + HEM_N_STATS;
     hem_chain *chain = hem_arena_allocate(&b->arena, b->sampler.fields.bytes, 1);
-    double *draws = hem_new(&b->arena, double, (N_POINTS + 1) * width);
+    double *draws = hem_new(&b->arena, (N_POINTS + 1) * width, double);
     for (int part = 0; part < HEM_N_SCORED_PARTS; part++)
-        b->points[part] = hem_new(&b->arena, double, N_POINTS *width);
+        b->points[part] = hem_new(&b->arena, N_POINTS * width, double);
     if (b->arena.failed)
         return hem_no_memory(error);
     hem_chain_start(chain, &b->sampler, 0);

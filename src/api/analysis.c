@@ -81,9 +81,9 @@ static int init(hem_analysis *a, const hem_data *data, const char *config,
                                      .augmented = a->settings.method == HEM_AUGMENTED};
     HEM_TRY(hem_simd_choose(&options.simd, error));
     HEM_TRY(hem_posterior_init(&a->posterior, &a->model, options, error));
-    a->point = hem_new(&a->arena, double, 2 * a->model.parameters.n_values);
-    a->rows = hem_new(&a->arena, double,
-                      (HEM_TRACE_LENGTH + 1) * (a->model.parameters.n_values + HEM_N_STATS));
+    a->point = hem_new(&a->arena, 2 * a->model.parameters.n_values, double);
+    a->rows = hem_new(
+        &a->arena, (HEM_TRACE_LENGTH + 1) * (a->model.parameters.n_values + HEM_N_STATS), double);
     return a->arena.failed ? hem_no_memory(error) : HEM_OK;
 }
 

@@ -70,11 +70,11 @@ bool hem_describe(hem_description *description, const hem_log *log, size_t n_ste
                  n_events = steps[n_steps - 1].first_event + steps[n_steps - 1].n_events;
     *description = (hem_description){.n_steps = n_steps, .n_events = n_events, .n_nodes = n_nodes};
     hem_arena arena = {0};
-    clocks c = {.led = hem_new(&arena, double, n_nodes),
-                .joined = hem_new(&arena, double, n_nodes),
-                .steps.at = hem_new(&arena, double, n_steps),
-                .leads.at = hem_new(&arena, double, n_events),
-                .replies.at = hem_new(&arena, double, n_events)};
+    clocks c = {.led = hem_new(&arena, n_nodes, double),
+                .joined = hem_new(&arena, n_nodes, double),
+                .steps.at = hem_new(&arena, n_steps, double),
+                .leads.at = hem_new(&arena, n_events, double),
+                .replies.at = hem_new(&arena, n_events, double)};
     const bool ok = !arena.failed;
     for (size_t node = 0; ok && node < n_nodes; node++)
         c.led[node] = c.joined[node] = -INFINITY;

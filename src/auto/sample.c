@@ -105,12 +105,12 @@ int hem_sample_terms(hem_term_sample *sample, hem_history_setting setting, hem_s
 {
     const size_t n = setting.terms->terms.n;
     *sample = (hem_term_sample){.n_terms = n,
-                                .means = hem_new(arena, double, n),
-                                .products = hem_new(arena, double, (n * n))};
+                                .means = hem_new(arena, n, double),
+                                .products = hem_new(arena, n * n, double)};
     sampling s = {.sample = sample,
                   .terms = setting.terms,
-                  .values = hem_new(arena, double, 2 * n),
-                  .own_row = hem_new(arena, double, setting.terms->sections[HEM_OWN].width)};
+                  .values = hem_new(arena, 2 * n, double),
+                  .own_row = hem_new(arena, setting.terms->sections[HEM_OWN].width, double)};
     if (arena->failed)
         return hem_no_memory(error);
     HEM_TRY(hem_history_new(&s.history, setting, error));

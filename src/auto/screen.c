@@ -83,7 +83,7 @@ static int take_sample(screener *s, hem_error *error)
                                          .events = &log->events,
                                          .background = &log->background};
     HEM_TRY(hem_sample_terms(&s->sample, setting, s->view->span, &s->arena, error));
-    s->basis = hem_new(&s->arena, double, (s->sample.n_terms * s->sample.n_terms));
+    s->basis = hem_new(&s->arena, s->sample.n_terms * s->sample.n_terms, double);
     return s->basis ? HEM_OK : hem_no_memory(error);
 }
 

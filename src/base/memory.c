@@ -30,7 +30,7 @@ void *hem_arena_allocate(hem_arena *arena, size_t count, size_t size)
 
 char *hem_arena_copy(hem_arena *arena, const char *text, size_t length)
 {
-    char *copy = hem_new(arena, char, length + 1);
+    char *copy = hem_new(arena, length + 1, char);
     if (copy)
         memcpy(copy, text, length);
     return copy;
@@ -42,7 +42,7 @@ char *hem_arena_format(hem_arena *arena, const char *format, ...)
     va_start(arguments, format);
     const size_t size = (size_t)vsnprintf(NULL, 0, format, arguments) + 1;
     va_end(arguments);
-    char *text = hem_new(arena, char, size);
+    char *text = hem_new(arena, size, char);
     if (text) {
         va_start(arguments, format);
         vsnprintf(text, size, format, arguments);

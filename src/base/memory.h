@@ -14,7 +14,7 @@ typedef struct {
 
 /* Zeroed memory on a cache line's boundary, or NULL. A count of 0 gives a valid pointer. */
 void *hem_arena_allocate(hem_arena *arena, size_t count, size_t size);
-#define hem_new(arena, type, count) ((type *)hem_arena_allocate(arena, count, sizeof(type)))
+#define hem_new(arena, count, type) ((type *)hem_arena_allocate(arena, count, sizeof(type)))
 
 char *hem_arena_copy(hem_arena *arena, const char *text, size_t length);
 char *hem_arena_format(hem_arena *arena, const char *format, ...) HEM_PRINTF(2);

@@ -221,7 +221,7 @@ static int print_header(listing *list, hem_arena *arena, hem_error *error)
         {"step", "time", "increment", "node", "present", "events"},
         {"step", "time", "event", "leader", "members", "chosen"}};
     const hem_terms *terms = list->model.terms + list->part;
-    list->names = hem_new(arena, const char *, N_LEADING + terms->terms.n + 2 * terms->random.n);
+    list->names = hem_new(arena, N_LEADING + terms->terms.n + 2 * terms->random.n, const char *);
     if (arena->failed)
         return hem_no_memory(error);
     memcpy((void *)list->names, leading[list->part], sizeof *leading);

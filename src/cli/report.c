@@ -178,7 +178,7 @@ static int draw(reporting *r, cli_call *call, hem_error *error)
                                  figures ? figures : "",
                                  call->runner.overwrite ? "overwrite" : "keep"};
     const size_t n_first = sizeof first / sizeof *first;
-    const char **words = hem_new(&call->arena, const char *, n_first + call->files.n + 1);
+    const char **words = hem_new(&call->arena, n_first + call->files.n + 1, const char *);
     if (!words)
         return hem_no_memory(error);
     memcpy((void *)words, (const void *)first, sizeof first);

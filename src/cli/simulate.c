@@ -28,7 +28,7 @@ static int from_config(cli_call *call, simulating *s, hem_error *error)
     HEM_TRY(hem_auto_settle(call->config, &s->source.log, notes, error));
     HEM_TRY(hem_scenario_complete(&s->source.log, call->config, "simulate", error));
     HEM_TRY(hem_model_init(model, call->config, &s->source.log, error));
-    double *parameters = hem_new(&call->arena, double, model->parameters.n_values);
+    double *parameters = hem_new(&call->arena, model->parameters.n_values, double);
     if (!parameters)
         return hem_no_memory(error);
     s->simulation.parameters = parameters;

@@ -142,7 +142,7 @@ int hem_config_list(const hem_config *config, const char *key, hem_arena *arena,
     for (hem_walk walk = {.text = text}; hem_next_item(&walk, &start, &length);)
         n++;
     char *copy = hem_arena_copy(arena, text, strlen(text));
-    *list = (hem_list){.items = hem_new(arena, char *, n)};
+    *list = (hem_list){.items = hem_new(arena, n, char *)};
     if (!copy || !list->items)
         return hem_no_memory(error);
 
@@ -165,7 +165,7 @@ int hem_config_numbers(const hem_config *config, const char *key, hem_arena *are
     hem_list list = {0};
     HEM_TRY(hem_config_list(config, key, arena, &list, error));
     *n = list.n;
-    *values = hem_new(arena, double, list.n);
+    *values = hem_new(arena, list.n, double);
     if (!*values)
         return hem_no_memory(error);
     for (size_t i = 0; i < list.n; i++) {

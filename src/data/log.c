@@ -86,9 +86,9 @@ int hem_population_numbered(hem_population *population, size_t n_nodes, hem_erro
     *population = (hem_population){.n_nodes = n_nodes};
     hem_arena *arena = &population->arena;
     char *text = hem_arena_allocate(arena, n_nodes, ID_BYTES);
-    population->ids = hem_new(arena, char *, n_nodes);
-    population->joined = hem_new(arena, double, n_nodes);
-    population->left = hem_new(arena, double, n_nodes);
+    population->ids = hem_new(arena, n_nodes, char *);
+    population->joined = hem_new(arena, n_nodes, double);
+    population->left = hem_new(arena, n_nodes, double);
     if (arena->failed)
         return hem_no_memory(error);
     for (size_t i = 0; i < n_nodes; i++) {

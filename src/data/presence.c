@@ -66,7 +66,7 @@ bool hem_presence_remove(hem_population *population, const hem_absence *absences
     if (n == 0)
         return true;
     hem_absence *all =
-        hem_new(&population->arena, hem_absence, n + population->n_gaps + 2 * population->n_nodes);
+        hem_new(&population->arena, n + population->n_gaps + 2 * population->n_nodes, hem_absence);
     if (!all)
         return false;
     memcpy(all, absences, n * sizeof *all);

@@ -79,7 +79,7 @@ static void init_effects(hem_block *block)
     const hem_density *density = block->posterior->densities + block->part;
     const hem_terms *terms = density->model->terms + block->part;
     const size_t n = terms->random.n;
-    block->counts = hem_new(&block->arena, double, terms->n_coefficients);
+    block->counts = hem_new(&block->arena, terms->n_coefficients, double);
     if (!block->counts)
         return;
     hem_effect_term described[HEM_MAX_RANDOM_TERMS];
@@ -109,9 +109,9 @@ int hem_block_init(hem_block *block, hem_posterior *posterior, hem_part part,
     hem_arena *arena = &block->arena;
     const hem_target *target = &block->target;
     const size_t n = target->dimension;
-    block->trace.points = hem_new(arena, double, (HEM_TRACE_LENGTH * n));
-    block->target.ranges = block->ranges = hem_new(arena, double, n);
-    block->spare = hem_new(arena, double, 2 * n);
+    block->trace.points = hem_new(arena, HEM_TRACE_LENGTH * n, double);
+    block->target.ranges = block->ranges = hem_new(arena, n, double);
+    block->spare = hem_new(arena, 2 * n, double);
     if (posterior->model->terms[part].random.n > 0) {
         init_effects(block);
         block->coordinates.target.dimension = n;

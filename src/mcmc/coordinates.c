@@ -61,9 +61,9 @@ hem_coordinates hem_laplace_coordinates(const hem_target *target, const hem_lapl
                                         hem_arena *arena)
 {
     const size_t n = target->dimension;
-    affine *context = hem_new(arena, affine, 1);
+    affine *context = hem_new(arena, 1, affine);
     if (context)
-        *context = (affine){target, laplace, hem_new(arena, double, n), hem_new(arena, double, n)};
+        *context = (affine){target, laplace, hem_new(arena, n, double), hem_new(arena, n, double)};
     return (hem_coordinates){.target = {.dimension = n,
                                         .lanes = 1,
                                         .threads = target->threads,

@@ -37,8 +37,8 @@ hem_guided *hem_guided_new(const hem_target *target, const hem_coordinates *coor
                            hem_nuts *nuts, hem_arena *arena)
 {
     const size_t n = target->dimension;
-    hem_guided *guided = hem_new(arena, hem_guided, 1);
-    double *is_learned = hem_new(arena, double, 1);
+    hem_guided *guided = hem_new(arena, 1, hem_guided);
+    double *is_learned = hem_new(arena, 1, double);
     if (!guided)
         return NULL;
     *guided = (hem_guided){.target = target,
@@ -47,10 +47,10 @@ hem_guided *hem_guided_new(const hem_target *target, const hem_coordinates *coor
                            .integrator = hem_integrator_new(&coordinates->target, arena),
                            .identity = {.n = n, .learned = is_learned},
                            .phase = hem_phase_new(n, arena),
-                           .points = hem_new(arena, double, (1 + HEM_MAX_LANES) * n)};
+                           .points = hem_new(arena, (1 + HEM_MAX_LANES) * n, double)};
     guided->integrator.metric = &guided->identity;
     for (size_t i = 0; i <= HEM_MAX_LANES; i++)
-        guided->slots[i].standard = hem_new(arena, double, n);
+        guided->slots[i].standard = hem_new(arena, n, double);
     return arena->failed ? NULL : guided;
 }
 

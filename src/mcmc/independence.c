@@ -61,11 +61,11 @@ hem_independence hem_independence_new(const hem_target *target, const hem_laplac
     const size_t n = HEM_TRACE_LENGTH + 1;
     return (hem_independence){.target = target,
                               .laplace = laplace,
-                              .points = hem_new(arena, double, n * target->dimension),
-                              .values = hem_new(arena, double, n),
-                              .log_proposals = hem_new(arena, double, n),
-                              .log_uniforms = hem_new(arena, double, n),
-                              .whitened = hem_new(arena, double, n * target->dimension)};
+                              .points = hem_new(arena, n * target->dimension, double),
+                              .values = hem_new(arena, n, double),
+                              .log_proposals = hem_new(arena, n, double),
+                              .log_uniforms = hem_new(arena, n, double),
+                              .whitened = hem_new(arena, n * target->dimension, double)};
 }
 
 /* Some of a trace's proposals, which are scored together. */

@@ -11,7 +11,7 @@ static const double largest_energy_error = 4;
 
 hem_phase hem_phase_new(size_t dimension, hem_arena *arena)
 {
-    double *room = hem_new(arena, double, (PHASE_ARRAYS * dimension));
+    double *room = hem_new(arena, PHASE_ARRAYS * dimension, double);
     if (!room)
         return (hem_phase){0};
     return (hem_phase){.at = {.point = room, .gradient = room + dimension},
@@ -34,8 +34,8 @@ hem_integrator hem_integrator_new(const hem_target *target, hem_arena *arena)
                             .n_guide_steps = hem_guide_steps(n),
                             .start = hem_phase_new(n, arena),
                             .trial = hem_phase_new(n, arena),
-                            .velocity = hem_new(arena, double, n),
-                            .normal = hem_new(arena, double, n)};
+                            .velocity = hem_new(arena, n, double),
+                            .normal = hem_new(arena, n, double)};
 }
 
 /* The point in the coordinates of the momentum. It is minus a standard normal's force. */

@@ -22,8 +22,8 @@ typedef struct {
 hem_laplace hem_laplace_new(size_t dimension, hem_arena *arena)
 {
     const size_t n = dimension;
-    return (hem_laplace){n, hem_new(arena, double, n), hem_new(arena, double, n *n),
-                         hem_new(arena, double, (5 + TRIALS + 2 * n) * n)};
+    return (hem_laplace){n, hem_new(arena, n, double), hem_new(arena, n * n, double),
+                         hem_new(arena, (5 + TRIALS + 2 * n) * n, double)};
 }
 
 static search search_of(hem_laplace *laplace, const hem_target *target)

@@ -38,9 +38,9 @@ struct hem_nuts {
 hem_nuts *hem_nuts_new(const hem_target *target, size_t max_depth, hem_arena *arena)
 {
     const size_t n = target->dimension, n_trees = max_depth + 2;
-    hem_nuts *nuts = hem_new(arena, hem_nuts, 1);
-    tree *trees = hem_new(arena, tree, n_trees);
-    double *w = hem_new(arena, double, (TREE_ARRAYS * n_trees * n));
+    hem_nuts *nuts = hem_new(arena, 1, hem_nuts);
+    tree *trees = hem_new(arena, n_trees, tree);
+    double *w = hem_new(arena, TREE_ARRAYS * n_trees * n, double);
     if (!nuts || !trees || !w)
         return NULL;
     *nuts = (hem_nuts){.target = target,

@@ -43,14 +43,14 @@ int hem_sweep_ready(hem_sweep *sweep, const hem_posterior *posterior, hem_error 
     hem_arena *arena = &sweep->arena;
     hem_arena_free(arena);
     const size_t n_nodes = posterior->model->log->population.n_nodes;
-    sweep->first_indicator = hem_new(arena, size_t, n_chunks(sweep));
-    sweep->chunk_sums = hem_new(arena, double, n_chunks(sweep) * sums_stride(sweep));
-    density->imputed = sweep->imputed = hem_new(arena, double, density->dimension);
-    sweep->packed = hem_new(arena, double, density->dimension);
-    sweep->rows = hem_new(arena, uint32_t, n_nodes);
-    sweep->members = hem_new(arena, int32_t, n_nodes);
-    sweep->lambdas = hem_new(arena, double, n_nodes);
-    sweep->work = hem_new(arena, double, n_nodes);
+    sweep->first_indicator = hem_new(arena, n_chunks(sweep), size_t);
+    sweep->chunk_sums = hem_new(arena, n_chunks(sweep) * sums_stride(sweep), double);
+    density->imputed = sweep->imputed = hem_new(arena, density->dimension, double);
+    sweep->packed = hem_new(arena, density->dimension, double);
+    sweep->rows = hem_new(arena, n_nodes, uint32_t);
+    sweep->members = hem_new(arena, n_nodes, int32_t);
+    sweep->lambdas = hem_new(arena, n_nodes, double);
+    sweep->work = hem_new(arena, n_nodes, double);
     if (arena->failed)
         return hem_no_memory(error);
 

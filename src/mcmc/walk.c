@@ -9,11 +9,11 @@ hem_walk hem_walk_new(const hem_target *target, size_t n_updates, hem_arena *are
 {
     return (hem_walk){target,
                       n_updates,
-                      hem_new(arena, double, n_updates * target->dimension),
-                      hem_new(arena, double, n_updates),
-                      hem_new(arena, double, n_updates),
-                      hem_new(arena, double, target->lanes * target->dimension),
-                      hem_new(arena, double, target->lanes)};
+                      hem_new(arena, n_updates * target->dimension, double),
+                      hem_new(arena, n_updates, double),
+                      hem_new(arena, n_updates, double),
+                      hem_new(arena, target->lanes * target->dimension, double),
+                      hem_new(arena, target->lanes, double)};
 }
 
 double hem_walk_run(hem_walk *walk, double *point)

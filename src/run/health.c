@@ -40,7 +40,7 @@ hem_sentence hem_depth_sentence(const hem_troubles *troubles)
 static bool diagnose(hem_health *health, const hem_sample_of_values *sample, hem_arena *arena)
 {
     const size_t n = sample->n_chains * sample->n_draws;
-    double *values = hem_new(arena, double, n);
+    double *values = hem_new(arena, n, double);
     hem_diagnoser *diagnoser = hem_diagnoser_new(arena, sample->n_chains, sample->n_draws);
     health->r_hat = health->ess = NAN;
     for (size_t k = 0; k < sample->n_values && !arena->failed; k++) {

@@ -200,7 +200,7 @@ static int describe(hem_job *job, const hem_work *work, record *run, hem_error *
 {
     run->config = hem_config_resolved(job->config, &job->arena);
     run->hosts = hem_arena_allocate(&job->arena, (size_t)job->runner->team.size, HOST_NAME_BYTES);
-    run->lengths = hem_new(&job->arena, int64_t, work->n_units);
+    run->lengths = hem_new(&job->arena, work->n_units, int64_t);
     if (!run->config || job->arena.failed)
         return hem_no_memory(error);
     for (size_t unit = 0; unit < work->n_units; unit++)

@@ -53,7 +53,7 @@ static int take_units(shift *own, hem_error *error)
     const size_t group = (size_t)hem_team_group(&job->runner->team),
                  groups = (size_t)hem_team_groups(&job->runner->team);
     const size_t n_stored = job->stored ? hem_store_extent(job->stored, HEM_CHECKPOINTS, 0) : 0;
-    own->units = hem_new(&job->arena, unit, work->n_units / groups + 1);
+    own->units = hem_new(&job->arena, work->n_units / groups + 1, unit);
     for (size_t number = group; number < work->n_units; number += groups) {
         hem_checkpoint *checkpoint = hem_checkpoint_new(&job->arena, work->fields->bytes);
         if (!own->units || !checkpoint)

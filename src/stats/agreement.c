@@ -14,12 +14,12 @@ hem_agreement hem_agreement_new(hem_agreement_size size, hem_arena *arena)
     const size_t both = 2 * size.n_chains * size.n_steps;
     const size_t n = both > size.n_forward ? both : size.n_forward;
     return (hem_agreement){size,
-                           hem_new(arena, hem_ranked, size.n_forward),
-                           hem_new(arena, hem_ranked, n),
-                           hem_new(arena, hem_ranked, n),
-                           hem_new(arena, double, n),
-                           hem_new(arena, double, n),
-                           hem_new(arena, double, size.n_chains + HEM_BATCHES)};
+                           hem_new(arena, size.n_forward, hem_ranked),
+                           hem_new(arena, n, hem_ranked),
+                           hem_new(arena, n, hem_ranked),
+                           hem_new(arena, n, double),
+                           hem_new(arena, n, double),
+                           hem_new(arena, size.n_chains + HEM_BATCHES, double)};
 }
 
 static void sort(hem_agreement *work, const double *values, size_t n, size_t stride,

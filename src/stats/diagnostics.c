@@ -20,18 +20,18 @@ struct hem_diagnoser {
 hem_diagnoser *hem_diagnoser_new(hem_arena *arena, size_t n_chains, size_t n_draws)
 {
     const size_t size = n_chains * n_draws, half = n_draws / 2, n_split = 2 * n_chains * half;
-    hem_diagnoser *diagnoser = hem_new(arena, hem_diagnoser, 1);
+    hem_diagnoser *diagnoser = hem_new(arena, 1, hem_diagnoser);
     const hem_diagnoser made = {
         .n_chains = n_chains,
         .n_draws = n_draws,
         .half = half,
         .n_split = n_split,
-        .scores = hem_new(arena, double, 2 * n_split),
-        .sorted = hem_new(arena, hem_ranked, size),
-        .spare = hem_new(arena, hem_ranked, size),
-        .split = hem_new(arena, double, n_split),
-        .mapped = hem_new(arena, double, n_split),
-        .work = hem_new(arena, double, hem_ess_work_size(n_chains, n_draws)),
+        .scores = hem_new(arena, 2 * n_split, double),
+        .sorted = hem_new(arena, size, hem_ranked),
+        .spare = hem_new(arena, size, hem_ranked),
+        .split = hem_new(arena, n_split, double),
+        .mapped = hem_new(arena, n_split, double),
+        .work = hem_new(arena, hem_ess_work_size(n_chains, n_draws), double),
     };
     if (arena->failed)
         return NULL;

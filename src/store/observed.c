@@ -130,7 +130,7 @@ static int write_attributes(hem_store *store, const char *prefix, size_t n,
     for (size_t a = 0; a < n; a++)
         n_levels += list[a].n_levels;
     hem_arena arena = {0};
-    level *all = hem_new(&arena, level, n_levels), *next = all;
+    level *all = hem_new(&arena, n_levels, level), *next = all;
     if (!all)
         return hem_no_memory(error);
     for (size_t a = 0; a < n; a++)
@@ -220,9 +220,9 @@ static int read_attributes(hem_store *store, const char *prefix, size_t *n, hem_
                            hem_arena *arena, hem_error *error)
 {
     size_t n_levels = table_length(store, prefix, &levels);
-    level *next = hem_new(arena, level, n_levels);
+    level *next = hem_new(arena, n_levels, level);
     *n = table_length(store, prefix, &attributes);
-    *list = hem_new(arena, hem_attribute, *n);
+    *list = hem_new(arena, *n, hem_attribute);
     if (!next || !*list)
         return hem_no_memory(error);
     HEM_TRY(read_table(store, prefix, &levels, n_levels, next, arena, error));
@@ -231,8 +231,8 @@ static int read_attributes(hem_store *store, const char *prefix, size_t *n, hem_
         if (attribute->n_levels > n_levels)
             return damaged(store, error);
         n_levels -= attribute->n_levels;
-        attribute->levels = hem_new(arena, char *, attribute->n_levels);
-        attribute->numbers = hem_new(arena, double, attribute->n_levels);
+        attribute->levels = hem_new(arena, attribute->n_levels, char *);
+        attribute->numbers = hem_new(arena, attribute->n_levels, double);
         if (arena->failed)
             return hem_no_memory(error);
         for (size_t i = 0; i < attribute->n_levels; i++, next++) {
@@ -259,19 +259,19 @@ static int read_population(hem_store *store, hem_population *nodes, hem_error *e
     if (hem_store_has(store, GROUP "/may_be_member"))
         nodes->may_be_member = hem_store_load(store, GROUP "/may_be_member", HEM_FLAG, n, arena);
     nodes->n_gaps = table_length(store, "", &gaps);
-    nodes->gaps = hem_new(arena, hem_absence, nodes->n_gaps);
+    nodes->gaps = hem_new(arena, nodes->n_gaps, hem_absence);
     HEM_TRY(read_table(store, "", &gaps, nodes->n_gaps, nodes->gaps, arena, error));
     HEM_TRY(read_attributes(store, "", &nodes->n_attributes, &nodes->attributes, arena, error));
     if (nodes->n_attributes > 0)
         nodes->levels =
             hem_store_load(store, GROUP "/node_level", HEM_INT32, nodes->n_attributes * n, arena);
     nodes->n_changes = table_length(store, "", &node_changes);
-    nodes->changes = hem_new(arena, hem_node_change, nodes->n_changes);
+    nodes->changes = hem_new(arena, nodes->n_changes, hem_node_change);
     HEM_TRY(read_table(store, "", &node_changes, nodes->n_changes, nodes->changes, arena, error));
     HEM_TRY(read_attributes(store, "dyad_", &nodes->n_dyad_attributes, &nodes->dyad_attributes,
                             arena, error));
     nodes->n_dyad_changes = table_length(store, "", &dyad_changes);
-    nodes->dyad_changes = hem_new(arena, hem_dyad_change, nodes->n_dyad_changes);
+    nodes->dyad_changes = hem_new(arena, nodes->n_dyad_changes, hem_dyad_change);
     return read_table(store, "", &dyad_changes, nodes->n_dyad_changes, nodes->dyad_changes, arena,
                       error);
 }

@@ -99,7 +99,7 @@ static int bind_attribute(hem_terms *terms, hem_atom *atom, const hem_population
     if (level < 0)
         return hem_bad_input(error, "%s is never '%s'; use one of its levels: %s", attribute->name,
                              atom->level_name, hem_level_list(attribute, NULL).text);
-    double *values = hem_new(&terms->arena, double, attribute->n_levels);
+    double *values = hem_new(&terms->arena, attribute->n_levels, double);
     if (!values)
         return hem_no_memory(error);
     for (size_t i = 0; i < attribute->n_levels; i++) {

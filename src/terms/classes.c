@@ -6,8 +6,8 @@ hem_classes hem_classes_new(size_t n_nodes, size_t width, hem_arena *arena)
 {
     return (hem_classes){.signatures = {.width = width},
                          .n_nodes = n_nodes,
-                         .class_of = hem_new(arena, int32_t, n_nodes),
-                         .present = hem_new(arena, bool, n_nodes)};
+                         .class_of = hem_new(arena, n_nodes, int32_t),
+                         .present = hem_new(arena, n_nodes, bool)};
 }
 
 void hem_classes_clear(hem_classes *partition)

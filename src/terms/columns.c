@@ -42,8 +42,8 @@ static bool fill_section(hem_terms *terms, hem_section_id id)
     hem_section *section = terms->sections + id;
     *section = (hem_section){
         .first = terms->n_coefficients,
-        .columns = hem_new(&terms->arena, const hem_term *, terms->terms.n + 2 * terms->random.n),
-        .random = hem_new(&terms->arena, hem_random_columns, terms->random.n)};
+        .columns = hem_new(&terms->arena, terms->terms.n + 2 * terms->random.n, const hem_term *),
+        .random = hem_new(&terms->arena, terms->random.n, hem_random_columns)};
     if (terms->arena.failed)
         return false;
     for (size_t t = 0; t < terms->terms.n; t++) {
@@ -62,8 +62,8 @@ static bool fill_section(hem_terms *terms, hem_section_id id)
 
 bool hem_terms_arrange(hem_terms *terms)
 {
-    terms->term_of_column = hem_new(&terms->arena, size_t, terms->terms.n);
-    terms->column_of_term = hem_new(&terms->arena, size_t, terms->terms.n);
+    terms->term_of_column = hem_new(&terms->arena, terms->terms.n, size_t);
+    terms->column_of_term = hem_new(&terms->arena, terms->terms.n, size_t);
     terms->n_coefficients = 0;
     for (hem_section_id id = 0; id < HEM_N_SECTIONS; id++)
         if (!fill_section(terms, id))

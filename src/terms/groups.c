@@ -23,7 +23,7 @@ static const char *id_in_pair(const char *id, const char *joint, hem_arena *aren
     const char *spaced = hem_arena_format(arena, " %s ", id);
     if (!spaced || !strstr(spaced, joint))
         return id;
-    char *quoted = hem_new(arena, char, 2 * strlen(spaced)), *end = quoted;
+    char *quoted = hem_new(arena, 2 * strlen(spaced), char), *end = quoted;
     if (!quoted)
         return id;
     for (*end++ = '"'; *id; *end++ = *id++)
@@ -38,7 +38,7 @@ static void label_pairs(hem_grouping grouping, const hem_population *population,
 {
     const size_t n = population->n_nodes;
     const char *joint = grouping == HEM_BY_DYAD ? " & " : " -> ";
-    const char **ids = hem_new(arena, const char *, n);
+    const char **ids = hem_new(arena, n, const char *);
     if (!ids)
         return;
     size_t room = 0;
@@ -46,7 +46,7 @@ static void label_pairs(hem_grouping grouping, const hem_population *population,
         ids[i] = id_in_pair(population->ids[i], joint, arena);
         room += 2 * n * (strlen(ids[i]) + strlen(joint));
     }
-    char *text = hem_new(arena, char, room), *end = text + room;
+    char *text = hem_new(arena, room, char), *end = text + room;
     for (size_t i = 0; text && i < n; i++)
         for (size_t j = grouping == HEM_BY_DYAD ? i : 0; j < n; j++) {
             if (j == i)
@@ -62,7 +62,7 @@ const char **hem_group_labels(const hem_atom *group, const hem_population *popul
     static const char *const days[] = {"Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"};
     const hem_grouping grouping = group->kind->grouping;
     const size_t n = hem_group_size(group, population);
-    const char **labels = hem_new(arena, const char *, n);
+    const char **labels = hem_new(arena, n, const char *);
     if (labels && (grouping == HEM_BY_DYAD || grouping == HEM_BY_PAIR)) {
         label_pairs(grouping, population, labels, arena);
         return arena->failed ? NULL : labels;

@@ -58,11 +58,11 @@ static bool init(hem_history *history)
     hem_arena *arena = &history->arena;
     const size_t n = history->n_nodes = setting->population->n_nodes, n_atoms = terms->atoms.n;
     history->past = setting->background->steps.n > 0 ? &history->merged : setting->events;
-    history->tallies = hem_new(arena, hem_tally, n_atoms);
-    history->tally_of = hem_new(arena, const hem_tally *, n_atoms);
-    history->slot_of = hem_new(arena, size_t, n_atoms);
-    history->in_any = hem_new(arena, bool, n_atoms);
-    history->in_key = hem_new(arena, bool, n_atoms);
+    history->tallies = hem_new(arena, n_atoms, hem_tally);
+    history->tally_of = hem_new(arena, n_atoms, const hem_tally *);
+    history->slot_of = hem_new(arena, n_atoms, size_t);
+    history->in_any = hem_new(arena, n_atoms, bool);
+    history->in_key = hem_new(arena, n_atoms, bool);
     bool with_reversed = false;
     for (size_t i = 0; i < n_atoms; i++)
         with_reversed |= terms->atoms.at[i].reverse;
@@ -75,24 +75,24 @@ static bool init(hem_history *history)
     find_counts_in_any(history);
     hem_history_find_key_atoms(history);
     history->partition = hem_classes_new(n, place_atoms(history), arena);
-    history->latest[HEM_LEADER] = hem_new(arena, size_t, n);
-    history->latest[HEM_MEMBER] = hem_new(arena, size_t, n);
+    history->latest[HEM_LEADER] = hem_new(arena, n, size_t);
+    history->latest[HEM_MEMBER] = hem_new(arena, n, size_t);
     history->changed = hem_node_set_new(n, arena);
     history->known = hem_node_set_new(n, arena);
-    history->pair_values = hem_new(arena, double, (history->n_pair_slots * n));
-    history->row_of_known = hem_new(arena, int32_t, n);
-    history->plan = (hem_row_plan){.nodes = hem_new(arena, int32_t, n),
-                                   .classes = hem_new(arena, uint32_t, n),
-                                   .places = hem_new(arena, uint32_t, n)};
+    history->pair_values = hem_new(arena, history->n_pair_slots * n, double);
+    history->row_of_known = hem_new(arena, n, int32_t);
+    history->plan = (hem_row_plan){.nodes = hem_new(arena, n, int32_t),
+                                   .classes = hem_new(arena, n, uint32_t),
+                                   .places = hem_new(arena, n, uint32_t)};
     history->kept =
-        (hem_kept_rows){0, hem_new(arena, uint32_t, n), hem_new(arena, double, n_atoms)};
-    history->row_counts = hem_new(arena, uint32_t, n);
-    history->signature = hem_new(arena, double, n_atoms + 1);
-    history->atom_values = hem_new(arena, double, n_atoms);
-    history->leader_values = hem_new(arena, double, n_atoms);
-    history->last_shared = hem_new(arena, double, n_atoms);
-    history->mixed = hem_new(arena, bool, n_atoms);
-    history->shared_row = hem_new(arena, double, terms->sections[HEM_SHARED].width);
+        (hem_kept_rows){0, hem_new(arena, n, uint32_t), hem_new(arena, n_atoms, double)};
+    history->row_counts = hem_new(arena, n, uint32_t);
+    history->signature = hem_new(arena, n_atoms + 1, double);
+    history->atom_values = hem_new(arena, n_atoms, double);
+    history->leader_values = hem_new(arena, n_atoms, double);
+    history->last_shared = hem_new(arena, n_atoms, double);
+    history->mixed = hem_new(arena, n_atoms, bool);
+    history->shared_row = hem_new(arena, terms->sections[HEM_SHARED].width, double);
     const hem_section *own = terms->sections + HEM_OWN;
     for (size_t column = 0; column < own->width && !arena->failed; column++) {
         size_t next = 0;

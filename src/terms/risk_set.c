@@ -39,16 +39,16 @@ bool hem_risk_set_init(hem_risk_set *risk_set, const hem_population *population,
     *risk_set = (hem_risk_set){
         .population = population,
         .direction = direction,
-        .levels = hem_new(arena, int32_t, population->n_attributes * n),
-        .dyads = hem_new(arena, hem_neighbours, population->n_dyad_attributes * n),
+        .levels = hem_new(arena, population->n_attributes * n, int32_t),
+        .dyads = hem_new(arena, population->n_dyad_attributes * n, hem_neighbours),
         .reversed = with_reversed
-                        ? hem_new(arena, hem_neighbours, population->n_dyad_attributes * n)
+                        ? hem_new(arena, population->n_dyad_attributes * n, hem_neighbours)
                         : NULL,
         .allowed = allowed,
-        .present = hem_new(arena, bool, n),
+        .present = hem_new(arena, n, bool),
         .movers = hem_node_set_new(n, arena),
-        .joins = hem_new(arena, hem_node_time, n + population->n_gaps),
-        .leaves = hem_new(arena, hem_node_time, n + population->n_gaps),
+        .joins = hem_new(arena, n + population->n_gaps, hem_node_time),
+        .leaves = hem_new(arena, n + population->n_gaps, hem_node_time),
     };
     if (arena->failed)
         return false;

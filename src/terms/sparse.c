@@ -49,7 +49,7 @@ void hem_neighbours_free(hem_neighbours *lists, size_t n_nodes)
 
 hem_node_set hem_node_set_new(size_t n_nodes, hem_arena *arena)
 {
-    return (hem_node_set){0, hem_new(arena, int32_t, n_nodes), hem_new(arena, bool, n_nodes)};
+    return (hem_node_set){0, hem_new(arena, n_nodes, int32_t), hem_new(arena, n_nodes, bool)};
 }
 
 void hem_node_set_fill(hem_node_set *set, size_t n_nodes)

@@ -30,16 +30,16 @@ void hem_tally_serve(hem_tally *tally, const hem_atom *atom, hem_arena *arena)
     const hem_term_kind *kind = atom->kind;
     if (kind->source == HEM_FROM_COUNT && atom->distinct) {
         hem_neighbours **partners = tally->neighbours + hem_partners_of(kind->count);
-        *partners = *partners ? *partners : hem_new(arena, hem_neighbours, tally->n_nodes);
+        *partners = *partners ? *partners : hem_new(arena, tally->n_nodes, hem_neighbours);
         tally->counts_partners = true;
     } else if (kind->source == HEM_FROM_COUNT && !tally->counts[kind->count])
-        tally->counts[kind->count] = hem_new(arena, double, tally->n_nodes);
+        tally->counts[kind->count] = hem_new(arena, tally->n_nodes, double);
     for (size_t i = 0; i < 2 && kind->path[i] != HEM_NO_HOP; i++) {
         /* A path is walked from the leader, so backwards where the leader is the receiver. */
         const hem_hop hop =
             tally->direction == HEM_TO_RECEIVERS ? kind->path[i] : hem_hop_reversed(kind->path[i]);
         if (!tally->neighbours[hop])
-            tally->neighbours[hop] = hem_new(arena, hem_neighbours, tally->n_nodes);
+            tally->neighbours[hop] = hem_new(arena, tally->n_nodes, hem_neighbours);
     }
 }
 

@@ -10,7 +10,7 @@ static void parse_term(hem_part part, const char *text)
     REQUIRE_VERDICT(status, error);
     if (status == HEM_OK) {
         REQUIRE(terms.terms.n + terms.random.n == 1 && terms.atoms.n > 0);
-        double *ones = hem_new(&terms.arena, double, terms.atoms.n);
+        double *ones = hem_new(&terms.arena, terms.atoms.n, double);
         for (size_t i = 0; i < terms.atoms.n; i++)
             ones[i] = 1;
         /* Products and log1p keep numbers from 0 to 1 there. */

@@ -30,7 +30,7 @@ static void sample(run *r, const study *s, int threads, size_t n, size_t longest
                  bytes = r->sampler.fields.bytes;
     hem_chain *chains[] = {hem_arena_allocate(arena, bytes, 1),
                            hem_arena_allocate(arena, bytes, 1)};
-    r->draws = hem_new(arena, double, (n + 1) * width);
+    r->draws = hem_new(arena, (n + 1) * width, double);
     r->n_draws = 0;
     hem_chain_start(chains[0], &r->sampler, 5);
     for (size_t slice = 0, done = 0; done < n; slice++) {

@@ -67,7 +67,7 @@ static void open_fixture(fixture *f, flow kind)
                               .gradient = skewed,
                               .guide = kind == GUIDED ? poor_guide : NULL,
                               .is_nearly_normal = kind == ROTATING}};
-    f->metric = hem_metric_at(N, hem_new(&f->arena, double, hem_metric_doubles(N)));
+    f->metric = hem_metric_at(N, hem_new(&f->arena, hem_metric_doubles(N), double));
     *f->metric.learned = 1;
     memcpy(f->metric.cholesky, (const double[]){0.8, 0, 0.3, 1.1}, sizeof(double[N * N]));
     f->integrator = hem_integrator_new(&f->target, &f->arena);
@@ -191,7 +191,7 @@ TEST(a_divided_step_is_undone_by_the_step_back_or_else_refused)
 static void check_moment(fixture *f, const double *draws, const double weights[N], int power,
                          double expected)
 {
-    double *values = hem_new(&f->arena, double, DRAWS);
+    double *values = hem_new(&f->arena, DRAWS, double);
     for (size_t i = 0; i < DRAWS; i++)
         values[i] = pow(weights[0] * draws[i * N] + weights[1] * draws[i * N + 1], power);
     const hem_estimate estimate = hem_diagnose(hem_diagnoser_new(&f->arena, 1, DRAWS), values);
@@ -210,7 +210,7 @@ static void check_skewed_moments(fixture *f, const double *draws)
 /* Returns the draws, and counts the divergences and the steps. */
 static double *run_nuts(fixture *f, double step, size_t *n_diverged, size_t *n_steps)
 {
-    double *draws = hem_new(&f->arena, double, (DRAWS * N));
+    double *draws = hem_new(&f->arena, DRAWS * N, double);
     hem_nuts *nuts = hem_nuts_new(&f->target, 10, &f->arena);
     hem_nuts_place(nuts, draws);
     *n_diverged = *n_steps = 0;
@@ -264,7 +264,7 @@ static double *run_guided(fixture *f, size_t at_once, size_t slice)
     hem_guided *guided = hem_guided_new(&f->target, &coordinates,
                                         hem_nuts_new(&f->target, 10, &f->arena), &f->arena);
     const hem_guided_plan plan = {.n_proposals = 2, .n_steps = 3, .nuts_period = 50};
-    double *draws = hem_new(&f->arena, double, (DRAWS * N)), point[N], standard[N] = {0};
+    double *draws = hem_new(&f->arena, DRAWS * N, double), point[N], standard[N] = {0};
     for (hem_trace trace = {.n = slice}; trace.stream.iteration < DRAWS;
          trace.stream.iteration += slice) {
         trace.points = draws + trace.stream.iteration * N;

@@ -67,7 +67,7 @@ static void open_fixture(fixture *f, shape law)
                              .gradient = gradient_of,
                              .wall = law >= HALF_NORMAL ? wall_of : NULL};
     f->laplace = hem_laplace_new(N, &f->arena);
-    f->draws = hem_new(&f->arena, double, DRAWS *N);
+    f->draws = hem_new(&f->arena, DRAWS * N, double);
     f->laplace.centre[0] = 5 * scale;
     f->laplace.centre[1] = -40;
     const shape searched = law >= HALF_NORMAL ? NORMAL : law;
@@ -86,7 +86,7 @@ static void check_moments(fixture *f)
                  squares[] = {1, trigamma + digamma * digamma, 1, 1 + cusp_power};
     const double expected[] = {means[f->law], squares[f->law], 0, 1};
     hem_diagnoser *diagnoser = hem_diagnoser_new(&f->arena, 1, DRAWS);
-    double *values = hem_new(&f->arena, double, DRAWS);
+    double *values = hem_new(&f->arena, DRAWS, double);
     for (int moment = 0; moment < 4; moment++) {
         for (size_t i = 0; i < DRAWS; i++) {
             const double u = f->draws[i * N] / scale;
@@ -142,7 +142,7 @@ static void open_mover(mover *m, fixture *f, size_t max_depth)
     double standard[N];
     m->coordinates = hem_laplace_coordinates(&f->target, &f->laplace, &f->arena);
     m->nuts = hem_nuts_new(&m->coordinates.target, max_depth, &f->arena);
-    m->metric = hem_metric_at(N, hem_new(&f->arena, double, hem_metric_doubles(N)));
+    m->metric = hem_metric_at(N, hem_new(&f->arena, hem_metric_doubles(N), double));
     hem_random_init(&m->random, (hem_stream){.seed = f->law});
     m->coordinates.to_standard(m->coordinates.target.context, f->point, standard);
     hem_nuts_place(m->nuts, standard);

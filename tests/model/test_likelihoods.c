@@ -56,10 +56,10 @@ static void open_fixture(fixture *f, study_shape shape, const char *model_text, 
         hem_posterior_init(&f->posterior, model, (hem_posterior_options){.threads = 1}, &error));
     assert_ok(hem_posterior_observe(&f->posterior, 1, NULL, &error));
     hem_random_init(&f->random, (hem_stream){.seed = shape.seed, .chain = 1});
-    f->values = hem_new(&f->arena, double, table->n_values *N_POINTS);
+    f->values = hem_new(&f->arena, table->n_values * N_POINTS, double);
     for (hem_part part = 0; part < model->n_parts; part++) {
         const size_t n = table->dimensions[part];
-        double *points = f->points[part] = hem_new(&f->arena, double, n *N_POINTS);
+        double *points = f->points[part] = hem_new(&f->arena, n * N_POINTS, double);
         for (size_t i = 0; i < n * N_POINTS; i++)
             points[i] = hem_normal(&f->random) *
                         (part != HEM_TIMING && i % n < model->terms[part].terms.n ? spread : 0.2);
@@ -128,7 +128,7 @@ static void check_values(fixture *f)
         double found[HEM_N_SCORED_PARTS][N_POINTS] = {{0}};
         for (hem_part part = 0; part < f->study.model.n_parts; part++) {
             hem_density *density = f->posterior.densities + part;
-            double values[N_POINTS], *gradient = hem_new(&f->arena, double, density->dimension);
+            double values[N_POINTS], *gradient = hem_new(&f->arena, density->dimension, double);
             hem_density_log_likelihoods(density, N_POINTS, f->points[part], values);
             for (size_t i = 0; i < N_POINTS; i++) {
                 const double *point = f->points[part] + i * density->dimension;
@@ -148,7 +148,7 @@ static void check_gradient(fixture *f, hem_part part)
 {
     hem_density *density = f->posterior.densities + part;
     const size_t n = density->dimension;
-    double *point = f->points[part], *gradient = hem_new(&f->arena, double, n);
+    double *point = f->points[part], *gradient = hem_new(&f->arena, n, double);
     const double value = hem_density_gradient(density, point, gradient), h = 1e-6;
     /* All coefficients and sds come first, and then a sample of the effects. */
     for (size_t i = 0; i < n; i += i < MOST_DERIVATIVES / 2 ? 1 : 1 + 2 * n / MOST_DERIVATIVES) {
@@ -177,7 +177,7 @@ static void check_bits(fixture *f)
     for (hem_part part = 0; part < f->study.model.n_parts; part++) {
         hem_density *density = f->posterior.densities + part;
         const size_t n = density->dimension;
-        double together[N_POINTS], alone[N_POINTS], *gradient = hem_new(&f->arena, double, 2 * n);
+        double together[N_POINTS], alone[N_POINTS], *gradient = hem_new(&f->arena, 2 * n, double);
         for (size_t level = 0; use_level(f, level, 1); level++) {
             for (size_t i = 0; i < N_POINTS; i++)
                 hem_density_values(density, 1, f->points[part] + i * n, alone + i);

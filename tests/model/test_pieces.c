@@ -42,7 +42,7 @@ static void condition_whole(hem_posterior *posterior, const hem_model *model)
 /* The points' values, and then the first one's gradient. */
 static double *score(hem_density *density, const double *points, hem_arena *arena)
 {
-    double *results = hem_new(arena, double, N_POINTS + density->dimension);
+    double *results = hem_new(arena, N_POINTS + density->dimension, double);
     hem_density_values(density, N_POINTS, points, results);
     hem_density_gradient(density, points, results + N_POINTS);
     return results;
@@ -52,7 +52,7 @@ static void compare_part(hem_posterior ways[3], hem_part part, hem_random *rando
 {
     hem_arena arena = {0};
     const size_t n = ways->densities[part].dimension;
-    double *points = hem_new(&arena, double, (n * N_POINTS));
+    double *points = hem_new(&arena, n * N_POINTS, double);
     for (size_t i = 0; i < n * N_POINTS; i++)
         points[i] = 0.1 * hem_normal(random);
     const double *whole = score(ways[0].densities + part, points, &arena),

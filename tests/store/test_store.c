@@ -148,7 +148,7 @@ TEST(a_copy_larger_than_its_buffer_lands_in_place)
 {
     const size_t width = 600001;
     hem_arena arena = {0};
-    double *values = hem_new(&arena, double, 2 * width);
+    double *values = hem_new(&arena, 2 * width, double);
     for (size_t i = 0; i < 2 * width; i++)
         values[i] = (double)i;
     hem_store *from = create_matrix("from.h5", 2, width, values);

@@ -16,8 +16,8 @@ static hem_attribute attribute(hem_arena *arena, const char *name, const char *c
 {
     hem_attribute made = {.name = hem_arena_format(arena, "%s", name),
                           .n_levels = 3,
-                          .levels = hem_new(arena, char *, 3),
-                          .numbers = hem_new(arena, double, 3)};
+                          .levels = hem_new(arena, 3, char *),
+                          .numbers = hem_new(arena, 3, double)};
     for (size_t i = 0; i < 3; i++) {
         char *end;
         made.levels[i] = hem_arena_format(arena, "%s", levels[i]);
@@ -34,24 +34,24 @@ static void add_attributes(hem_population *p, study_shape shape, hem_random *ran
 {
     const size_t n = p->n_nodes;
     p->n_attributes = 2;
-    p->attributes = hem_new(&p->arena, hem_attribute, 2);
+    p->attributes = hem_new(&p->arena, 2, hem_attribute);
     p->attributes[0] = attribute(&p->arena, "age", (const char *[]){"-0.5", "0.25", "2"});
     p->attributes[1] = attribute(&p->arena, "team", (const char *[]){"blue", "green", "red"});
-    p->levels = hem_new(&p->arena, int32_t, 2 * n);
+    p->levels = hem_new(&p->arena, 2 * n, int32_t);
     for (size_t i = 0; i < 2 * n; i++)
         p->levels[i] = below(random, 3);
     p->n_changes = shape.n_steps / 8;
-    p->changes = hem_new(&p->arena, hem_node_change, p->n_changes);
+    p->changes = hem_new(&p->arena, p->n_changes, hem_node_change);
     for (size_t i = 0; i < p->n_changes; i++)
         p->changes[i] =
             (hem_node_change){start + 16 * (double)i * HEM_HOUR, below(random, n + 1) - 1,
                               below(random, 2), below(random, 3)};
 
     p->n_dyad_attributes = 1;
-    p->dyad_attributes = hem_new(&p->arena, hem_attribute, 1);
+    p->dyad_attributes = hem_new(&p->arena, 1, hem_attribute);
     p->dyad_attributes[0] = attribute(&p->arena, "distance", (const char *[]){"0", "0.5", "3"});
     p->n_dyad_changes = 4 * n;
-    p->dyad_changes = hem_new(&p->arena, hem_dyad_change, p->n_dyad_changes);
+    p->dyad_changes = hem_new(&p->arena, p->n_dyad_changes, hem_dyad_change);
     for (size_t i = 0; i < p->n_dyad_changes; i++) {
         const int32_t sender = below(random, n);
         p->dyad_changes[i] = (hem_dyad_change){
@@ -108,7 +108,7 @@ void study_log(hem_log *log, study_shape shape)
     add_attributes(&log->population, shape, &random);
     if (shape.absences)
         add_absences(&log->population, shape, &random);
-    int32_t *members = hem_new(&log->population.arena, int32_t, shape.n_nodes);
+    int32_t *members = hem_new(&log->population.arena, shape.n_nodes, int32_t);
     for (long hour = 0; log->events.steps.n < shape.n_steps; hour += 1 + below(&random, 3))
         add_step(log, shape, start + (double)hour * HEM_HOUR, &random, members);
 }

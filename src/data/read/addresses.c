@@ -44,7 +44,7 @@ int hem_addresses_merge(hem_reader *reader, hem_event_rows *rows, hem_error *err
     if (reader->has_nodes_file || !has_named_address(&reader->ids))
         return HEM_OK;
     hem_names addresses = {0};
-    int32_t *names = hem_new(&reader->scratch, int32_t, n);
+    int32_t *names = hem_new(&reader->scratch, n, int32_t);
     bool ok = names != NULL;
     for (size_t name = 0; name < n && ok; name++)
         ok = admit_address(&addresses, hem_names_text(&reader->ids, name), names + name);

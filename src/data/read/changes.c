@@ -139,8 +139,8 @@ static int store(hem_reader *reader, hem_updates *updates, hem_error *error)
     HEM_TRY(hem_updates_settle(reader, updates, &reader->attributes, &population->attributes,
                                &population->n_attributes, error));
     population->levels =
-        hem_new(&population->arena, int32_t, population->n_attributes * population->n_nodes);
-    population->changes = hem_new(&population->arena, hem_node_change, updates->list.n);
+        hem_new(&population->arena, population->n_attributes * population->n_nodes, int32_t);
+    population->changes = hem_new(&population->arena, updates->list.n, hem_node_change);
     if (population->arena.failed)
         return hem_no_memory(error);
     copy_levels(reader);

@@ -37,7 +37,7 @@ static shape *sample_shapes(const hem_event_parser *p)
 {
     enum { ROWS = 1000 };
     const hem_table *table = p->table;
-    shape *shapes = hem_new(&p->reader->scratch, shape, table->n_columns);
+    shape *shapes = hem_new(&p->reader->scratch, table->n_columns, shape);
     hem_csv csv = hem_table_preview(table, table->csv.separator);
     hem_error ignored;
     for (size_t row = 0; shapes && row < ROWS && hem_csv_next(&csv, &ignored) == HEM_OK; row++)
@@ -238,7 +238,7 @@ int hem_columns_choose(hem_event_parser *p, hem_error *error)
         table->columns[HEM_DATE_ROLE] = HEM_NO_COLUMN;
     if (p->reader->settings.layout == HEM_ROW_AN_EVENT)
         table->columns[HEM_EVENT_ROLE] = HEM_NO_COLUMN;
-    bool *is_members = hem_new(&p->reader->scratch, bool, table->n_columns);
+    bool *is_members = hem_new(&p->reader->scratch, table->n_columns, bool);
     const shape *shapes = sample_shapes(p);
     if (!is_members || !shapes)
         return hem_no_memory(error);

@@ -78,7 +78,7 @@ static int read_header(matrix *m, hem_error *error)
     HEM_TRY(hem_csv_next(csv, error));
     m->has_corner = !is_id(m->reader, csv->cells.at[0]);
     m->n_nodes = hem_csv_width(csv) - m->has_corner;
-    m->nodes = hem_new(&m->reader->scratch, int32_t, m->n_nodes);
+    m->nodes = hem_new(&m->reader->scratch, m->n_nodes, int32_t);
     if (!m->nodes)
         return hem_no_memory(error);
     for (size_t i = 0; i < m->n_nodes; i++)

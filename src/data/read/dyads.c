@@ -76,7 +76,7 @@ static int store(hem_reader *reader, dyads *d, hem_error *error)
     hem_population *population = &reader->log->population;
     HEM_TRY(hem_updates_settle(reader, &d->updates, &d->set, &population->dyad_attributes,
                                &population->n_dyad_attributes, error));
-    population->dyad_changes = hem_new(&population->arena, hem_dyad_change, d->updates.list.n);
+    population->dyad_changes = hem_new(&population->arena, d->updates.list.n, hem_dyad_change);
     if (!population->dyad_changes)
         return hem_no_memory(error);
     population->n_dyad_changes = d->updates.list.n;

@@ -29,7 +29,7 @@ struct hem_watched_column {
 int hem_ignored_watch(hem_event_parser *p, size_t column, hem_error *error)
 {
     if (!p->watched &&
-        !(p->watched = hem_new(&p->reader->scratch, hem_watched_column, MOST_WATCHED)))
+        !(p->watched = hem_new(&p->reader->scratch, MOST_WATCHED, hem_watched_column)))
         return hem_no_memory(error);
     if (p->n_watched < MOST_WATCHED)
         p->watched[p->n_watched++].column = column;

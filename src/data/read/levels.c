@@ -22,8 +22,8 @@ typedef struct {
 static bool read_decimals(column *c, hem_arena *scratch)
 {
     c->n = c->draft->levels.shown.n;
-    c->texts = hem_new(scratch, const char *, c->n + 1);
-    c->decimals = hem_new(scratch, hem_decimal, c->n + 1);
+    c->texts = hem_new(scratch, c->n + 1, const char *);
+    c->decimals = hem_new(scratch, c->n + 1, hem_decimal);
     if (!c->texts || !c->decimals)
         return false;
     c->is_numeric = true;
@@ -98,7 +98,7 @@ static void find_first_faults(const column *c, hem_arena *arena)
 /* In a column of numbers, 1,50 and 1.5 are one level. Digits alone stay text: 007 is not 7. */
 static bool respell_numbers(column *c, hem_arena *scratch)
 {
-    hem_short_text *spellings = hem_new(scratch, hem_short_text, c->n + 1);
+    hem_short_text *spellings = hem_new(scratch, c->n + 1, hem_short_text);
     for (size_t i = 0; i < c->n + c->is_filled && spellings; i++) {
         if (isnan(c->decimals[i].value) || !c->texts[i][strspn(c->texts[i], "0123456789")])
             continue;
@@ -186,7 +186,7 @@ static bool finish_column(column *c, int32_t *places, const hem_finishing *how)
         !hem_sort_names(c->texts, c->n + c->is_filled, how->arena, &result->levels,
                         &result->n_levels, places))
         return false;
-    result->numbers = hem_new(how->arena, double, result->n_levels);
+    result->numbers = hem_new(how->arena, result->n_levels, double);
     if (how->arena->failed)
         return false;
     bool adds_level = c->is_filled;
@@ -203,8 +203,8 @@ static bool finish_column(column *c, int32_t *places, const hem_finishing *how)
 static bool sort_attributes(hem_attribute_set *set, const hem_finishing *how, hem_attribute *result)
 {
     size_t n = set->drafts.n;
-    const char **texts = hem_new(how->scratch, const char *, n);
-    set->places = hem_new(how->scratch, int32_t, n);
+    const char **texts = hem_new(how->scratch, n, const char *);
+    set->places = hem_new(how->scratch, n, int32_t);
     if (how->scratch->failed)
         return false;
     for (size_t a = 0; a < n; a++)
@@ -220,8 +220,8 @@ static bool sort_attributes(hem_attribute_set *set, const hem_finishing *how, he
 int hem_attributes_finish(hem_attribute_set *set, const hem_finishing *how, hem_attribute **result,
                           size_t *n, hem_error *error)
 {
-    *result = hem_new(how->arena, hem_attribute, set->drafts.n);
-    column *columns = hem_new(how->scratch, column, set->drafts.n);
+    *result = hem_new(how->arena, set->drafts.n, hem_attribute);
+    column *columns = hem_new(how->scratch, set->drafts.n, column);
     if (!*result || !columns || !sort_attributes(set, how, *result))
         return hem_no_memory(error);
     *n = set->drafts.n;
@@ -236,7 +236,7 @@ int hem_attributes_finish(hem_attribute_set *set, const hem_finishing *how, hem_
             all.is_shown[mark] |= c->is_numeric && c->marks.is_shown[mark];
     }
     for (size_t a = 0; a < *n; a++) {
-        int32_t *places = hem_new(how->scratch, int32_t, columns[a].n + 1);
+        int32_t *places = hem_new(how->scratch, columns[a].n + 1, int32_t);
         set->drafts.at[a].level_places = places;
         settle_open_numbers(&columns[a], &all, set->separator, how);
         if (!places || !finish_column(&columns[a], places, how))

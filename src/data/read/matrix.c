@@ -110,7 +110,7 @@ static int store(const matrix *m, hem_arena *arena, double **values, hem_error *
     const hem_csv *csv = &m->table.csv;
     bool is_guess;
     const hem_mark mark = hem_marks_decide(&m->marks, HEM_ANY_MARK, csv->separator, &is_guess);
-    *values = hem_new(arena, double, m->cells.n);
+    *values = hem_new(arena, m->cells.n, double);
     if (!*values)
         return hem_no_memory(error);
     for (size_t i = 0; i < m->cells.n; i++) {

@@ -217,8 +217,8 @@ int hem_nodes_read(hem_reader *reader, hem_error *error)
 static int settle_bounds(hem_reader *reader, hem_error *error)
 {
     hem_population *population = &reader->log->population;
-    population->joined = hem_new(&population->arena, double, population->n_nodes);
-    population->left = hem_new(&population->arena, double, population->n_nodes);
+    population->joined = hem_new(&population->arena, population->n_nodes, double);
+    population->left = hem_new(&population->arena, population->n_nodes, double);
     if (population->arena.failed)
         return hem_no_memory(error);
     for (size_t i = 0; i < population->n_nodes; i++) {
@@ -266,8 +266,8 @@ int hem_nodes_settle(hem_reader *reader, const bool *is_used, hem_error *error)
         HEM_TRY(check_footer(reader, is_used, error));
     }
     const size_t n_names = reader->ids.shown.n;
-    const char **ids = hem_new(&reader->scratch, const char *, n_names);
-    reader->node_of_name = hem_new(&reader->scratch, int32_t, n_names);
+    const char **ids = hem_new(&reader->scratch, n_names, const char *);
+    reader->node_of_name = hem_new(&reader->scratch, n_names, int32_t);
     if (reader->scratch.failed)
         return hem_no_memory(error);
     for (size_t name = 0; name < n_names; name++)

@@ -97,7 +97,7 @@ static int allow_item(hem_reader *reader, const char *key, char *item, bool *all
                                  hem_show(item).text);
     HEM_TRY(status);
     const hem_attribute *found = population->attributes + attribute;
-    bool *is_chosen = hem_new(&reader->scratch, bool, found->n_levels);
+    bool *is_chosen = hem_new(&reader->scratch, found->n_levels, bool);
     if (!is_chosen)
         return hem_no_memory(error);
     if (level_name) {
@@ -126,7 +126,7 @@ static int read_kind(hem_reader *reader, const char *key, const char *label, siz
         return HEM_OK;
     hem_list list;
     HEM_TRY(hem_config_list(reader->config, key, &reader->scratch, &list, error));
-    bool *allowed = hem_new(&population->arena, bool, population->n_nodes);
+    bool *allowed = hem_new(&population->arena, population->n_nodes, bool);
     if (!allowed)
         return hem_no_memory(error);
     for (size_t i = 0; i < list.n; i++)

@@ -273,8 +273,8 @@ int hem_doubt_shape(hem_reader *reader, const hem_event_rows *rows, hem_error *e
                            rows->file.table.csv.path};
     if (c.events->events.n < FEWEST_EVENTS)
         return HEM_OK;
-    uint8_t *sides = hem_new(&reader->scratch, uint8_t, c.population->n_nodes);
-    component *components = hem_new(&reader->scratch, component, c.population->n_nodes);
+    uint8_t *sides = hem_new(&reader->scratch, c.population->n_nodes, uint8_t);
+    component *components = hem_new(&reader->scratch, c.population->n_nodes, component);
     if (reader->scratch.failed)
         return hem_no_memory(error);
     if (!has_two_sides(&c, sides))

@@ -121,8 +121,8 @@ int hem_spells_from_attribute(hem_reader *reader, hem_error *error)
         return HEM_OK;
     int32_t attribute;
     HEM_TRY(hem_key_attribute(reader, key, name, &attribute, error));
-    bool *is_true = hem_new(&reader->scratch, bool, population->attributes[attribute].n_levels);
-    follower f = {.left = hem_new(&reader->scratch, double, population->n_nodes)};
+    bool *is_true = hem_new(&reader->scratch, population->attributes[attribute].n_levels, bool);
+    follower f = {.left = hem_new(&reader->scratch, population->n_nodes, double)};
     if (!is_true || !f.left)
         return hem_no_memory(error);
     HEM_TRY(hem_key_truths(reader, key, attribute, is_true, error));

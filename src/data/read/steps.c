@@ -58,7 +58,7 @@ static int compare_events(const void *first, const void *second)
 /* An id that is only in events that are dropped is no node. */
 static int number_nodes(hem_reader *reader, hem_event_rows *rows, hem_error *error)
 {
-    bool *is_used = hem_new(&reader->scratch, bool, reader->ids.shown.n);
+    bool *is_used = hem_new(&reader->scratch, reader->ids.shown.n, bool);
     if (!is_used)
         return hem_no_memory(error);
     for (size_t i = 0; i < rows->rows.n; i++) {

@@ -9,7 +9,7 @@ static bool drop_unused(hem_reader *reader, hem_event_rows *rows, size_t *counts
 {
     hem_attribute *types = &reader->log->marking.types;
     hem_events *events = &reader->log->events;
-    int32_t *places = hem_new(&reader->scratch, int32_t, types->n_levels);
+    int32_t *places = hem_new(&reader->scratch, types->n_levels, int32_t);
     if (!places)
         return false;
     size_t n = 0;
@@ -33,7 +33,7 @@ static int read_modelled(hem_reader *reader, hem_error *error)
     const hem_attribute *types = &reader->log->marking.types;
     hem_list list;
     HEM_TRY(hem_config_list(reader->config, "data.types", &reader->scratch, &list, error));
-    reader->is_modelled = hem_new(&reader->scratch, bool, types->n_levels);
+    reader->is_modelled = hem_new(&reader->scratch, types->n_levels, bool);
     if (!reader->is_modelled)
         return hem_no_memory(error);
     for (size_t i = 0; i < list.n; i++) {
@@ -78,7 +78,7 @@ int hem_types_read(hem_reader *reader, hem_event_rows *rows, hem_error *error)
                                  "holds them in data.type_column");
     if (!types->name)
         return HEM_OK;
-    size_t *counts = hem_new(&reader->scratch, size_t, types->n_levels);
+    size_t *counts = hem_new(&reader->scratch, types->n_levels, size_t);
     for (size_t e = 0; counts && e < events->marks.n; e++)
         counts[events->marks.at[e].type]++;
     if (!counts || !drop_unused(reader, rows, counts))

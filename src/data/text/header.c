@@ -137,7 +137,7 @@ static int keep_names(hem_table *table, hem_error *error)
     const hem_csv *csv = &table->csv;
     table->header_line = csv->line;
     table->n_columns = csv->cells.n;
-    table->names = hem_new(&table->arena, char *, csv->cells.n);
+    table->names = hem_new(&table->arena, csv->cells.n, char *);
     char *text = hem_arena_copy(&table->arena, csv->text.at, csv->text.n);
     if (table->arena.failed)
         return hem_no_memory(error);

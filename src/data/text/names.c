@@ -181,8 +181,8 @@ bool hem_sort_names(const char *const *texts, size_t n, hem_arena *arena, char *
         ok = items[n_items++].key != NULL;
         bytes += strlen(texts[i]) + 1;
     }
-    char *pool = hem_new(arena, char, bytes);
-    *sorted = hem_new(arena, char *, n_items);
+    char *pool = hem_new(arena, bytes, char);
+    *sorted = hem_new(arena, n_items, char *);
     ok = ok && pool && *sorted;
     if (ok) {
         qsort(items, n_items, sizeof *items, compare_sortables);

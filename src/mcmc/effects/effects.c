@@ -72,19 +72,19 @@ static void allocate(hem_effects *e, hem_arena *arena)
                                 &e->product,
                                 &e->unsheared};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
-        *vectors[i] = hem_new(arena, double, e->dimension);
-    e->curvature.lower = hem_new(arena, double, (e->n_coupled * e->n_dense));
-    e->cholesky.lower = hem_new(arena, double, (e->n_coupled * e->n_dense));
-    e->shears = hem_new(arena, double, e->n_terms *(e->n + 1));
-    e->inverse = hem_new(arena, double, (e->n_dense + 1) * e->n_dense);
-    e->trials = hem_new(arena, double, (HEM_EFFECTS_TRIALS * e->dimension));
+        *vectors[i] = hem_new(arena, e->dimension, double);
+    e->curvature.lower = hem_new(arena, e->n_coupled * e->n_dense, double);
+    e->cholesky.lower = hem_new(arena, e->n_coupled * e->n_dense, double);
+    e->shears = hem_new(arena, e->n_terms * (e->n + 1), double);
+    e->inverse = hem_new(arena, (e->n_dense + 1) * e->n_dense, double);
+    e->trials = hem_new(arena, HEM_EFFECTS_TRIALS * e->dimension, double);
 }
 
 hem_effects *hem_effects_new(const hem_effects_setting *setting, hem_arena *arena)
 {
-    hem_effects *effects = hem_new(arena, hem_effects, 1);
-    hem_placed_term *terms = hem_new(arena, hem_placed_term, setting->n_terms);
-    size_t *places = hem_new(arena, size_t, setting->target->dimension);
+    hem_effects *effects = hem_new(arena, 1, hem_effects);
+    hem_placed_term *terms = hem_new(arena, setting->n_terms, hem_placed_term);
+    size_t *places = hem_new(arena, setting->target->dimension, size_t);
     if (!effects || !terms || !places)
         return NULL;
     for (size_t t = 0; t < setting->n_terms; t++)

@@ -132,12 +132,12 @@ static bool make_room(hem_density *density)
     hem_arena_free(arena);
     density->scratch_size = laid->scratch;
     density->n_rows = n_rows;
-    density->scratch = hem_new(arena, double, ((size_t)density->threads * laid->scratch));
-    density->packed = hem_new(arena, double, hem_density_packed_size(density, wave));
-    density->sums = hem_new(arena, double, (n_rows * hem_larger(wave, stripe_width(density))));
-    density->designs_linear = hem_new(arena, double, n + 1);
-    density->linear = hem_new(arena, double, n + 1);
-    density->linear_columns = hem_new(arena, size_t, n);
+    density->scratch = hem_new(arena, (size_t)density->threads * laid->scratch, double);
+    density->packed = hem_new(arena, hem_density_packed_size(density, wave), double);
+    density->sums = hem_new(arena, n_rows * hem_larger(wave, stripe_width(density)), double);
+    density->designs_linear = hem_new(arena, n + 1, double);
+    density->linear = hem_new(arena, n + 1, double);
+    density->linear_columns = hem_new(arena, n, size_t);
     return !arena->failed;
 }
 
@@ -195,7 +195,7 @@ int hem_density_set_expansion_point(hem_density *density, const double *point, h
             point && likelihood->expansion_size
                 ? likelihood->expansion_size(places[chunk].design, places[chunk].chunk)
                 : 0;
-        places[chunk].expansion = size > 0 ? hem_new(&density->expansions, double, size) : NULL;
+        places[chunk].expansion = size > 0 ? hem_new(&density->expansions, size, double) : NULL;
     }
     if (!point)
         return HEM_OK;

@@ -135,7 +135,7 @@ void hem_moments_forget_gathered(hem_moments *moments)
 static hem_moments moments_new(const hem_terms *terms, bool with_products, hem_arena *arena)
 {
     const size_t n = terms->terms.n;
-    double *room = hem_new(arena, double, 6 * n + (with_products ? n * n : 0));
+    double *room = hem_new(arena, 6 * n + (with_products ? n * n : 0), double);
     if (!room)
         return (hem_moments){0};
     for (size_t i = 0; i < n; i++) {
@@ -201,11 +201,11 @@ bool hem_moments_of(hem_moments *moments, const hem_density *density, bool with_
     const hem_stripes *laid = &density->laid;
     const size_t n_threads = density->pieces.n_own > 2 ? (size_t)density->threads : 1;
     *moments = moments_new(terms, with_products, arena);
-    hem_moments *of_threads = hem_new(arena, hem_moments, n_threads);
+    hem_moments *of_threads = hem_new(arena, n_threads, hem_moments);
     for (size_t thread = 0; of_threads && thread < n_threads; thread++)
         of_threads[thread] = thread > 0 ? moments_new(terms, with_products, arena) : *moments;
     const size_t width = row_width(moments);
-    double *rows = hem_new(arena, double, (density->n_rows * width));
+    double *rows = hem_new(arena, density->n_rows * width, double);
     const bool has_room = !arena->failed && moments->sums && of_threads && rows;
     if (!hem_pieces_all(&density->pieces, has_room) || !has_room)
         return false;

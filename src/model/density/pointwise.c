@@ -24,11 +24,11 @@ static int init(hem_pointwise *pointwise, const hem_model *model, hem_simd simd,
                                (hem_posterior_options){simd, .threads = 1}, error));
     HEM_TRY(hem_histories_init(&pointwise->histories, model, &model->log->events, error));
     const size_t n_values = model->parameters.n_values;
-    double *points = hem_new(&pointwise->arena, double, (HEM_MAX_LANES * n_values));
-    pointwise->part_values = hem_new(&pointwise->arena, double, n);
+    double *points = hem_new(&pointwise->arena, HEM_MAX_LANES * n_values, double);
+    pointwise->part_values = hem_new(&pointwise->arena, n, double);
     for (hem_part part = 0; part < model->n_parts; part++) {
         const hem_density *density = pointwise->posterior.densities + part;
-        double *packed = hem_new(&pointwise->arena, double, hem_density_packed_size(density, n));
+        double *packed = hem_new(&pointwise->arena, hem_density_packed_size(density, n), double);
         if (pointwise->arena.failed)
             return hem_no_memory(error);
         pointwise->packed[part] = packed;

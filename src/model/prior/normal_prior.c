@@ -102,10 +102,10 @@ int hem_normal_prior_read(hem_normal_prior *prior, const hem_config *config, con
     const hem_part part = terms->part;
     const size_t n = terms->terms.n;
     *prior = (hem_normal_prior){.n = n,
-                                .mean = hem_new(arena, double, n),
-                                .covariance = hem_new(arena, double, n *n),
-                                .cholesky = hem_new(arena, double, n *n),
-                                .precision = hem_new(arena, double, n *n)};
+                                .mean = hem_new(arena, n, double),
+                                .covariance = hem_new(arena, n * n, double),
+                                .cholesky = hem_new(arena, n * n, double),
+                                .precision = hem_new(arena, n * n, double)};
     if (arena->failed)
         return hem_no_memory(error);
     HEM_TRY(hem_read_each(config, hem_part_key(part, "prior_mean").text, n, prior->mean, 1, arena,

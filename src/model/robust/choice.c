@@ -14,15 +14,15 @@ void hem_choice_init(hem_choice *choice, hem_pass *pass, hem_choice_law add_even
                            .add_event = add_event,
                            .accounts = hem_accounts_new(pass),
                            .n_used = plan->n_effects > 0 ? width : n_of_members + n_of_members % 2,
-                           .covariates = hem_new(arena, double, (n * width)),
-                           .predictors = hem_new(arena, double, n),
-                           .inclusions = hem_new(arena, double, n),
-                           .contrasts = hem_new(arena, double, (n * width)),
-                           .weights = hem_new(arena, double, n),
-                           .mean = hem_new(arena, double, width),
-                           .sum = hem_new(arena, double, plan->sum_size),
-                           .shared = hem_new(arena, double, width),
-                           .row_of_account = hem_new(arena, int32_t, n)};
+                           .covariates = hem_new(arena, n * width, double),
+                           .predictors = hem_new(arena, n, double),
+                           .inclusions = hem_new(arena, n, double),
+                           .contrasts = hem_new(arena, n * width, double),
+                           .weights = hem_new(arena, n, double),
+                           .mean = hem_new(arena, width, double),
+                           .sum = hem_new(arena, plan->sum_size, double),
+                           .shared = hem_new(arena, width, double),
+                           .row_of_account = hem_new(arena, n, int32_t)};
 }
 
 void hem_choice_settle(hem_pass *pass)

@@ -6,8 +6,8 @@
 hem_class_accounts hem_accounts_new(hem_pass *pass)
 {
     const size_t n = pass->plan->n_nodes;
-    const hem_class_accounts all = {.of_node = hem_new(&pass->arena, int32_t, n),
-                                    .closed = hem_new(&pass->arena, int32_t, n)};
+    const hem_class_accounts all = {.of_node = hem_new(&pass->arena, n, int32_t),
+                                    .closed = hem_new(&pass->arena, n, int32_t)};
     for (size_t node = 0; all.of_node && node < n; node++)
         all.of_node[node] = -1;
     return all;

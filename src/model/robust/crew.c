@@ -40,7 +40,7 @@ static size_t levels_size(const hem_pass_plan *plan)
 
 static hem_pass_sums new_sums(const hem_pass_plan *plan, hem_arena *arena)
 {
-    hem_pass_sums sums = {.total = hem_new(arena, double, units_size(plan) + levels_size(plan))};
+    hem_pass_sums sums = {.total = hem_new(arena, units_size(plan) + levels_size(plan), double)};
     if (!sums.total)
         return sums;
     sums.periods = sums.total + plan->sum_size;
@@ -71,7 +71,7 @@ int hem_crew_init(hem_crew *crew, hem_pass_plan *plan, const hem_workers *worker
     *crew = (hem_crew){.plan = plan, .workers = *workers};
     cut(crew);
     HEM_TRY(limit_threads(crew, error));
-    crew->passes = hem_new(&crew->arena, hem_pass, crew->n_passes);
+    crew->passes = hem_new(&crew->arena, crew->n_passes, hem_pass);
     crew->sums = new_sums(plan, &crew->arena);
     if (workers->n_ranks > 1)
         crew->message = new_sums(plan, &crew->arena).total;

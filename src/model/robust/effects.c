@@ -151,16 +151,16 @@ static void allocate(const solver *s, method *m, hem_arena *arena)
     double **const vectors[] = {&m->residual, &m->direction, &m->image};
     double **const rows[] = {&m->first, &m->last, &m->dots};
     for (size_t i = 0; i < 3; i++) {
-        *vectors[i] = hem_new(arena, double, (s->n * s->width));
-        *rows[i] = hem_new(arena, double, s->width);
+        *vectors[i] = hem_new(arena, s->n * s->width, double);
+        *rows[i] = hem_new(arena, s->width, double);
     }
 }
 
 static int regress(solver *s, hem_arena *arena, hem_error *error)
 {
     hem_pass_plan *plan = s->crew->plan;
-    s->wanted = hem_new(arena, double, (s->n * s->width));
-    s->solution = hem_new(arena, double, (s->n * s->width));
+    s->wanted = hem_new(arena, s->n * s->width, double);
+    s->solution = hem_new(arena, s->n * s->width, double);
     allocate(s, &s->sparse, arena);
     if (plan->law->has_candidates)
         allocate(s, &s->by_passes, arena);

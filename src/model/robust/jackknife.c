@@ -21,7 +21,7 @@ static bool make_plan(jackknifing *j, const hem_model *model, hem_part part, con
     const size_t n_effects = terms->n_coefficients - terms->terms.n;
     const size_t n_levels = n_effects + (n_effects > 0 && law->has_candidates ? n_nodes : 0);
     const size_t width = (n + (n_effects > 0) + 1) / 2 * 2;
-    double *coefficients = hem_new(&j->arena, double, terms->n_coefficients);
+    double *coefficients = hem_new(&j->arena, terms->n_coefficients, double);
     j->plan = (hem_pass_plan){.model = model,
                               .terms = terms,
                               .law = law,
@@ -34,8 +34,8 @@ static bool make_plan(jackknifing *j, const hem_model *model, hem_part part, con
                               .periods = hem_periods_of(model),
                               .n_effects = n_effects,
                               .n_levels = n_levels,
-                              .regressions = hem_new(&j->arena, double, (n_levels * width)),
-                              .diagonal = hem_new(&j->arena, double, n_levels)};
+                              .regressions = hem_new(&j->arena, n_levels * width, double),
+                              .diagonal = hem_new(&j->arena, n_levels, double)};
     if (j->arena.failed)
         return false;
     hem_model_coefficients(model, part, centre, 1, coefficients);
@@ -68,10 +68,10 @@ static bool read_priors(jackknifing *j)
     const hem_part part = plan->terms->part;
     const size_t n = plan->n_fixed, dimension = plan->model->parameters.dimensions[part];
     const size_t first_effect = dimension - plan->n_effects;
-    double *gradient = hem_new(&j->arena, double, dimension);
-    double *point = hem_new(&j->arena, double, dimension);
-    double *fall = hem_new(&j->arena, double, dimension);
-    double *precision = hem_new(&j->arena, double, (n * n));
+    double *gradient = hem_new(&j->arena, dimension, double);
+    double *point = hem_new(&j->arena, dimension, double);
+    double *fall = hem_new(&j->arena, dimension, double);
+    double *precision = hem_new(&j->arena, n * n, double);
     if (j->arena.failed)
         return false;
     hem_log_prior(&plan->model->parameters, part, plan->point, gradient);
@@ -91,12 +91,12 @@ static bool allocate(hem_jackknife *result, const hem_pass_plan *plan, hem_arena
     const size_t n = plan->n_fixed;
     *result = (hem_jackknife){.n = n,
                               .periods = plan->periods,
-                              .covariance = hem_new(arena, double, (n * n)),
-                              .period_scores = hem_new(arena, double, (plan->periods.n * n)),
-                              .node_shifts = hem_new(arena, double, (plan->n_nodes * n)),
-                              .period_shifts = hem_new(arena, double, (plan->periods.n * n)),
-                              .by_nodes = hem_new(arena, hem_spread, n),
-                              .by_periods = hem_new(arena, hem_spread, n)};
+                              .covariance = hem_new(arena, n * n, double),
+                              .period_scores = hem_new(arena, plan->periods.n * n, double),
+                              .node_shifts = hem_new(arena, plan->n_nodes * n, double),
+                              .period_shifts = hem_new(arena, plan->periods.n * n, double),
+                              .by_nodes = hem_new(arena, n, hem_spread),
+                              .by_periods = hem_new(arena, n, hem_spread)};
     return !arena->failed;
 }
 

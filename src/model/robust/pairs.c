@@ -40,8 +40,8 @@ static int by_node(const void *first, const void *second)
 /* `ends` has the two nodes of each pair. */
 static bool list_partners(hem_pairs *pairs, const double *ends, size_t n_nodes, hem_arena *arena)
 {
-    size_t *starts = pairs->starts = hem_new(arena, size_t, n_nodes + 1);
-    pairs->partners = hem_new(arena, hem_partner, 2 * pairs->n);
+    size_t *starts = pairs->starts = hem_new(arena, n_nodes + 1, size_t);
+    pairs->partners = hem_new(arena, 2 * pairs->n, hem_partner);
     if (arena->failed)
         return false;
     for (size_t i = 0; i < 2 * pairs->n; i++)

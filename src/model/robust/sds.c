@@ -33,7 +33,7 @@ static int fill_part(hem_robust_row *rows, const hem_model *model, hem_part part
                      hem_error *error)
 {
     const hem_parameters *table = &model->parameters;
-    double *centre = hem_new(arena, double, table->dimensions[part]);
+    double *centre = hem_new(arena, table->dimensions[part], double);
     HEM_TRY(hem_workers_agree(workers, centre ? HEM_OK : hem_no_memory(error), error));
     hem_point_of_values(table, part, means, centre);
     hem_jackknife result;

@@ -223,14 +223,14 @@ bool hem_find_shifts(hem_jackknife *result, const hem_pass_plan *plan, const hem
                   .sums = sums,
                   .prior = prior,
                   .n = n,
-                  .information = hem_new(&arena, double, (n * n)),
-                  .step = hem_new(&arena, double, n),
-                  .score = hem_new(&arena, double, n),
-                  .taken = hem_new(&arena, double, (n * n)),
-                  .cholesky = hem_new(&arena, double, (n * n)),
-                  .vector = hem_new(&arena, double, n),
-                  .shares = hem_new(&arena, double, n),
-                  .spare_sum = hem_new(&arena, double, plan->sum_size)};
+                  .information = hem_new(&arena, n * n, double),
+                  .step = hem_new(&arena, n, double),
+                  .score = hem_new(&arena, n, double),
+                  .taken = hem_new(&arena, n * n, double),
+                  .cholesky = hem_new(&arena, n * n, double),
+                  .vector = hem_new(&arena, n, double),
+                  .shares = hem_new(&arena, n, double),
+                  .spare_sum = hem_new(&arena, plan->sum_size, double)};
     const bool ok = !arena.failed;
     if (ok)
         take_steps(&s);

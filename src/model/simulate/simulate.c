@@ -19,12 +19,12 @@ int hem_simulator_init(hem_simulator *simulator, const hem_model *model, hem_err
     for (hem_part part = 0; part < model->n_parts; part++)
         simulator->values[part] = hem_part_values_new(model, part, arena);
 
-    simulator->lambdas = hem_new(arena, double, n);
-    simulator->rates = hem_new(arena, double, n);
-    simulator->work = hem_new(arena, double, n);
-    simulator->rows = hem_new(arena, uint32_t, n);
-    simulator->candidates = hem_new(arena, int32_t, n);
-    simulator->members = hem_new(arena, int32_t, n);
+    simulator->lambdas = hem_new(arena, n, double);
+    simulator->rates = hem_new(arena, n, double);
+    simulator->work = hem_new(arena, n, double);
+    simulator->rows = hem_new(arena, n, uint32_t);
+    simulator->candidates = hem_new(arena, n, int32_t);
+    simulator->members = hem_new(arena, n, int32_t);
     if (arena->failed)
         return hem_no_memory(error);
     return hem_histories_init(&simulator->histories, model, &simulator->events, error);

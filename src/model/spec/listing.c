@@ -8,7 +8,7 @@
 static bool add_coefficients(hem_model *model, hem_part part)
 {
     const hem_terms *terms = model->terms + part;
-    const char **labels = hem_new(&model->arena, const char *, terms->terms.n);
+    const char **labels = hem_new(&model->arena, terms->terms.n, const char *);
     for (size_t t = 0; labels && t < terms->terms.n; t++)
         labels[t] = terms->terms.at[t].label;
     const hem_parameter row = {
@@ -32,7 +32,8 @@ static bool add_extra(hem_model *model)
 
 static bool add_sds(hem_model *model)
 {
-    const char **labels = hem_new(&model->arena, const char *, HEM_MAX_PARTS *HEM_MAX_RANDOM_TERMS);
+    const char **labels =
+        hem_new(&model->arena, HEM_MAX_PARTS * HEM_MAX_RANDOM_TERMS, const char *);
     for (hem_part part = 0; labels && part < model->n_parts; part++)
         for (size_t t = 0; t < model->terms[part].random.n; t++) {
             *labels = hem_arena_format(&model->arena, "%s: %s", hem_part_names[part],

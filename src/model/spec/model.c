@@ -123,8 +123,8 @@ void hem_model_gradient(const hem_model *model, hem_part part, const double *by_
 
 hem_part_values hem_part_values_new(const hem_model *model, hem_part part, hem_arena *arena)
 {
-    return (hem_part_values){hem_new(arena, double, model->parameters.dimensions[part]),
-                             hem_new(arena, double, model->terms[part].n_coefficients)};
+    return (hem_part_values){hem_new(arena, model->parameters.dimensions[part], double),
+                             hem_new(arena, model->terms[part].n_coefficients, double)};
 }
 
 void hem_part_values_set(hem_part_values *own, const hem_model *model, hem_part part,

@@ -26,8 +26,8 @@ bool hem_parameters_add(hem_parameters *table, hem_parameter row)
 
 bool hem_parameters_finish(hem_parameters *table, hem_arena *arena)
 {
-    table->names = hem_new(arena, const char *, table->n_values);
-    table->variables = hem_new(arena, hem_model_variable, table->rows.n);
+    table->names = hem_new(arena, table->n_values, const char *);
+    table->variables = hem_new(arena, table->rows.n, hem_model_variable);
     for (size_t r = 0; r < table->rows.n && !arena->failed; r++) {
         const hem_model_variable *variable = &table->rows.at[r].variable;
         for (size_t i = 0; i < variable->n; i++)

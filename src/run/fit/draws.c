@@ -13,7 +13,7 @@ enum { SHORTEST_SHARE = 4 };
 static int name_parameters(hem_draws *draws, hem_error *error)
 {
     const hem_fit_layout *layout = &draws->layout;
-    const char **name = draws->names = hem_new(&draws->arena, const char *, layout->n_parameters);
+    const char **name = draws->names = hem_new(&draws->arena, layout->n_parameters, const char *);
     if (!name)
         return hem_no_memory(error);
     for (const hem_model_variable *v = layout->variables;
@@ -131,7 +131,7 @@ static int read_file(hem_draws *draws, hem_store *file, const char *path, hem_er
 
 static int choose_chains(hem_draws *draws, hem_error *error)
 {
-    draws->chains = hem_new(&draws->arena, const hem_stored_chain *, draws->stored.n);
+    draws->chains = hem_new(&draws->arena, draws->stored.n, const hem_stored_chain *);
     if (!draws->chains)
         return hem_no_memory(error);
     size_t longest = 0;

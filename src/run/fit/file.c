@@ -49,7 +49,7 @@ static void add_statistic(hem_fit_layout *layout, hem_stat_kind kind, size_t blo
 int hem_fit_layout_complete(hem_fit_layout *layout, hem_arena *arena, hem_error *error)
 {
     layout->n_columns = layout->n_parameters = layout->n_effects = 0;
-    layout->columns = hem_new(arena, hem_fit_columns, layout->n_variables + HEM_N_STATS);
+    layout->columns = hem_new(arena, layout->n_variables + HEM_N_STATS, hem_fit_columns);
     if (!layout->columns)
         return hem_no_memory(error);
     for (const hem_model_variable *v = layout->variables;
@@ -105,7 +105,7 @@ int hem_fit_layout_read(hem_fit_layout *layout, hem_store *file, hem_arena *aren
 {
     const char *listed = listed_variables(file, arena);
     char *words = hem_arena_copy(arena, listed, strlen(listed)), *rest = NULL;
-    hem_model_variable *variables = hem_new(arena, hem_model_variable, strlen(listed));
+    hem_model_variable *variables = hem_new(arena, strlen(listed), hem_model_variable);
     if (arena->failed)
         return hem_no_memory(error);
     *layout = (hem_fit_layout){.variables = variables, .n_blocks = 1};
@@ -179,7 +179,7 @@ static void define_variables(hem_store *file, const hem_fit_layout *layout,
 static void define_robust(hem_store *file, const hem_fit_layout *layout, hem_arena *arena)
 {
     const size_t n = layout->n_parameters - layout->n_effects;
-    const char **names = hem_new(arena, const char *, n);
+    const char **names = hem_new(arena, n, const char *);
     for (const hem_model_variable *v = layout->variables;
          names && v < layout->variables + layout->n_variables; v++)
         for (size_t i = 0; i < v->n && v->first + i < n; i++)
@@ -196,7 +196,7 @@ int hem_fit_define(hem_store *file, const hem_fit_layout *layout, const hem_fit_
                    hem_error *error)
 {
     hem_arena arena = {0};
-    int64_t *column = hem_new(&arena, int64_t, size->n_chains);
+    int64_t *column = hem_new(&arena, size->n_chains, int64_t);
     if (!column)
         return hem_no_memory(error);
     label_chains(size, column);
@@ -225,7 +225,7 @@ int hem_fit_define(hem_store *file, const hem_fit_layout *layout, const hem_fit_
 hem_chain_origin *hem_fit_origins(hem_store *file, size_t n_chains, size_t n_blocks,
                                   hem_arena *arena)
 {
-    hem_chain_origin *origins = hem_new(arena, hem_chain_origin, n_chains);
+    hem_chain_origin *origins = hem_new(arena, n_chains, hem_chain_origin);
     for (size_t f = 0; f < N_CHAIN_FIELDS + n_blocks; f++) {
         const int64_t *column =
             hem_store_load(file, origin_fields[f].path, origin_fields[f].type, n_chains, arena);

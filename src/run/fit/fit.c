@@ -156,9 +156,9 @@ static int describe_rows(fitting *fit, hem_error *error)
         hem_larger(SLICE_DOUBLES / layout->row_width, hem_sampler_shortest_slice(&fit->sampler));
     fit->longest_slice = fitting_rows < LONGEST_SLICE ? fitting_rows : LONGEST_SLICE;
     const size_t room = (fit->longest_slice / settings->thin + 1) * layout->row_width;
-    fit->rows = hem_new(&fit->arena, double, room);
-    fit->scratch = hem_new(&fit->arena, double, room);
-    fit->origins = hem_new(&fit->arena, hem_chain_origin, fit->length.n_chains);
+    fit->rows = hem_new(&fit->arena, room, double);
+    fit->scratch = hem_new(&fit->arena, room, double);
+    fit->origins = hem_new(&fit->arena, fit->length.n_chains, hem_chain_origin);
     if (fit->arena.failed)
         return hem_no_memory(error);
     hem_chain_origin origin = {.seed = settings->seed,
@@ -181,7 +181,7 @@ static int describe_work(fitting *fit, hem_work *work, hem_error *error)
                             : hem_sampler_tune(sampler, error));
     hem_sampler_shorten_warmup(sampler);
     HEM_TRY(describe_rows(fit, error));
-    const char **outputs = hem_new(&fit->arena, const char *, fit->layout.n_columns + 2);
+    const char **outputs = hem_new(&fit->arena, fit->layout.n_columns + 2, const char *);
     if (!outputs)
         return hem_no_memory(error);
     for (size_t i = 0; i < fit->layout.n_columns; i++)

@@ -55,7 +55,7 @@ int hem_fitted_load(hem_fitted *fitted, const char *path, const hem_notes *notes
 
     const size_t width = draws->layout.n_parameters;
     double *next = fitted->parameters =
-        hem_new(&draws->arena, double, draws->n_chains * draws->n_draws * width);
+        hem_new(&draws->arena, draws->n_chains * draws->n_draws * width, double);
     if (!next)
         return hem_no_memory(error);
     for (size_t chain = 0; chain < draws->n_chains; chain++)

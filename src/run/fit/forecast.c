@@ -59,8 +59,8 @@ static int time_iteration(trial *t, double *seconds, hem_error *error)
     hem_sampler *sampler = &t->sampler;
     hem_chain *chain = hem_arena_allocate(&t->arena, sampler->fields.bytes, 1);
     double *draws =
-        hem_new(&t->arena, double,
-                (LONGEST + 1) * (t->posterior->model->parameters.n_values + HEM_N_STATS));
+        hem_new(&t->arena, (LONGEST + 1) * (t->posterior->model->parameters.n_values + HEM_N_STATS),
+                double);
     if (t->arena.failed)
         return hem_no_memory(error);
     hem_chain_start(chain, sampler, 0);

@@ -11,8 +11,8 @@ static int count_events(hem_inspection *found, hem_error *error)
 {
     const hem_events *events = &found->log.events;
     const size_t n_nodes = found->log.population.n_nodes;
-    bool *leads = hem_new(&found->arena, bool, n_nodes),
-         *joins = hem_new(&found->arena, bool, n_nodes);
+    bool *leads = hem_new(&found->arena, n_nodes, bool),
+         *joins = hem_new(&found->arena, n_nodes, bool);
     if (found->arena.failed)
         return hem_no_memory(error);
     found->n_tied = hem_events_tied(events, 0, events->steps.n);

@@ -138,7 +138,7 @@ static void caution_of_few_nodes(const finding *f)
 static double effective_leaders(const finding *f)
 {
     const hem_events *events = &f->model->log->events;
-    double *counts = hem_new(f->arena, double, f->model->log->population.n_nodes), squares = 0;
+    double *counts = hem_new(f->arena, f->model->log->population.n_nodes, double), squares = 0;
     for (size_t e = 0; counts && e < events->events.n; e++)
         squares += 2 * counts[events->events.at[e].leader]++ + 1;
     return (double)events->events.n * (double)events->events.n / squares;
@@ -202,8 +202,8 @@ int hem_find_intervals(hem_intervals *intervals, hem_fitted *fitted, const hem_e
     hem_robust_row *rows;
     HEM_TRY(hem_fitted_robust(&rows, fitted, false, runner, error));
     *intervals =
-        (hem_intervals){.of = hem_new(arena, hem_robust_interval, model->parameters.n_values),
-                        .cautions = hem_new(arena, const char *, 2 * model->n_parts + 2)};
+        (hem_intervals){.of = hem_new(arena, model->parameters.n_values, hem_robust_interval),
+                        .cautions = hem_new(arena, 2 * model->n_parts + 2, const char *)};
     if (arena->failed)
         return hem_no_memory(error);
     const finding f = {.intervals = intervals,

@@ -49,10 +49,10 @@ static int define(pooling *pool, hem_store *file, hem_error *error)
 {
     const hem_draws *draws = &pool->fitted.draws;
     const size_t n = draws->n_chains;
-    hem_chain_origin *origins = hem_new(&pool->arena, hem_chain_origin, n);
-    uint64_t *lengths = hem_new(&pool->arena, uint64_t, n);
-    double *seconds = hem_new(&pool->arena, double, n);
-    const char **sources = hem_new(&pool->arena, const char *, n);
+    hem_chain_origin *origins = hem_new(&pool->arena, n, hem_chain_origin);
+    uint64_t *lengths = hem_new(&pool->arena, n, uint64_t);
+    double *seconds = hem_new(&pool->arena, n, double);
+    const char **sources = hem_new(&pool->arena, n, const char *);
     if (pool->arena.failed)
         return hem_no_memory(error);
     for (size_t i = 0; i < n; i++) {
@@ -81,7 +81,7 @@ static int fill(pooling *pool, hem_store *file, hem_error *error)
     HEM_TRY(define(pool, file, error));
     if (pool->robust)
         hem_robust_write(file, draws, pool->robust);
-    double *scratch = hem_new(&pool->arena, double, draws->n_draws * draws->layout.row_width);
+    double *scratch = hem_new(&pool->arena, draws->n_draws * draws->layout.row_width, double);
     if (!scratch)
         return hem_no_memory(error);
     for (size_t i = 0; i < draws->n_chains; i++) {

@@ -102,8 +102,8 @@ int hem_fitted_robust(hem_robust_row **rows, hem_fitted *fitted, bool final,
     hem_draws *draws = &fitted->draws;
     const hem_model *model = &fitted->model;
     *rows = NULL;
-    hem_robust_row *found = hem_new(&draws->arena, hem_robust_row, n_rows(draws));
-    double *means = hem_new(&draws->arena, double, draws->layout.n_parameters);
+    hem_robust_row *found = hem_new(&draws->arena, n_rows(draws), hem_robust_row);
+    double *means = hem_new(&draws->arena, draws->layout.n_parameters, double);
     if (draws->arena.failed)
         return hem_no_memory(error);
     stored_state state = NO_ROOM;
@@ -152,8 +152,8 @@ static int prepare(adding *a, hem_error *error)
 {
     const hem_runner *runner = a->runner;
     const size_t n = hem_robust_count(a->model);
-    a->means = hem_new(&a->arena, double, a->model->parameters.n_values);
-    a->rows = hem_new(&a->arena, hem_robust_row, n);
+    a->means = hem_new(&a->arena, a->model->parameters.n_values, double);
+    a->rows = hem_new(&a->arena, n, hem_robust_row);
     if (a->arena.failed)
         return hem_no_memory(error);
     if (runner->team.rank > 0)

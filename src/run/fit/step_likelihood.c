@@ -58,9 +58,9 @@ int hem_fit_write_step_likelihood(hem_store *file, const hem_fit_layout *layout,
         return HEM_OK;
     hem_arena arena = {0};
     hem_fit_rows block = {.chain = chain,
-                          .rows = hem_new(&arena, double, BLOCK * layout->row_width),
-                          .scratch = hem_new(&arena, double, BLOCK * layout->row_width)};
-    double *tile = hem_new(&arena, double, (size_t)BLOCK *STEPS_A_TILE);
+                          .rows = hem_new(&arena, BLOCK * layout->row_width, double),
+                          .scratch = hem_new(&arena, BLOCK * layout->row_width, double)};
+    double *tile = hem_new(&arena, (size_t)BLOCK * STEPS_A_TILE, double);
     int status = arena.failed ? hem_no_memory(error) : HEM_OK;
     for (block.first = draws.first; block.first < draws.end && !status; block.first += BLOCK) {
         block.n = up_to(BLOCK, draws.end - block.first);

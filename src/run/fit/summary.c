@@ -128,9 +128,9 @@ int hem_summarise(hem_summary *summary, const hem_draws *draws, hem_arena *arena
 {
     const size_t n_chains = draws->n_chains, n_draws = draws->n_draws;
     const size_t n_parameters = draws->layout.n_parameters;
-    *summary = (hem_summary){.estimates = hem_new(arena, hem_estimate, n_parameters),
-                             .geweke_z = hem_new(arena, double, n_parameters *n_chains)};
-    double *values = hem_new(arena, double, n_chains *n_draws);
+    *summary = (hem_summary){.estimates = hem_new(arena, n_parameters, hem_estimate),
+                             .geweke_z = hem_new(arena, n_parameters * n_chains, double)};
+    double *values = hem_new(arena, n_chains * n_draws, double);
     hem_diagnoser *diagnoser = hem_diagnoser_new(arena, n_chains, n_draws);
     if (!diagnoser)
         return hem_no_memory(error);

@@ -48,7 +48,7 @@ int hem_gir_schedule_absences(hem_population *population, const hem_model *model
     HEM_TRY(read_absences(population, config, absences, error));
     const size_t n = population->n_nodes, n_absent = absences->n_nodes;
     const double length = model->unit * (double)absences->n_events / (double)n;
-    hem_absence *gaps = hem_new(absences->arena, hem_absence, (n_absent * absences->n_spells));
+    hem_absence *gaps = hem_new(absences->arena, n_absent * absences->n_spells, hem_absence);
     if (!gaps)
         return hem_no_memory(error);
     size_t n_gaps = population->n_gaps = 0;

@@ -156,13 +156,13 @@ static int prepare(testing *t, hem_error *error)
     HEM_TRY(keep_stored_samples(t, error));
     HEM_TRY(hem_gir_plan_read(&t->plan, t->job.config, runner->notes, error));
     const size_t rows = (size_t)UNIT * LONGEST_SLICE, width = t->plan.n_statistics;
-    t->workers = hem_new(&t->arena, hem_gir_worker, (size_t)runner->threads);
-    t->forward = hem_new(&t->arena, double, rows *width);
-    t->backward = hem_new(&t->arena, double, rows *width);
-    t->loglik = hem_new(&t->arena, double, rows * t->plan.model.n_parts * 2);
-    t->acceptance = hem_new(&t->arena, double, rows * t->plan.model.n_parts);
-    t->troubles = hem_new(&t->arena, hem_troubles, rows);
-    t->start = hem_new(&t->arena, double, UNIT *width);
+    t->workers = hem_new(&t->arena, (size_t)runner->threads, hem_gir_worker);
+    t->forward = hem_new(&t->arena, rows * width, double);
+    t->backward = hem_new(&t->arena, rows * width, double);
+    t->loglik = hem_new(&t->arena, rows * t->plan.model.n_parts * 2, double);
+    t->acceptance = hem_new(&t->arena, rows * t->plan.model.n_parts, double);
+    t->troubles = hem_new(&t->arena, rows, hem_troubles);
+    t->start = hem_new(&t->arena, UNIT * width, double);
     if (t->arena.failed)
         return hem_no_memory(error);
     for (int thread = 0; thread < runner->threads; thread++)

@@ -67,7 +67,7 @@ static hem_attribute *draw_covariates(hem_gir_plan *plan, hem_part part, size_t 
                                       size_t n, const char **terms)
 {
     hem_arena *arena = &plan->log.population.arena;
-    hem_attribute *attributes = hem_new(arena, hem_attribute, n_attributes);
+    hem_attribute *attributes = hem_new(arena, n_attributes, hem_attribute);
     hem_random random;
     hem_random_init(
         &random, (hem_stream){plan->settings.seed, .purpose = HEM_FOR_COVARIATES, .index = part});
@@ -76,7 +76,7 @@ static hem_attribute *draw_covariates(hem_gir_plan *plan, hem_part part, size_t 
         attributes[a] = (hem_attribute){
             .name = hem_arena_format(arena, "%c%zu", part == HEM_SELECTION ? 'x' : 'y', a + 2),
             .n_levels = n,
-            .numbers = hem_new(arena, double, n)};
+            .numbers = hem_new(arena, n, double)};
         for (size_t i = 0; i < n && !arena->failed; i++)
             attributes[a].numbers[i] = hem_normal(&random);
         if (!arena->failed)
@@ -117,8 +117,8 @@ static int fix_covariates(hem_gir_plan *plan, hem_config *config, hem_error *err
     p->dyad_attributes =
         draw_covariates(plan, HEM_SELECTION, n_x - 1, n * n, terms + HEM_SELECTION);
     p->attributes = draw_covariates(plan, HEM_TIMING, n_y - 1, n, terms + HEM_TIMING);
-    p->dyad_changes = hem_new(&p->arena, hem_dyad_change, p->n_dyad_attributes * n * n);
-    p->levels = hem_new(&p->arena, int32_t, p->n_attributes * n);
+    p->dyad_changes = hem_new(&p->arena, p->n_dyad_attributes * n * n, hem_dyad_change);
+    p->levels = hem_new(&p->arena, p->n_attributes * n, int32_t);
     if (p->arena.failed)
         return hem_no_memory(error);
     for (int32_t i = 0; i < (int32_t)n; i++) {
@@ -161,7 +161,7 @@ static int name_statistics(hem_gir_plan *plan, hem_error *error)
 {
     const hem_model *model = &plan->model;
     plan->n_statistics = HEM_DATA_STATISTICS + model->parameters.n_values;
-    const char **name = plan->names = hem_new(&plan->arena, const char *, plan->n_statistics);
+    const char **name = plan->names = hem_new(&plan->arena, plan->n_statistics, const char *);
     if (!name)
         return hem_no_memory(error);
     name[HEM_SIZE_MEAN] = "size_mean";

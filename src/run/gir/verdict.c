@@ -42,7 +42,7 @@ int hem_gir_verdict_define(hem_store *file, const hem_gir_plan *plan, hem_error 
 {
     const size_t n_tests = plan->n_statistics + plan->model.n_parts;
     hem_arena arena = {0};
-    const char **names = hem_new(&arena, const char *, n_tests);
+    const char **names = hem_new(&arena, n_tests, const char *);
     for (size_t test = 0; names && test < n_tests; test++)
         names[test] = test_name(plan, test, &arena);
     if (arena.failed) {
@@ -125,10 +125,10 @@ static int compare(judging *j, hem_arena *arena, hem_gir_verdict *verdict, hem_e
                           .seed = plan->settings.seed,
                           .n_parts = plan->model.n_parts,
                           .n_tests = width + plan->model.n_parts,
-                          .tests = hem_new(arena, hem_gir_test, width + plan->model.n_parts)};
+                          .tests = hem_new(arena, width + plan->model.n_parts, hem_gir_test)};
     hem_agreement work = hem_agreement_new(plan->size, &j->arena);
-    double *p = hem_new(&j->arena, double, n_p), *adjusted = hem_new(&j->arena, double, n_p);
-    j->marginals = hem_new(&j->arena, hem_marginal, width);
+    double *p = hem_new(&j->arena, n_p, double), *adjusted = hem_new(&j->arena, n_p, double);
+    j->marginals = hem_new(&j->arena, width, hem_marginal);
     if (j->arena.failed || arena->failed)
         return hem_no_memory(error);
 

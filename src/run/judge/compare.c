@@ -61,8 +61,8 @@ static void check_risk_sets(hem_comparison *comparison, const hem_notes *notes)
 static int load(hem_comparison *comparison, size_t n_paths, const char *const *paths,
                 const hem_notes *notes, hem_error *error)
 {
-    comparison->fits = hem_new(&comparison->arena, hem_fitted, n_paths);
-    comparison->models = hem_new(&comparison->arena, hem_rated_fit, n_paths);
+    comparison->fits = hem_new(&comparison->arena, n_paths, hem_fitted);
+    comparison->models = hem_new(&comparison->arena, n_paths, hem_rated_fit);
     if (comparison->arena.failed)
         return hem_no_memory(error);
     comparison->n = n_paths;
@@ -107,9 +107,9 @@ static int describe_sample(const hem_fitted *fit, hem_arena *arena, sample *draw
 {
     const size_t n = fit->model.parameters.n_values;
     *draws = (sample){.n_draws = fit->draws.n_chains * fit->draws.n_draws};
-    double *halves = hem_new(arena, double, draws->n_draws);
+    double *halves = hem_new(arena, draws->n_draws, double);
     double *work =
-        hem_new(arena, double, hem_ess_work_size(2 * fit->draws.n_chains, fit->draws.n_draws / 2));
+        hem_new(arena, hem_ess_work_size(2 * fit->draws.n_chains, fit->draws.n_draws / 2), double);
     if (!halves || !work)
         return hem_no_memory(error);
     const hem_parameters *table = &fit->model.parameters;
@@ -218,7 +218,7 @@ int hem_compare(hem_comparison *comparison, size_t n_paths, const char *const *p
     HEM_TRY(hem_team_agree(team, load(comparison, n_paths, paths, runner->notes, error), error));
     for (size_t i = 0; i < n_paths; i++)
         HEM_TRY(rate_steps(comparison, comparison->models + i, runner, error));
-    double *work = hem_new(&comparison->arena, double, 2 * comparison->span.end);
+    double *work = hem_new(&comparison->arena, 2 * comparison->span.end, double);
     HEM_TRY(hem_team_agree(team, work ? HEM_OK : hem_no_memory(error), error));
     for (int kind = 0; kind < HEM_N_RATINGS; kind++)
         rate(comparison, kind, work);

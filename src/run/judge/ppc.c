@@ -107,20 +107,20 @@ static int prepare(replicating *r, int threads, hem_error *error)
     const hem_model *model = &ppc->fit.model;
     const hem_events *events = &ppc->fit.log.events;
     const size_t room = ppc->n_events + model->log->population.n_nodes;
-    double *work = hem_new(&ppc->arena, double, room);
-    r->workers = hem_new(&ppc->arena, worker, (size_t)threads);
+    double *work = hem_new(&ppc->arena, room, double);
+    r->workers = hem_new(&ppc->arena, (size_t)threads, worker);
     if (!work || !r->workers)
         return hem_no_memory(error);
     for (worker *w = r->workers; w < r->workers + threads; w++) {
-        w->work = hem_new(&ppc->arena, double, room);
+        w->work = hem_new(&ppc->arena, room, double);
         HEM_TRY(hem_simulator_init(&w->simulator, model, error));
         HEM_TRY(hem_histories_init(&w->observed, model, events, error));
     }
     ppc->layout = hem_ppc_layout_of(model, ppc->span, work);
     ppc->width = ppc->layout.first[HEM_PPC_STATISTICS];
-    ppc->observed = hem_new(&ppc->arena, double, ppc->width);
-    ppc->replicates = hem_new(&ppc->arena, double, ppc->request.n_replicates * ppc->width);
-    ppc->fates = hem_new(&ppc->arena, double, ppc->request.n_replicates *HEM_N_FATES);
+    ppc->observed = hem_new(&ppc->arena, ppc->width, double);
+    ppc->replicates = hem_new(&ppc->arena, ppc->request.n_replicates * ppc->width, double);
+    ppc->fates = hem_new(&ppc->arena, ppc->request.n_replicates * HEM_N_FATES, double);
     if (ppc->arena.failed)
         return hem_no_memory(error);
     if (!hem_ppc_measure(&ppc->layout, events, ppc->span, true, work, ppc->observed))
@@ -189,9 +189,9 @@ static size_t gather(const hem_ppc *ppc, size_t column, double *values)
 static int conclude(hem_ppc *ppc, const hem_notes *notes, hem_error *error)
 {
     const size_t n = ppc->request.n_replicates;
-    double *values = hem_new(&ppc->arena, double, n), *work = hem_new(&ppc->arena, double, n);
-    ppc->bands = hem_new(&ppc->arena, hem_band, ppc->width);
-    ppc->tails = hem_new(&ppc->arena, double, ppc->width);
+    double *values = hem_new(&ppc->arena, n, double), *work = hem_new(&ppc->arena, n, double);
+    ppc->bands = hem_new(&ppc->arena, ppc->width, hem_band);
+    ppc->tails = hem_new(&ppc->arena, ppc->width, double);
     if (ppc->arena.failed)
         return hem_no_memory(error);
     for (size_t i = 0; i < ppc->width; i++) {

@@ -83,8 +83,8 @@ static void write_gaps(const hem_rescaled_gaps *gaps, hem_store *file)
 int hem_ppc_write(hem_ppc *ppc, hem_error *error)
 {
     const size_t n = ppc->request.n_replicates, checks = ppc->layout.first[HEM_PPC_CHECKS];
-    double *room = hem_new(&ppc->arena, double, (n + HEM_N_QUANTILES) * ppc->width);
-    bool *flags = hem_new(&ppc->arena, bool, n);
+    double *room = hem_new(&ppc->arena, (n + HEM_N_QUANTILES) * ppc->width, double);
+    bool *flags = hem_new(&ppc->arena, n, bool);
     if (!room || !flags)
         return hem_no_memory(error);
     hem_store *file;

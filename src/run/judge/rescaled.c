@@ -16,7 +16,7 @@ static hem_part_values posterior_mean(const hem_fitted *fit, hem_arena *arena)
 {
     const size_t n = fit->model.parameters.n_values,
                  n_draws = fit->draws.n_chains * fit->draws.n_draws;
-    double *mean = hem_new(arena, double, n);
+    double *mean = hem_new(arena, n, double);
     hem_part_values values = hem_part_values_new(&fit->model, HEM_TIMING, arena);
     if (arena->failed)
         return values;
@@ -49,7 +49,7 @@ static int rescale(rescaling *r, hem_rescaled_gaps *result, const hem_fitted *fi
                                            .skips = {[HEM_SELECTION] = true, [HEM_SIZE] = true}};
     const size_t n = hem_span_events(span, &fit->log.events);
     const hem_part_values mean = posterior_mean(fit, &r->arena);
-    double *gaps = hem_new(&r->arena, double, n); /* those of tied events stay 0 */
+    double *gaps = hem_new(&r->arena, n, double); /* those of tied events stay 0 */
     if (r->arena.failed)
         return hem_no_memory(error);
     HEM_TRY(hem_posterior_init(&r->posterior, &fit->model, options, error));

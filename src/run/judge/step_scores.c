@@ -20,8 +20,8 @@ static int score_block(void *context, size_t thread, size_t block, hem_error *er
     const hem_step_scoring *scoring = p->scoring;
     (void)thread;
     hem_arena arena = {0};
-    double *values = hem_new(&arena, double, HEM_N_SCORED_PARTS * scoring->n_draws);
-    double *work = hem_new(&arena, double, scoring->work_size);
+    double *values = hem_new(&arena, HEM_N_SCORED_PARTS * scoring->n_draws, double);
+    double *work = hem_new(&arena, scoring->work_size, double);
     hem_pointwise *pointwise = NULL;
     int status = arena.failed ? hem_no_memory(error)
                               : hem_pointwise_new(&pointwise, scoring->model, p->simd,
@@ -44,7 +44,7 @@ int hem_score_steps(const hem_step_scoring *scoring, const hem_runner *runner, h
     const size_t n = scoring->span.end - scoring->span.first, n_short = 1 + n / SHORTEST_BLOCK;
     pass p = {scoring, .n_steps = n, .n_blocks = n_short < MOST_BLOCKS ? n_short : MOST_BLOCKS};
     HEM_TRY(hem_team_simd(team, &p.simd, error));
-    *scores = p.scores = hem_new(arena, double, scoring->width *n);
+    *scores = p.scores = hem_new(arena, scoring->width * n, double);
     HEM_TRY(hem_team_agree(team, p.scores ? HEM_OK : hem_no_memory(error), error));
     HEM_TRY(
         hem_tasks_run(runner, &(hem_tasks){scoring->activity, p.n_blocks, &p, score_block}, error));

@@ -23,10 +23,10 @@ static int run_chain(hem_block *block, uint64_t chain, hem_error *error)
     const size_t n = block->target.dimension;
     hem_arena *arena = &block->arena;
     hem_step_size step_size;
-    const hem_block_state state = {.point = hem_new(arena, double, n),
+    const hem_block_state state = {.point = hem_new(arena, n, double),
                                    .step_size = &step_size,
-                                   .standard = hem_new(arena, double, n),
-                                   .metric = hem_new(arena, double, hem_metric_doubles(n))};
+                                   .standard = hem_new(arena, n, double),
+                                   .metric = hem_new(arena, hem_metric_doubles(n), double)};
     if (arena->failed)
         return hem_no_memory(error);
     const hem_coordinates *coordinates = &block->coordinates;
@@ -67,7 +67,7 @@ int hem_refit_block(hem_block *block, uint64_t chain, hem_refit_estimate *estima
                     hem_error *error)
 {
     const hem_model *model = block->posterior->model;
-    double *centre = hem_new(&block->arena, double, block->target.dimension);
+    double *centre = hem_new(&block->arena, block->target.dimension, double);
     if (!centre)
         return hem_no_memory(error);
     HEM_TRY(refit(block, chain, estimates, centre, error));

@@ -73,9 +73,9 @@ static bool deal(refit *r, const hem_placebo *placebo, size_t permutation)
     const hem_population *real = &placebo->log.population;
     hem_population *dealt = &r->log.population;
     const size_t n = real->n_nodes, first = (size_t)placebo->attribute * n;
-    int32_t *takers = hem_new(&r->arena, int32_t, n), *order = hem_new(&r->arena, int32_t, n);
-    dealt->levels = hem_new(&r->arena, int32_t, (real->n_attributes * n));
-    dealt->changes = hem_new(&r->arena, hem_node_change, real->n_changes);
+    int32_t *takers = hem_new(&r->arena, n, int32_t), *order = hem_new(&r->arena, n, int32_t);
+    dealt->levels = hem_new(&r->arena, real->n_attributes * n, int32_t);
+    dealt->changes = hem_new(&r->arena, real->n_changes, hem_node_change);
     if (r->arena.failed)
         return false;
     hem_random random;
@@ -163,7 +163,7 @@ static int find_terms(testing *t, hem_error *error)
 {
     hem_placebo *placebo = t->placebo;
     const hem_model *model = &placebo->model;
-    placebo->terms = hem_new(&placebo->arena, hem_placebo_term, HEM_MAX_PARTS * HEM_MAX_TERMS);
+    placebo->terms = hem_new(&placebo->arena, HEM_MAX_PARTS * HEM_MAX_TERMS, hem_placebo_term);
     for (hem_part part = 0; placebo->terms && part < model->n_parts; part++) {
         const hem_terms *terms = model->terms + part;
         t->options.skips[part] = true;
@@ -176,8 +176,8 @@ static int find_terms(testing *t, hem_error *error)
             t->options.skips[part] = false;
         }
     }
-    placebo->estimates = hem_new(&placebo->arena, hem_refit_estimate,
-                                 (1 + placebo->n_permutations) * placebo->n_terms);
+    placebo->estimates = hem_new(&placebo->arena, (1 + placebo->n_permutations) * placebo->n_terms,
+                                 hem_refit_estimate);
     placebo->n_kinds = model->robust ? HEM_N_INTERVALS : 1;
     if (placebo->arena.failed)
         return hem_no_memory(error);

@@ -204,8 +204,8 @@ static void write_kind(const hem_placebo *placebo, hem_interval_kind kind, hem_s
 int hem_placebo_conclude(hem_placebo *placebo, hem_error *error)
 {
     placebo->verdict = judge(placebo);
-    const char **names = hem_new(&placebo->arena, const char *, placebo->n_terms);
-    double *room = hem_new(&placebo->arena, double, (placebo->n_permutations * placebo->n_terms));
+    const char **names = hem_new(&placebo->arena, placebo->n_terms, const char *);
+    double *room = hem_new(&placebo->arena, placebo->n_permutations * placebo->n_terms, double);
     if (placebo->arena.failed)
         return hem_no_memory(error);
     for (size_t i = 0; i < placebo->n_terms; i++)

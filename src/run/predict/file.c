@@ -100,8 +100,8 @@ int hem_prediction_write(hem_prediction *p, hem_error *error)
     const hem_masked *masked = &p->masked;
     const hem_split *split = &p->split;
     const size_t n = masked->indicators.n + p->log.events.events.n;
-    const columns c = {hem_new(&p->arena, int64_t, n), hem_new(&p->arena, int64_t, n),
-                       hem_new(&p->arena, int64_t, n), hem_new(&p->arena, double, n)};
+    const columns c = {hem_new(&p->arena, n, int64_t), hem_new(&p->arena, n, int64_t),
+                       hem_new(&p->arena, n, int64_t), hem_new(&p->arena, n, double)};
     const char *id = hem_arena_format(
         &p->arena, "%s %s %" PRIu64 " %s %zu %zu %zu", hem_events_fingerprint(&p->log).text,
         hem_split_names[split->kind], split->seed, hem_number_text(split->share).text,

@@ -26,23 +26,23 @@ int hem_imputer_init(hem_imputer *imputer, const hem_masked *masked, size_t n_no
 {
     *imputer = (hem_imputer){.masked = masked, .threads = threads};
     hem_arena *arena = &imputer->arena;
-    imputer->suspect_probability = hem_new(arena, double, masked->suspects.n);
-    imputer->suspect_probability_by_timing = hem_new(arena, double, masked->suspects.n);
-    imputer->indicator_probability = hem_new(arena, double, masked->indicators.n);
-    imputer->work = hem_new(arena, work, (size_t)threads);
+    imputer->suspect_probability = hem_new(arena, masked->suspects.n, double);
+    imputer->suspect_probability_by_timing = hem_new(arena, masked->suspects.n, double);
+    imputer->indicator_probability = hem_new(arena, masked->indicators.n, double);
+    imputer->work = hem_new(arena, (size_t)threads, work);
     for (int thread = 0; imputer->work && thread < threads; thread++) {
         work *w = imputer->work + thread;
         *w = (work){.n_nodes = n_nodes,
-                    .leads = hem_new(arena, bool, n_nodes),
-                    .silent = hem_new(arena, int32_t, n_nodes),
-                    .led = hem_new(arena, int32_t, n_nodes),
-                    .log_means = hem_new(arena, double, n_nodes),
-                    .log_densities = hem_new(arena, double, n_nodes),
-                    .log_hazards = hem_new(arena, double, n_nodes),
-                    .lambdas = hem_new(arena, double, n_nodes),
-                    .lengths = hem_new(arena, double, n_nodes),
-                    .places = hem_new(arena, uint32_t, n_nodes),
-                    .members = hem_new(arena, int32_t, n_nodes)};
+                    .leads = hem_new(arena, n_nodes, bool),
+                    .silent = hem_new(arena, n_nodes, int32_t),
+                    .led = hem_new(arena, n_nodes, int32_t),
+                    .log_means = hem_new(arena, n_nodes, double),
+                    .log_densities = hem_new(arena, n_nodes, double),
+                    .log_hazards = hem_new(arena, n_nodes, double),
+                    .lambdas = hem_new(arena, n_nodes, double),
+                    .lengths = hem_new(arena, n_nodes, double),
+                    .places = hem_new(arena, n_nodes, uint32_t),
+                    .members = hem_new(arena, n_nodes, int32_t)};
         for (uint32_t i = 0; w->places && i < n_nodes; i++)
             w->places[i] = i;
     }

@@ -15,8 +15,8 @@ int hem_imputing_chain_init(hem_imputing_chain *chain, hem_posterior *posterior,
     *chain = (hem_imputing_chain){.posterior = posterior, .feeds_back = feeds_back};
     const hem_model *model = posterior->model;
     const size_t n = model->parameters.n_values;
-    chain->parameters = hem_new(&chain->arena, double, n);
-    chain->member_terms = hem_new(&chain->arena, double, n);
+    chain->parameters = hem_new(&chain->arena, n, double);
+    chain->member_terms = hem_new(&chain->arena, n, double);
     for (hem_part part = HEM_SELECTION; part <= HEM_TIMING; part++) {
         chain->values[part] = hem_part_values_new(model, part, &chain->arena);
         chain->designs[part] = hem_design_new(model, part);
@@ -24,7 +24,7 @@ int hem_imputing_chain_init(hem_imputing_chain *chain, hem_posterior *posterior,
             return hem_no_memory(error);
     }
 
-    chain->draws = hem_new(&chain->arena, double, (INDEPENDENT_MOVES + 1) * (n + HEM_N_STATS));
+    chain->draws = hem_new(&chain->arena, (INDEPENDENT_MOVES + 1) * (n + HEM_N_STATS), double);
     if (chain->arena.failed)
         return hem_no_memory(error);
     return hem_imputer_init(&chain->imputer, masked, model->log->population.n_nodes,

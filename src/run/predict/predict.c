@@ -57,7 +57,7 @@ static int make_room(hem_prediction *p, hem_error *error)
 {
     const size_t n = p->n_chains * p->n_draws;
     hem_guesses *guesses = &p->guesses;
-    guesses->parameters = hem_new(&p->arena, double, guesses_size(p));
+    guesses->parameters = hem_new(&p->arena, guesses_size(p), double);
     if (!guesses->parameters)
         return hem_no_memory(error);
     guesses->f1 = guesses->parameters + n * p->model.parameters.n_values;

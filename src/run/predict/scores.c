@@ -50,10 +50,10 @@ int hem_prediction_score(hem_prediction *p, const hem_notes *notes, hem_error *e
     const hem_masked *masked = &p->masked;
     const size_t n = p->n_chains * p->n_draws, n_leaders = masked->leaders.n;
     const size_t n_means = hem_guess_means(masked);
-    double *means = hem_new(&p->arena, double, n_means);
-    double *work = hem_new(&p->arena, double, 2 * n + p->log.events.events.n);
-    p->scores[HEM_MDAPE_SCORE] = hem_new(&p->arena, double, masked->n_increments);
-    p->median_increments = hem_new(&p->arena, double, masked->n_increments);
+    double *means = hem_new(&p->arena, n_means, double);
+    double *work = hem_new(&p->arena, 2 * n + p->log.events.events.n, double);
+    p->scores[HEM_MDAPE_SCORE] = hem_new(&p->arena, masked->n_increments, double);
+    p->median_increments = hem_new(&p->arena, masked->n_increments, double);
     if (p->arena.failed)
         return hem_no_memory(error);
     for (size_t chain = 0; chain < p->n_chains; chain++)

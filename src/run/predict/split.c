@@ -249,8 +249,8 @@ int hem_split_apply(const hem_split *split, hem_posterior *posterior, hem_masked
         model->log,
         (hem_design *[]){*posterior->designs[HEM_SELECTION], *posterior->designs[HEM_TIMING]},
         .masker = {model->terms + HEM_SELECTION, log(model->unit), &s.histories, masked, truth},
-        .leaders = hem_new(&arena, bool, model->log->events.events.n),
-        .nodes = hem_new(&arena, bool, model->log->population.n_nodes)};
+        .leaders = hem_new(&arena, model->log->events.events.n, bool),
+        .nodes = hem_new(&arena, model->log->population.n_nodes, bool)};
     const int status = arena.failed ? hem_no_memory(error) : apply(&s, posterior, error);
     hem_histories_free(&s.histories);
     hem_posterior_free_builders(posterior);

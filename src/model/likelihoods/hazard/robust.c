@@ -51,24 +51,24 @@ static void *begin(hem_pass *pass)
     const size_t sum_place = (n_levels + 2) / 2 * 2, clock_size = sum_place + plan->sum_size;
     const size_t interval_size = clock_size + width + sections[HEM_OWN].width;
     hem_arena *arena = &pass->arena;
-    work *w = hem_new(arena, work, 1);
-    double *room = hem_new(arena, double, (plan->n_nodes * interval_size));
+    work *w = hem_new(arena, 1, work);
+    double *room = hem_new(arena, plan->n_nodes * interval_size, double);
     if (!w)
         return NULL;
     *w = (work){.pass = pass,
                 .own = sections + HEM_OWN,
                 .shared = sections + HEM_SHARED,
-                .intervals = hem_new(arena, interval, plan->n_nodes),
+                .intervals = hem_new(arena, plan->n_nodes, interval),
                 .is_fresh = true,
-                .shared_row = hem_new(arena, double, sections[HEM_SHARED].width),
-                .shared_covariates = hem_new(arena, double, width),
-                .dials = hem_new(arena, size_t, n_levels),
+                .shared_row = hem_new(arena, sections[HEM_SHARED].width, double),
+                .shared_covariates = hem_new(arena, width, double),
+                .dials = hem_new(arena, n_levels, size_t),
                 .sum_place = sum_place,
-                .clock = hem_new(arena, double, clock_size),
-                .total_covariates = hem_new(arena, double, width),
-                .row = hem_new(arena, double, sections[HEM_OWN].width),
-                .vector = hem_new(arena, double, width),
-                .moment = hem_new(arena, double, width)};
+                .clock = hem_new(arena, clock_size, double),
+                .total_covariates = hem_new(arena, width, double),
+                .row = hem_new(arena, sections[HEM_OWN].width, double),
+                .vector = hem_new(arena, width, double),
+                .moment = hem_new(arena, width, double)};
     for (size_t node = 0; !arena->failed && node < plan->n_nodes; node++, room += interval_size)
         w->intervals[node] = (interval){
             .start = room, .covariates = room + clock_size, .row = room + clock_size + width};

@@ -95,14 +95,14 @@ static int add_event(hem_choice *choice, hem_error *error)
 static void *begin(hem_pass *pass)
 {
     hem_arena *arena = &pass->arena;
-    work *w = hem_new(arena, work, 1);
+    work *w = hem_new(arena, 1, work);
     if (!w)
         return NULL;
     hem_choice_init(&w->choice, pass, add_event);
-    w->joins = hem_new(arena, double, pass->plan->n_nodes);
-    w->stays_out = hem_new(arena, double, pass->plan->n_nodes);
-    w->free_mean = hem_new(arena, double, pass->plan->width);
-    w->others_mean = hem_new(arena, double, pass->plan->width);
+    w->joins = hem_new(arena, pass->plan->n_nodes, double);
+    w->stays_out = hem_new(arena, pass->plan->n_nodes, double);
+    w->free_mean = hem_new(arena, pass->plan->width, double);
+    w->others_mean = hem_new(arena, pass->plan->width, double);
     return w;
 }
 

@@ -43,8 +43,8 @@ hem_given_size hem_given_size_new(hem_pass *pass)
 {
     const hem_pass_plan *plan = pass->plan;
     const size_t room = n_frequencies((double)plan->n_nodes) * (N_SCALARS + 2 * plan->width);
-    return (hem_given_size){.odds = hem_new(&pass->arena, double, plan->n_nodes),
-                            .frequencies = hem_new(&pass->arena, double, room)};
+    return (hem_given_size){.odds = hem_new(&pass->arena, plan->n_nodes, double),
+                            .frequencies = hem_new(&pass->arena, room, double)};
 }
 
 /* Returns their sum over the candidates. */

@@ -23,7 +23,7 @@ static bool open_pool(hem_pools *pools, size_t number, size_t n)
 {
     hem_open_pool *pool = pools->at + number;
     if (!pool->rows) {
-        pool->rows = hem_new(&pools->arena, uint32_t, n);
+        pool->rows = hem_new(&pools->arena, n, uint32_t);
         pool->changed = hem_node_set_new(n, &pools->arena);
     }
     if (pools->arena.failed)

@@ -200,14 +200,14 @@ static int add_event(hem_choice *choice, hem_error *error)
 static void *begin(hem_pass *pass)
 {
     hem_arena *arena = &pass->arena;
-    work *w = hem_new(arena, work, 1);
+    work *w = hem_new(arena, 1, work);
     if (!w)
         return NULL;
     hem_choice_init(&w->choice, pass, add_event);
     w->law = hem_given_size_new(pass);
-    w->mean = hem_new(arena, double, pass->plan->width);
-    w->plain_gap = hem_new(arena, double, pass->plan->width);
-    w->gains = hem_new(arena, double, pass->plan->n_nodes);
+    w->mean = hem_new(arena, pass->plan->width, double);
+    w->plain_gap = hem_new(arena, pass->plan->width, double);
+    w->gains = hem_new(arena, pass->plan->n_nodes, double);
     w->named = hem_node_set_new(pass->plan->n_nodes, arena);
     return w;
 }

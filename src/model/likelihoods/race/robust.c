@@ -28,15 +28,15 @@ static void *begin(hem_pass *pass)
 {
     const hem_pass_plan *plan = pass->plan;
     const hem_family *family = plan->model->family;
-    work *w = hem_new(&pass->arena, work, 1);
+    work *w = hem_new(&pass->arena, 1, work);
     if (!w)
         return NULL;
     *w = (work){.pass = pass,
                 .accounts = hem_accounts_new(pass),
-                .covariates = hem_new(&pass->arena, double, plan->width),
-                .information = hem_new(&pass->arena, double, plan->width),
-                .extra_information = hem_new(&pass->arena, double, plan->width),
-                .extra = hem_new(&pass->arena, double, plan->width)};
+                .covariates = hem_new(&pass->arena, plan->width, double),
+                .information = hem_new(&pass->arena, plan->width, double),
+                .extra_information = hem_new(&pass->arena, plan->width, double),
+                .extra = hem_new(&pass->arena, plan->width, double)};
     const size_t place = plan->terms->terms.n;
     for (int i = 0; i < 3; i++)
         w->laws[i] = family->at(family->extra ? plan->point[place] + (i - 1) * reach : 0);

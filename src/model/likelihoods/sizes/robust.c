@@ -30,18 +30,18 @@ static void *begin(hem_pass *pass)
     hem_arena *arena = &pass->arena;
     const hem_section *section = pass->plan->terms->sections + HEM_OWN;
     const size_t n = section->n_terms + section->n_random, width = n + n % 2;
-    work *w = hem_new(arena, work, 1);
+    work *w = hem_new(arena, 1, work);
     if (w)
         *w = (work){.plan = pass->plan,
                     .section = section,
                     .n_features = n,
                     .width = width,
                     .n_moments = N_SCALARS + hem_sum_size(width),
-                    .moments = hem_new(arena, double, N_SCALARS + hem_sum_size(width)),
-                    .row = hem_new(arena, double, section->width),
-                    .features = hem_new(arena, double, width),
-                    .directions = hem_new(arena, double, (n * pass->plan->width)),
-                    .information = hem_new(arena, double, pass->plan->width)};
+                    .moments = hem_new(arena, N_SCALARS + hem_sum_size(width), double),
+                    .row = hem_new(arena, section->width, double),
+                    .features = hem_new(arena, width, double),
+                    .directions = hem_new(arena, n * pass->plan->width, double),
+                    .information = hem_new(arena, pass->plan->width, double)};
     return w;
 }
 
