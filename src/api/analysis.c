@@ -189,8 +189,11 @@ int hem_sample(hem_analysis *analysis, uint64_t seed, uint64_t chain, size_t n_d
     if (!state)
         return hem_no_memory(error);
     hem_chain_start(state, &analysis->sampler, chain);
-    const hem_sample_of_values sample = {draws, 1, n_draws, n,
-                                         "ask for more draws, or raise sampler.thin"};
+    const hem_sample_of_values sample = {.values = draws,
+                                         .n_chains = 1,
+                                         .n_draws = n_draws,
+                                         .n_values = n,
+                                         .remedy = "ask for more draws, or raise sampler.thin"};
     hem_health health = {0};
     for (size_t left = analysis->settings.warmup + n_draws * analysis->settings.thin; left > 0;) {
         const size_t length = left < HEM_TRACE_LENGTH ? left : HEM_TRACE_LENGTH;

@@ -7,7 +7,8 @@ size_t hem_fields_add(hem_fields *fields, const char *name, size_t bytes)
 {
     assert(fields->n < HEM_MOST_FIELDS);
     const size_t offset = fields->bytes;
-    fields->at[fields->n++] = (hem_field){name, 1, offset, bytes};
+    fields->at[fields->n++] =
+        (hem_field){.name = name, .version = 1, .offset = offset, .bytes = bytes};
     fields->bytes += (bytes + 7) / 8 * 8;
     return offset;
 }

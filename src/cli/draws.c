@@ -82,7 +82,10 @@ static int print_parameters(cli_call *call, hem_draws *draws, hem_error *error)
     putchar('\n');
     for (size_t chain = 0; chain < draws->n_chains; chain++)
         print_chain(call, draws, chain,
-                    (chain_table){draws->chains[chain]->rows, n, layout->row_width, 1});
+                    (chain_table){.values = draws->chains[chain]->rows,
+                                  .n_columns = n,
+                                  .draw_stride = layout->row_width,
+                                  .column_stride = 1});
     return HEM_OK;
 }
 
@@ -125,7 +128,10 @@ static int print_log_likelihood(cli_call *call, hem_fitted *fit, hem_error *erro
     putchar('\n');
     for (size_t chain = 0; chain < draws->n_chains; chain++)
         print_chain(call, draws, chain,
-                    (chain_table){scores + chain * draws->n_draws, span.end - span.first, 1, n});
+                    (chain_table){.values = scores + chain * draws->n_draws,
+                                  .n_columns = span.end - span.first,
+                                  .draw_stride = 1,
+                                  .column_stride = n});
     return HEM_OK;
 }
 

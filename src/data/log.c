@@ -10,7 +10,9 @@
 
 bool hem_events_add_step(hem_events *events, double time, double log_increment)
 {
-    return hem_push(&events->steps, (hem_step){time, log_increment, events->events.n, 0});
+    return hem_push(
+        &events->steps,
+        (hem_step){.time = time, .log_increment = log_increment, .first_event = events->events.n});
 }
 
 bool hem_events_add(hem_events *events, int32_t leader, const int32_t *members, size_t n_members)

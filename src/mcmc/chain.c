@@ -18,12 +18,13 @@ static void *field_of(hem_chain *chain, const hem_sampler *sampler, size_t part,
 
 static hem_block_state state_of(hem_chain *chain, const hem_sampler *sampler, size_t part)
 {
-    return (hem_block_state){field_of(chain, sampler, part, HEM_FIELD_POINT),
-                             field_of(chain, sampler, part, HEM_FIELD_STEP_SIZE),
-                             field_of(chain, sampler, part, HEM_FIELD_EXTRA_STEP_SIZE),
-                             field_of(chain, sampler, part, HEM_FIELD_STANDARD),
-                             field_of(chain, sampler, part, HEM_FIELD_METRIC),
-                             field_of(chain, sampler, part, HEM_FIELD_SETS)};
+    return (hem_block_state){.point = field_of(chain, sampler, part, HEM_FIELD_POINT),
+                             .step_size = field_of(chain, sampler, part, HEM_FIELD_STEP_SIZE),
+                             .extra_step_size =
+                                 field_of(chain, sampler, part, HEM_FIELD_EXTRA_STEP_SIZE),
+                             .standard = field_of(chain, sampler, part, HEM_FIELD_STANDARD),
+                             .metric = field_of(chain, sampler, part, HEM_FIELD_METRIC),
+                             .sets = field_of(chain, sampler, part, HEM_FIELD_SETS)};
 }
 
 static hem_stream stream_of(const hem_chain *chain, const hem_sampler *sampler, hem_purpose purpose,

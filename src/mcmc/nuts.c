@@ -50,7 +50,10 @@ hem_nuts *hem_nuts_new(const hem_target *target, size_t max_depth, hem_arena *ar
                        .ends = {hem_phase_new(n, arena), hem_phase_new(n, arena)},
                        .trees = trees};
     for (size_t i = 0; i < n_trees; i++, w += TREE_ARRAYS * n)
-        trees[i] = (tree){w, w + n, w + 2 * n, {.point = w + 3 * n, .gradient = w + 4 * n}, 0};
+        trees[i] = (tree){.first = w,
+                          .last = w + n,
+                          .sum = w + 2 * n,
+                          .sample = {.point = w + 3 * n, .gradient = w + 4 * n}};
     return arena->failed ? NULL : nuts;
 }
 
@@ -178,14 +181,14 @@ hem_nuts_result hem_nuts_move(hem_nuts *nuts, const hem_metric *metric, double s
                   merge_trees(nuts, whole, half, half->log_weight - whole->log_weight) && !one_step;
     }
     const hem_position *sample = &whole->sample;
-    return (hem_nuts_result){sample->point,
-                             sample->gradient,
-                             sample->value,
-                             sample->energy,
-                             nuts->acceptance / nuts->n_steps,
-                             nuts->diverged ? HEM_DIVERGENCE
-                             : growing      ? HEM_DEPTH_LIMIT
-                                            : HEM_U_TURN,
-                             depth,
-                             nuts->n_steps};
+    return (hem_nuts_result){.point = sample->point,
+                             .gradient = sample->gradient,
+                             .value = sample->value,
+                             .energy = sample->energy,
+                             .acceptance = nuts->acceptance / nuts->n_steps,
+                             .end = nuts->diverged ? HEM_DIVERGENCE
+                                    : growing      ? HEM_DEPTH_LIMIT
+                                                   : HEM_U_TURN,
+                             .depth = depth,
+                             .n_steps = nuts->n_steps};
 }

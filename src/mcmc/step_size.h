@@ -19,7 +19,7 @@ typedef struct {
 
 static inline hem_step_size hem_step_size_from(double guess)
 {
-    return (hem_step_size){log(guess), log(guess), log(guess), 0, 0};
+    return (hem_step_size){.anchor = log(guess), .trial = log(guess), .average = log(guess)};
 }
 
 static inline double hem_step_size_now(const hem_step_size *size, bool warming_up)

@@ -7,13 +7,13 @@
 
 hem_walk hem_walk_new(const hem_target *target, size_t n_updates, hem_arena *arena)
 {
-    return (hem_walk){target,
-                      n_updates,
-                      hem_new(arena, n_updates * target->dimension, double),
-                      hem_new(arena, n_updates, double),
-                      hem_new(arena, n_updates, double),
-                      hem_new(arena, target->lanes * target->dimension, double),
-                      hem_new(arena, target->lanes, double)};
+    return (hem_walk){.target = target,
+                      .n_updates = n_updates,
+                      .steps = hem_new(arena, n_updates * target->dimension, double),
+                      .log_uniforms = hem_new(arena, n_updates, double),
+                      .acceptance = hem_new(arena, n_updates, double),
+                      .points = hem_new(arena, target->lanes * target->dimension, double),
+                      .values = hem_new(arena, target->lanes, double)};
 }
 
 double hem_walk_run(hem_walk *walk, double *point)

@@ -61,8 +61,10 @@ static int take_units(shift *own, hem_error *error)
         if (number < n_stored)
             hem_job_load(job, work, number, checkpoint);
         const uint64_t length = work->length(work->context, number);
-        own->units[own->n_units++] =
-            (unit){number, length, bounded_slice(work, 1), false, checkpoint};
+        own->units[own->n_units++] = (unit){.number = number,
+                                            .length = length,
+                                            .slice = bounded_slice(work, 1),
+                                            .checkpoint = checkpoint};
         own->length += length;
         own->done += checkpoint->done;
     }

@@ -13,13 +13,13 @@ hem_agreement hem_agreement_new(hem_agreement_size size, hem_arena *arena)
 {
     const size_t both = 2 * size.n_chains * size.n_steps;
     const size_t n = both > size.n_forward ? both : size.n_forward;
-    return (hem_agreement){size,
-                           hem_new(arena, size.n_forward, hem_ranked),
-                           hem_new(arena, n, hem_ranked),
-                           hem_new(arena, n, hem_ranked),
-                           hem_new(arena, n, double),
-                           hem_new(arena, n, double),
-                           hem_new(arena, size.n_chains + HEM_BATCHES, double)};
+    return (hem_agreement){.size = size,
+                           .forward = hem_new(arena, size.n_forward, hem_ranked),
+                           .backward = hem_new(arena, n, hem_ranked),
+                           .spare = hem_new(arena, n, hem_ranked),
+                           .shares = hem_new(arena, n, double),
+                           .values = hem_new(arena, n, double),
+                           .means = hem_new(arena, size.n_chains + HEM_BATCHES, double)};
 }
 
 static void sort(hem_agreement *work, const double *values, size_t n, size_t stride,

@@ -116,7 +116,7 @@ hem_loo_point hem_loo_of(const double *log_likelihoods, size_t n, double efficie
     /* No parameter bears on it, as when a leader has one candidate: the weights are only rounding.
      */
     if (n > 1 && greatest - least < 1e-10)
-        return (hem_loo_point){point.lppd, point.lppd, 0, 0};
+        return (hem_loo_point){.elpd_loo = point.lppd, .lppd = point.lppd};
     for (size_t i = 0; i < n; i++)
         log_weights[i] = least - log_likelihoods[i];
     const size_t length = select_tail(log_weights, n, efficiency, tail, &cutoff);

@@ -127,7 +127,11 @@ double hem_ess(const double *values, size_t n_chains, size_t n_draws, double *wo
         for (size_t i = first; i < first + n_draws; i++)
             work[i] = values[i] - mean;
     }
-    correlogram chains = {n_chains, n_draws, parts, work, work + size, false};
+    correlogram chains = {.n_chains = n_chains,
+                          .n = n_draws,
+                          .parts = parts,
+                          .centred = work,
+                          .products = work + size};
     /* Sum the pairs rho_t + rho_(t+1), t even, while they are positive, and never let them rise. */
     double even = 1, pair = even + correlation(&chains, 1), least = INFINITY, sum = 0;
     for (size_t lag = 2; lag + 2 < n_draws && pair > 0; lag += 2) {

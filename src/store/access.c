@@ -192,7 +192,8 @@ void hem_store_copy(hem_store *from, hem_store *to, const char *path, hem_slab s
 {
     slab = complete(from, path, slab);
     if (!hem_store_failed(from) && !hem_store_failed(to)) {
-        copying copy = {from, to, path, H5Dget_type(hem_store_object(to, path)), 0, NULL};
+        copying copy = {
+            .from = from, .to = to, .path = path, .type = H5Dget_type(hem_store_object(to, path))};
         copy.capacity = COPY_BYTES / sizeof(double);
         copy.buffer = malloc(COPY_BYTES);
         if (copy.buffer)

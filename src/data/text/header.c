@@ -87,8 +87,12 @@ static int search_rows(hem_csv *csv, const hem_role *roles, candidate *best, hem
         }
         const bool is_comment = hem_csv_is_comment(csv);
         drop_comment_mark(csv);
-        const candidate found = {start, csv->separator,     line,
-                                 row,   hem_csv_width(csv), hem_roles_missing(csv, roles)};
+        const candidate found = {.start = start,
+                                 .separator = csv->separator,
+                                 .line = line,
+                                 .n_above = row,
+                                 .width = hem_csv_width(csv),
+                                 .n_missing = hem_roles_missing(csv, roles)};
         const bool is_skipped =
             is_comment && (found.n_missing > 0 || hem_roles_are_numbered(roles));
         if (found.width > 0 && !is_skipped && may_be_header(csv, start, roles) &&

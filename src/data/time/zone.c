@@ -57,7 +57,12 @@ static bool find_block(block *b, const unsigned char *at, const unsigned char *e
                           counts[3] * (time_bytes + 1) + counts[4] * TYPE_BYTES + counts[5];
     if (size > (uint64_t)(end - at) || counts[4] == 0)
         return false;
-    *b = (block){time_bytes, counts[2], counts[3], counts[4], at + HEADER_BYTES, at + size};
+    *b = (block){.time_bytes = time_bytes,
+                 .n_leaps = counts[2],
+                 .n_times = counts[3],
+                 .n_types = counts[4],
+                 .times = at + HEADER_BYTES,
+                 .end = at + size};
     return true;
 }
 

@@ -121,8 +121,9 @@ int hem_posterior_build(hem_posterior *posterior, size_t n_chains, hem_error *er
     const hem_model *model = posterior->model;
     const hem_pieces *pieces = &posterior->pieces;
     const hem_span span = hem_model_span(model, &model->log->events);
-    const hem_footprint_setting setting = {posterior->options.augmented, n_chains,
-                                           posterior->options.threads, false};
+    const hem_footprint_setting setting = {.augmented = posterior->options.augmented,
+                                           .n_chains = n_chains,
+                                           .threads = posterior->options.threads};
     HEM_TRY(hem_footprint_check(model, setting, hem_larger(pieces->shard.count, 1), error));
     if (pieces->n > 1 || pieces->n_own == 0)
         return hem_build_pieces(posterior->designs, model, span, pieces, posterior->options.threads,

@@ -61,12 +61,12 @@ size_t hem_span_events(hem_span span, const hem_events *events)
 int hem_model_history(const hem_model *model, hem_part part, const hem_events *events,
                       hem_history **history, hem_error *error)
 {
-    const hem_history_setting setting = {model->terms + part,
-                                         &model->log->population,
-                                         model->log->direction,
-                                         model->cells,
-                                         events,
-                                         &model->log->background};
+    const hem_history_setting setting = {.terms = model->terms + part,
+                                         .population = &model->log->population,
+                                         .direction = model->log->direction,
+                                         .cells = model->cells,
+                                         .events = events,
+                                         .background = &model->log->background};
     return hem_history_new(history, setting, error);
 }
 

@@ -84,8 +84,10 @@ static int read_rows(hem_draws *draws, hem_store *file, hem_stored_chain *chain,
         hem_store_reject(file, HEM_RUN_DONE);
     HEM_TRY(hem_store_status(file, error));
     hem_arena scratch = {0};
-    const hem_fit_rows part = {chain->index, 0, n, hem_arena_allocate(&draws->arena, n, row_bytes),
-                               hem_arena_allocate(&scratch, n, row_bytes)};
+    const hem_fit_rows part = {.chain = chain->index,
+                               .n = n,
+                               .rows = hem_arena_allocate(&draws->arena, n, row_bytes),
+                               .scratch = hem_arena_allocate(&scratch, n, row_bytes)};
     const bool allocated = part.rows && part.scratch;
     if (allocated)
         hem_fit_read_rows(file, &draws->layout, &part);

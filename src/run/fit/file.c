@@ -38,12 +38,12 @@ static void add_statistic(hem_fit_layout *layout, hem_stat_kind kind, size_t blo
     static const hem_type types[] = {
         [HEM_STAT_REAL] = HEM_REAL, [HEM_STAT_COUNT] = HEM_INT64, [HEM_STAT_FLAG] = HEM_FLAG};
     layout->columns[layout->n_columns++] = (hem_fit_columns){
-        hem_arena_format(arena, "/sample_stats/%s", hem_stat_name(kind, block).text),
-        "chain draw",
-        types[hem_stat_kinds[kind].type],
-        layout->n_parameters + hem_stat(kind, block),
-        1,
-        kind >= HEM_STAT_TREE_DEPTH ? block : SIZE_MAX};
+        .path = hem_arena_format(arena, "/sample_stats/%s", hem_stat_name(kind, block).text),
+        .axes = "chain draw",
+        .type = types[hem_stat_kinds[kind].type],
+        .first = layout->n_parameters + hem_stat(kind, block),
+        .width = 1,
+        .nuts_block = kind >= HEM_STAT_TREE_DEPTH ? block : SIZE_MAX};
 }
 
 int hem_fit_layout_complete(hem_fit_layout *layout, hem_arena *arena, hem_error *error)
@@ -55,12 +55,12 @@ int hem_fit_layout_complete(hem_fit_layout *layout, hem_arena *arena, hem_error 
     for (const hem_model_variable *v = layout->variables;
          v < layout->variables + layout->n_variables; v++) {
         layout->columns[layout->n_columns++] = (hem_fit_columns){
-            hem_arena_format(arena, "/posterior/%s", v->name),
-            v->axis ? hem_arena_format(arena, "chain draw %s", v->axis) : "chain draw",
-            HEM_REAL,
-            v->first,
-            v->n,
-            SIZE_MAX};
+            .path = hem_arena_format(arena, "/posterior/%s", v->name),
+            .axes = v->axis ? hem_arena_format(arena, "chain draw %s", v->axis) : "chain draw",
+            .type = HEM_REAL,
+            .first = v->first,
+            .width = v->n,
+            .nuts_block = SIZE_MAX};
         layout->n_parameters += v->n;
         layout->n_effects += v->is_effects ? v->n : 0;
     }

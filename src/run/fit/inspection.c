@@ -108,8 +108,8 @@ int hem_inspect(hem_inspection *found, hem_config *config, const hem_runner *run
                                      .augmented = plan.settings.method == HEM_AUGMENTED};
     HEM_TRY(hem_simd_choose(&options.simd, error));
     const char *source;
-    const hem_footprint_setting setting = {options.augmented, plan.n_chains, runner->threads,
-                                           false};
+    const hem_footprint_setting setting = {
+        .augmented = options.augmented, .n_chains = plan.n_chains, .threads = runner->threads};
     HEM_TRY(hem_footprint_estimate(&found->footprint, &found->model, setting, error));
     found->sized_only =
         hem_footprint_bytes(&found->footprint, 1) > (double)hem_memory_limit(&source);

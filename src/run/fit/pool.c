@@ -86,8 +86,10 @@ static int fill(pooling *pool, hem_store *file, hem_error *error)
         return hem_no_memory(error);
     for (size_t i = 0; i < draws->n_chains; i++) {
         const hem_stored_chain *chain = draws->chains[i];
-        hem_fit_write_rows(file, &draws->layout,
-                           &(hem_fit_rows){i, 0, draws->n_draws, chain->rows, scratch});
+        hem_fit_write_rows(
+            file, &draws->layout,
+            &(hem_fit_rows){
+                .chain = i, .n = draws->n_draws, .rows = chain->rows, .scratch = scratch});
         if (pool->size.n_steps == 0)
             continue;
         hem_store *source;

@@ -94,8 +94,10 @@ static int run_task(void *context, size_t thread, size_t task, hem_error *error)
         return run_backward(t, worker, s, task, error);
     const size_t i = task - s->n_replicates;
     for (size_t step = 0; step < s->n_steps; step++) {
-        const hem_stream stream = {t->plan.settings.seed, s->first_replicate + i,
-                                   s->first_step + step, HEM_FOR_FORWARD, 0};
+        const hem_stream stream = {.seed = t->plan.settings.seed,
+                                   .chain = s->first_replicate + i,
+                                   .iteration = s->first_step + step,
+                                   .purpose = HEM_FOR_FORWARD};
         double *row = t->forward + (step * s->n_replicates + i) * t->plan.n_statistics;
         HEM_TRY(hem_gir_forward(worker, stream, row, error));
     }
@@ -127,10 +129,16 @@ static int advance_unit(void *context, size_t unit, void *state, uint64_t done, 
 {
     testing *t = context;
     const size_t left = t->plan.size.n_chains - unit * UNIT;
-    slice s = {t, unit * UNIT, left < UNIT ? left : UNIT, done, n, state};
+    slice s = {.testing = t,
+               .first_replicate = unit * UNIT,
+               .n_replicates = left < UNIT ? left : UNIT,
+               .first_step = done,
+               .n_steps = n,
+               .parameters = state};
     /* This rank's threads share the tasks, and the job shows the progress. */
     const hem_runner alone = {.team = hem_team_alone(), .threads = t->job.runner->threads};
-    HEM_TRY(hem_tasks_run(&alone, &(hem_tasks){NULL, 2 * s.n_replicates, &s, run_task}, error));
+    HEM_TRY(hem_tasks_run(
+        &alone, &(hem_tasks){.n = 2 * s.n_replicates, .context = &s, .run = run_task}, error));
 
     write_slice(t, &s, file);
     return HEM_OK;

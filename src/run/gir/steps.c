@@ -132,8 +132,10 @@ int hem_gir_backward(hem_gir_worker *worker, size_t replicate, size_t step, doub
 {
     const size_t n = worker->plan->model.parameters.n_values;
     hem_random random;
-    hem_random_init(
-        &random, (hem_stream){worker->plan->settings.seed, replicate, step, HEM_FOR_BACKWARD, 0});
+    hem_random_init(&random, (hem_stream){.seed = worker->plan->settings.seed,
+                                          .chain = replicate,
+                                          .iteration = step,
+                                          .purpose = HEM_FOR_BACKWARD});
     hem_ending ending;
     HEM_TRY(simulate(worker, parameters, &random, &ending, error));
     if (ending != HEM_GOES_ON)

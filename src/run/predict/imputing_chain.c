@@ -104,7 +104,10 @@ int hem_imputing_chain_condition(hem_imputing_chain *chain, hem_error *error)
 /* Chain c has the streams c + 1, which leaves 0 for tuning. */
 static hem_stream stream_of(const hem_imputing_chain *chain, uint64_t seed)
 {
-    return (hem_stream){seed, chain->number, chain->iterations, HEM_FOR_IMPUTATION, 0};
+    return (hem_stream){.seed = seed,
+                        .chain = chain->number,
+                        .iteration = chain->iterations,
+                        .purpose = HEM_FOR_IMPUTATION};
 }
 
 static int impute(hem_imputing_chain *chain, hem_error *error)

@@ -211,7 +211,9 @@ static int split_steps(splitting *s, hem_error *error)
     const char *source;
     const size_t limit = hem_memory_limit(&source);
     for (size_t step = s->split->scored.first; step < s->split->scored.end; step++) {
-        hem_random_init(&s->random, (hem_stream){s->split->seed, 0, step, HEM_FOR_SPLIT, 0});
+        hem_random_init(
+            &s->random,
+            (hem_stream){.seed = s->split->seed, .iteration = step, .purpose = HEM_FOR_SPLIT});
         HEM_TRY(hem_histories_seek(&s->histories, step, error));
         HEM_TRY((forecast ? split_ahead : split_at_random)(s, step, error));
         if (s->masker.masked->bytes > limit / 2)

@@ -63,14 +63,14 @@ static inline hem_hazard_view hem_hazard_view_of(const hem_chunk_work *work)
     const hem_hazard_chunk *chunk = design->chunks.at + work->chunk;
     const hem_section *sections = design->head.terms->sections;
     return (hem_hazard_view){
-        hem_matrix_at(&design->rows, sections + HEM_OWN, chunk->first_row),
-        hem_matrix_at(&design->shared, sections + HEM_SHARED, chunk->first_shared),
-        chunk->n_rows,
-        chunk->n_shared,
-        chunk->n_segments,
-        chunk->n_intervals,
-        design->segments.at + chunk->first_segment,
-        design->intervals.at + chunk->first_interval};
+        .rows = hem_matrix_at(&design->rows, sections + HEM_OWN, chunk->first_row),
+        .shared = hem_matrix_at(&design->shared, sections + HEM_SHARED, chunk->first_shared),
+        .n_rows = chunk->n_rows,
+        .n_shared = chunk->n_shared,
+        .n_segments = chunk->n_segments,
+        .n_intervals = chunk->n_intervals,
+        .segments = design->segments.at + chunk->first_segment,
+        .intervals = design->intervals.at + chunk->first_interval};
 }
 
 bool hem_hazard_begin(hem_design *design);

@@ -85,7 +85,8 @@ typedef struct {
 
 static inline hem_group_reader hem_group_open(const uint32_t *bundle, size_t group)
 {
-    return (hem_group_reader){bundle + 1, bundle[0], 0, group % HEM_BUNDLE};
+    return (hem_group_reader){
+        .next = bundle + 1, .bits_left = bundle[0], .lane = group % HEM_BUNDLE};
 }
 
 /* False at the group's end. A row may come several times; its multiplicities add up. */

@@ -92,15 +92,15 @@ static inline hem_members_view hem_members_view_of(const hem_chunk_work *work)
     const hem_members_chunk *chunk = design->chunks.at + work->chunk;
     const hem_section *sections = design->head.terms->sections;
     return (hem_members_view){
-        hem_matrix_at(&design->rows, sections + HEM_OWN, chunk->first_row),
-        hem_matrix_at(&design->set_rows, sections + HEM_WHOLE_SET, chunk->first_set),
-        chunk->n_rows,
-        chunk->n_sets,
-        chunk->n_events,
-        design->events.at + chunk->first_event,
-        design->entries.at,
-        design->set_members.at,
-        chunk->n_powers};
+        .rows = hem_matrix_at(&design->rows, sections + HEM_OWN, chunk->first_row),
+        .sets = hem_matrix_at(&design->set_rows, sections + HEM_WHOLE_SET, chunk->first_set),
+        .n_rows = chunk->n_rows,
+        .n_sets = chunk->n_sets,
+        .n_events = chunk->n_events,
+        .events = design->events.at + chunk->first_event,
+        .entries = design->entries.at,
+        .set_members = design->set_members.at,
+        .n_powers = chunk->n_powers};
 }
 
 static inline const hem_members_entry *hem_changes_of(const hem_members_view *view,

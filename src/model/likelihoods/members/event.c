@@ -129,8 +129,13 @@ bool hem_members_recur(const hem_members_view *view, const hem_members_event *ev
     const size_t k = event->size;
     const double log_t =
         log_scale(event, entries, odds, event->is_pooled ? *strangers->powers.sums : 0);
-    const recurrence r = {entries, event->n_entries, event->n_candidates, k, odds, exp(log_t),
-                          work};
+    const recurrence r = {.entries = entries,
+                          .n_entries = event->n_entries,
+                          .n = event->n_candidates,
+                          .k = k,
+                          .odds = odds,
+                          .scale = exp(log_t),
+                          .binomial = work};
     double *suffix = work + k + 1, *products = suffix + k + 1, *prefixes = products + event->n_sets;
     const double bound = go_forward(&r, prefixes), *known = prefixes + r.n_entries * (k + 1);
     hem_pooled_polynomials pooled;

@@ -68,8 +68,11 @@ static void walk_trie(pass *p, size_t first, size_t end, size_t count, size_t pl
     const hem_members_law *law = p->law;
     if (count == law->size) {
         assert(end == first + 1);
-        p->visit(p,
-                 &(piece){first, count, true, false, law->n, log_weight + law->set_lambdas[first]});
+        p->visit(p, &(piece){.set = first,
+                             .n_shared = count,
+                             .is_known = true,
+                             .first_free = law->n,
+                             .log_mass = log_weight + law->set_lambdas[first]});
         return;
     }
     for (;; place++) {
@@ -80,12 +83,18 @@ static void walk_trie(pass *p, size_t first, size_t end, size_t count, size_t pl
         if (middle > first)
             walk_trie(p, first, middle, count + 1, place + 1, with);
         else
-            visit_free(p, (piece){first, count, false, true, place + 1, with});
+            visit_free(p, (piece){.set = first,
+                                  .n_shared = count,
+                                  .takes_last = true,
+                                  .first_free = place + 1,
+                                  .log_mass = with});
         if (middle == end)
             break;
         first = middle;
     }
-    visit_free(p, (piece){first, count, false, false, place + 1, log_weight});
+    visit_free(
+        p,
+        (piece){.set = first, .n_shared = count, .first_free = place + 1, .log_mass = log_weight});
 }
 
 static void visit_all(pass *p, void (*visit)(pass *, const piece *))

@@ -99,9 +99,13 @@ static int draw(hem_simulator *simulator, hem_history *history, hem_random *rand
         set_lambdas[s] = hem_row_predictor(section, sets.rows + s * section->width,
                                            simulator->values[HEM_SELECTION].coefficients);
     place_members(&candidates, sets.members, sets.n, size, simulator->places.at);
-    const hem_members_law law = {
-        candidates.n,        size, lambdas, sets.n, simulator->places.at, set_lambdas,
-        set_lambdas + sets.n};
+    const hem_members_law law = {.n = candidates.n,
+                                 .size = size,
+                                 .lambdas = lambdas,
+                                 .n_sets = sets.n,
+                                 .sets = simulator->places.at,
+                                 .set_lambdas = set_lambdas,
+                                 .work = set_lambdas + sets.n};
     hem_members_draw(&law, random, draft->members);
     for (size_t i = 0; i < size; i++)
         draft->members[i] = candidates.nodes[draft->members[i]];

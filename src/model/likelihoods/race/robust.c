@@ -160,7 +160,9 @@ static void add_to_node(work *w, int32_t node, double log_time, bool leads, doub
 {
     const size_t row = (size_t)hem_history_row_of(w->pass->history, node);
     if (log_time > -INFINITY)
-        add_cell(w, (cell){row, log_time, leads, sign, 1}, hem_node_sum(w->pass, node));
+        add_cell(w,
+                 (cell){.row = row, .log_time = log_time, .leads = leads, .sign = sign, .count = 1},
+                 hem_node_sum(w->pass, node));
 }
 
 /* As in race/steps.c, a spell within the step adds log S at its end, less that at its start. */

@@ -90,13 +90,14 @@ static inline hem_sizes_view hem_sizes_view_of(const hem_chunk_work *work)
     const hem_sizes_design *design = (const hem_sizes_design *)work->design;
     const hem_sizes_chunk *chunk = design->chunks.at + work->chunk;
     return (hem_sizes_view){
-        hem_matrix_at(&design->rows, design->head.terms->sections + HEM_OWN, chunk->first_row),
-        chunk->n_rows,
-        chunk->n_profiles,
-        design->sizes.at + chunk->first_row,
-        design->profiles.at + chunk->first_profile,
-        design->events.at + chunk->first_event,
-        design->log_sizes.at};
+        .rows =
+            hem_matrix_at(&design->rows, design->head.terms->sections + HEM_OWN, chunk->first_row),
+        .n_rows = chunk->n_rows,
+        .n_profiles = chunk->n_profiles,
+        .sizes = design->sizes.at + chunk->first_row,
+        .profiles = design->profiles.at + chunk->first_profile,
+        .events = design->events.at + chunk->first_event,
+        .log_sizes = design->log_sizes.at};
 }
 
 /* Walks through a chunk's events. Starts as {0}. */
