@@ -24,8 +24,7 @@ struct hem_data {
 int hem_config_open(hem_config **config, const char *path, const char *const *settings,
                     hem_error *error);
 
-/* The caller's error, or one that is thrown away if that is NULL. It lasts to the end of the block.
- */
+/* The caller's error, or if that is NULL a temporary one that lasts to the end of the block. */
 #define HEM_ERROR_OR_SPARE(error) ((error) ? (error) : &(hem_error){0})
 
 /* Fails, and names the argument, if it is NULL. */

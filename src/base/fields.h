@@ -25,7 +25,7 @@ size_t hem_fields_add(hem_fields *fields, const char *name, size_t bytes);
 
 bool hem_fields_equal(const hem_fields *a, const hem_fields *b);
 
-/* The first field that both have, but in another version or size; or NULL. */
+/* The first field that both have, but with different versions or sizes; or NULL. */
 const char *hem_fields_clash(const hem_fields *a, const hem_fields *b);
 
 /* Copies the fields that both have, none of which may clash. The others become zeros. */

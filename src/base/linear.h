@@ -1,4 +1,5 @@
-/* GSL's dense linear algebra on plain arrays. A matrix is [n][n], and a factor lower triangular. */
+/* GSL's dense linear algebra on plain arrays. A matrix is [n][n], and a Cholesky factor is its
+ * lower triangle. */
 #ifndef HEM_BASE_LINEAR_H
 #define HEM_BASE_LINEAR_H
 
@@ -33,7 +34,7 @@ static inline void hem_add_scaled(size_t n, double factor, const double *added, 
         sum[i] += factor * added[i];
 }
 
-/* Faster twins of those two, at some SIMD level. */
+/* SIMD versions of hem_dot and hem_add_scaled. */
 typedef struct {
     double (*dot)(size_t n, const double *a, const double *b);
     void (*add_scaled)(size_t n, double factor, const double *added, double *sum);

@@ -32,7 +32,7 @@ typedef HEM_VECTOR(double) hem_doubles;
 /* `at` is the address of the vector's pointer. */
 bool hem_vector_reserve(void *at, size_t *capacity, size_t wanted, size_t size);
 
-/* Each of these is false when memory runs out, and then leaves the vector as it was. */
+/* These return false when memory runs out, and then leave the vector unchanged. */
 #define hem_reserve(vector, wanted)    \
     ((wanted) <= (vector)->capacity || \
      hem_vector_reserve(&(vector)->at, &(vector)->capacity, wanted, sizeof *(vector)->at))

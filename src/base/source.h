@@ -19,7 +19,7 @@ int hem_source_open(hem_source **source, const char *path, const char *encoding,
 void hem_source_close(hem_source *source);
 
 /* From now on a byte that does not fit the encoding is marked in the text, and is no error. The
- * second gives the first such byte in a part of the text, or 0. */
+ * function after this one returns the first marked byte in some text, or 0. */
 void hem_source_mark_bad_bytes(hem_source *source);
 int hem_source_bad_byte(const hem_source *source, const char *text);
 

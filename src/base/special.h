@@ -17,7 +17,7 @@ static inline double hem_log1p(double x)
     return lost == 0 || !(sum < INFINITY) ? log(sum) : log(sum) + lost / sum;
 }
 
-/* The same in place, and faster still for many numbers. */
+/* hem_log1p of each number, in place and vectorised. */
 void hem_log1p_all(size_t n, double *values);
 
 /* log(1 + e^x) */

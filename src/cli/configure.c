@@ -4,7 +4,7 @@
 
 #include "cli/arguments.h"
 
-/* --draws alone asks for that many, though a file may have asked for rounds. */
+/* --draws fixes the number of draws, even if the config asks for rounds. */
 static int give_way_to_draws(const cli_call *call, hem_config *config, hem_error *error)
 {
     static const char *const key = "sampler.until_converged";

@@ -7,8 +7,7 @@
 /* Points the runner's notes and progress at standard error. `quiet` leaves only warnings. */
 void cli_console_attach(hem_runner *runner, bool quiet);
 
-/* Erases the progress bar, and shows none until more work begins. Call it before printing results.
- */
+/* Erases the progress bar until more work begins. Call it before printing results. */
 void cli_console_clear(void);
 
 void cli_console_fail(const hem_error *error);

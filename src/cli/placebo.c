@@ -49,8 +49,7 @@ static json_t *describe(const hem_placebo *placebo)
     return result;
 }
 
-/* CSV has them all. A page has a table for each kind, and the robust one ends with the inflation.
- */
+/* CSV has all columns. A terminal gets a table for each kind; the robust one has the inflation. */
 enum { N_POSTERIOR_COLUMNS = 8 };
 static const cli_column columns[] = {{"name", NULL},
                                      {"estimate", "%#.3g"},

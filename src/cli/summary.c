@@ -158,7 +158,7 @@ static int print_estimates(const json_t *rows, const cli_column *shown, hem_erro
     return print_section(rows, columns, error);
 }
 
-/* Those that have a robust interval, or those that have none. */
+/* Prints either the parameters with a robust interval, or those without. */
 static int print_parameters(const json_t *parameters, bool robust, hem_error *error)
 {
     json_t *rows = json_array();

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-/* Makes a step at `time` the last, unless it is already. */
+/* Opens a step at `time`, unless the last step has that time. */
 static bool reach(hem_events *events, double time, const hem_calendar_cells *cells)
 {
     if (events->steps.n == 0)

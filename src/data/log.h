@@ -92,15 +92,13 @@ typedef struct {
     int32_t leader;
 } hem_event;
 
-/* What an event carries beside its people. Without a column for it, the weight is 1 and the type 0.
- */
+/* An event's weight and type, which are 1 and 0 where there is no such column. */
 typedef struct {
     double weight;
     int32_t type;
 } hem_event_mark;
 
-/* Steps by time; a step's events by leader, members, type and weight; an event's members ascending.
- */
+/* Steps by time; a step's events by leader, members, type and weight; members ascending. */
 typedef struct {
     HEM_VECTOR(hem_step) steps;
     HEM_VECTOR(hem_event) events;

@@ -88,7 +88,7 @@ static void init_effects(hem_block *block)
         described[t] = describe_term(block, t);
         has_pairs |= described[t].of_pairs;
     }
-    /* A cell's skew counts once, at the finest level that holds it. */
+    /* A cell's skewness is corrected once, in the finest random term that has it. */
     for (size_t t = 0; t < n; t++)
         described[t].skewed = (described[t].skewed && described[t].of_pairs == has_pairs) ||
                               (n == 1 && described[t].separable);

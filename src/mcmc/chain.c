@@ -33,7 +33,7 @@ static hem_stream stream_of(const hem_chain *chain, const hem_sampler *sampler, 
     return (hem_stream){sampler->settings.seed, chain->number, chain->iterations, purpose, part};
 }
 
-/* Twice as wide as the approximation, and drawn in where the target is far lower than that says. */
+/* A start with twice the approximation's sd, shrunk where the target is far below it. */
 static void disperse(hem_block *block, hem_stream stream, double *point)
 {
     const hem_target *target = &block->coordinates.target;
@@ -167,7 +167,7 @@ static size_t keep_draws(hem_chain *chain, const hem_sampler *sampler, size_t n,
     return n_draws;
 }
 
-/* As many of `n` iterations as a trace holds, and no block wakes among. */
+/* At most `n` iterations; stop where the trace is full or an idle block starts. */
 static size_t next_length(const hem_chain *chain, const hem_sampler *sampler, size_t n)
 {
     size_t length = n < HEM_TRACE_LENGTH ? n : HEM_TRACE_LENGTH;

@@ -2,7 +2,7 @@
  * goes by are the data and the seed, and never a clock. */
 #include "mcmc/block.h"
 
-/* Where proposals are dear, and the approximation is seldom in doubt. */
+/* A shorter pilot, where proposals are costly and the approximation is nearly always good. */
 enum { SHORT_PILOT = 63 };
 
 /* A pass over this many rows and cells for each draw adds a second or less to a whole fit. */
@@ -31,7 +31,7 @@ static double affordable_proposals(const hem_block *block, size_t guide_steps)
     for (size_t part = 0; part < posterior->model->n_parts; part++)
         dearest = hem_larger(dearest, posterior->densities[part].cost);
     size_t own = posterior->densities[block->part].cost;
-    /* Guided proposals are scored a few at a time, and some in vain. */
+    /* Guided proposals are scored in batches, so some are wasted after a rejection. */
     if (block->effects)
         own = 2 * own + guide_steps * hem_effects_guide_cost(block->effects);
     return (double)(CHEAP_PASS + dearest / 4) / (double)(own + 1);

@@ -21,7 +21,7 @@ typedef struct {
 } hem_tuning_array;
 
 /* Those of a normal approximation, which may be fitted later. Their Jacobian is constant, and is
- * taken as 1. The arena reports a failure. */
+ * taken as 1. Check `arena->failed`. */
 hem_coordinates hem_laplace_coordinates(const hem_target *target, const hem_laplace *laplace,
                                         hem_arena *arena);
 

@@ -6,7 +6,7 @@
 #include "mcmc/integrator.h"
 #include "model/kernels/kernels.h"
 
-/* A quarter turn takes a standard normal to an independent draw. */
+/* Under a standard normal, a trajectory of length pi / 2 gives an independent draw. */
 static const double quarter_turn = M_PI / 2, jitter = 0.15;
 
 enum { FEWEST_STEPS = 3, MOST_STEPS = 24 };

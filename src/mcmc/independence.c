@@ -26,8 +26,8 @@ static mixture mixture_in(size_t dimension)
     return m;
 }
 
-/* It is found from the point itself, so that it has the same bits when the point is proposed and
- * when a later call starts there. */
+/* The proposal's log density, computed from the point alone, so that it has the same bits when the
+ * point is proposed and when a later call starts there. */
 static double log_proposal(const hem_laplace *laplace, const mixture *m, const double *point,
                            double *whitened)
 {

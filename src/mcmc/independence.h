@@ -13,7 +13,7 @@ typedef struct {
     double *points, *values, *log_proposals, *log_uniforms, *whitened;
 } hem_independence;
 
-/* The arena reports a failure. */
+/* Check `arena->failed`. */
 hem_independence hem_independence_new(const hem_target *target, const hem_laplace *laplace,
                                       hem_arena *arena);
 

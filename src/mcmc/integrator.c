@@ -161,7 +161,7 @@ void hem_integrator_step(hem_integrator *integrator, double step, hem_phase *pha
     find_energy(n, phase);
 }
 
-/* Whether the energy stays near. */
+/* Whether the energy error stays within the limit. */
 static bool take_substeps(hem_integrator *integrator, double step, size_t n_substeps,
                           const hem_phase *from, hem_phase *to)
 {

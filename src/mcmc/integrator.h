@@ -39,7 +39,7 @@ typedef struct {
     double *velocity, *normal;
 } hem_integrator;
 
-/* The arena reports a failure. The caller sets the integrator's metric. */
+/* Check `arena->failed`. The caller sets the integrator's metric. */
 hem_integrator hem_integrator_new(const hem_target *target, hem_arena *arena);
 hem_phase hem_phase_new(size_t dimension, hem_arena *arena);
 void hem_phase_copy(size_t dimension, hem_phase *to, const hem_phase *from);

@@ -13,7 +13,7 @@ typedef struct {
     double *work;
 } hem_laplace;
 
-/* The arena reports a failure. */
+/* Check `arena->failed`. */
 hem_laplace hem_laplace_new(size_t dimension, hem_arena *arena);
 
 /* Starts from `centre`, which must have a finite density, and a rough diagonal of the precision. */

@@ -5,7 +5,7 @@
 
 #include "base/linear.h"
 
-/* A window's draws say too little of the correlations of more dimensions than this. */
+/* Above this dimension the metric is diagonal, as a window has too few draws for correlations. */
 enum { MOST_DENSE = 64, FIRST_WINDOW = 25 };
 
 /* The shares of warm-up before the first window, in which a chain finds the mass, and after the

@@ -30,7 +30,7 @@ hem_metric hem_metric_at(size_t n, double *memory);
 void hem_metric_velocity(const hem_metric *metric, double *vector);
 void hem_metric_force(const hem_metric *metric, double *vector);
 
-/* The reverse of the first. */
+/* Velocity -> momentum. */
 void hem_metric_whiten(const hem_metric *metric, double *vector);
 
 /* Takes in where an iteration of warm-up ended. `gradient` is NULL where it says little of the

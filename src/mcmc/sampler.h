@@ -1,5 +1,4 @@
-/* A sampler: the settings, and a block for each part, tuned from the data alone. Chains share it.
- */
+/* A sampler: the settings and a block for each part, tuned from the data. Chains share it. */
 #ifndef HEM_MCMC_SAMPLER_H
 #define HEM_MCMC_SAMPLER_H
 

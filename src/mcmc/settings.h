@@ -41,7 +41,7 @@ int hem_sampler_settings_read(hem_sampler_settings *settings, const hem_config *
 /* One "key = value" line for each setting that shapes the draws, the seed among them. */
 char *hem_sampler_identity(const hem_sampler_settings *settings, hem_arena *arena);
 
-/* Whether the iteration that makes `done` of them gives a draw. */
+/* Whether iteration number `done`, counted from 1, is kept as a draw. */
 static inline bool hem_keeps_draw(const hem_sampler_settings *settings, uint64_t done)
 {
     return done > settings->warmup && (done - settings->warmup) % settings->thin == 0;

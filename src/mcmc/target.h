@@ -17,8 +17,7 @@ typedef struct {
     /* NULL unless the support is cut by planes. The time for which point + time * velocity stays
      * inside, or infinity; and the normal of the plane that it then meets. */
     double (*wall)(void *context, const double *point, const double *velocity, double *normal);
-    /* NULL, or an approximation of the gradient that costs far less. It depends on the point alone.
-     */
+    /* NULL, or a far cheaper approximation of the gradient, which depends on the point alone. */
     void (*guide)(void *context, const double *point, double *gradient);
     /* NULL, or for each coordinate the most that a unit of it changes a linear predictor. */
     const double *ranges;

@@ -30,11 +30,10 @@ static void run_independence(hem_block *block, const hem_block_state *state)
                          state->point, &block->trace);
 }
 
-/* A step that rotates may be of any length, but a quarter turn already gives an independent draw.
- */
+/* A rotating step is stable at any length, but pi / 2 already gives an independent draw. */
 static const double longest_turning_step = M_PI / 2;
 
-/* What suits a standard normal. */
+/* The first step size is the best one for a standard normal. */
 static void begin_nuts(hem_block *block, const hem_block_state *state, hem_stream stream)
 {
     (void)stream;
@@ -163,7 +162,7 @@ static hem_move walk_once(hem_block *block, const hem_block_state *state, size_t
         hem_step_size_learn(state->step_size, move.acceptance, walk_acceptance);
     if (adapts && walk->n_updates > n_inner)
         hem_step_size_learn(state->extra_step_size, walk->acceptance[n_inner], single_acceptance);
-    /* That value is given the sets. An iteration that is kept needs it without them. */
+    /* That value is conditional on the latent sets. A kept draw needs the marginal one. */
     const uint64_t done = block->trace.stream.iteration + i + 1;
     if (block->part == HEM_SELECTION && hem_keeps_draw(block->settings, done))
         block->target.values(block->target.context, 1, state->point, &move.value);

@@ -19,7 +19,7 @@ typedef struct {
     double *points, *values;
 } hem_walk;
 
-/* The arena reports a failure. */
+/* Check `arena->failed`. */
 hem_walk hem_walk_new(const hem_target *target, size_t n_updates, hem_arena *arena);
 
 /* Moves `point`, and returns its log density. */

@@ -26,7 +26,7 @@ hem_sentence hem_depth_sentence(const hem_troubles *troubles);
     "--set sampler.target_accept=0.99. If divergences remain, narrow the priors, or drop terms " \
     "that `hem check` warns of."
 
-/* Of the parameter that fares worst. */
+/* Of the parameter with the worst diagnostics. */
 typedef struct {
     hem_troubles troubles;
     double r_hat, ess;

@@ -52,8 +52,8 @@ typedef struct {
     bool may_grow; /* so that to have finished it is not to have finished the run */
     /* Of a unit's state, and what they were in a file of format 1, which does not name them. */
     const hem_fields *fields, *format_1_fields;
-    /* The fewest that are worth a call; it may be left 0. Slices are 1 short of a multiple of 1
-     * more than this, since a batch of proposals is scored with the point that it starts from. */
+    /* The fewest iterations that are worth a call; it may be left 0. A slice has k (this + 1) - 1,
+     * since a batch of proposals is scored together with its starting point. */
     uint64_t shortest_slice;
     uint64_t longest_slice; /* the most iterations that `advance` can take at once */
     /* The variables that `advance` fills, ending with NULL. A resume that asks for more units or
@@ -91,8 +91,7 @@ int hem_job_run(hem_job *job, const hem_work *work, hem_error *error);
 /* After a run that finished: makes it the stored one, so that a longer work can continue it. */
 int hem_job_reopen(hem_job *job, hem_error *error);
 
-/* Lets go of the file that the run replaces. hem_job_run does so itself, unless the work may grow.
- */
+/* Deletes the file that the run replaces. hem_job_run does so, unless the work may grow. */
 void hem_job_finish(const hem_job *job);
 
 void hem_job_end(hem_job *job);

@@ -22,8 +22,7 @@ void hem_segment_create(hem_segment *segment, size_t bytes);
 /* For reading, by its name. */
 void hem_segment_attach(hem_segment *segment);
 
-/* Its creator calls this once all have attached it. It then ends with the last of them, however
- * they end. */
+/* Its creator calls this once all have attached it. It is then freed when the last one exits. */
 void hem_segment_unlink(const hem_segment *segment);
 
 void hem_segment_detach(hem_segment *segment);

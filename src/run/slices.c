@@ -172,7 +172,7 @@ static int work_on_file(shift *own, hem_error *error)
     status = run_units(own, error);
     if (status != HEM_OK)
         hem_team_request_stop(team);
-    /* A failure to close or to save outranks having stopped, and no other failure. */
+    /* A failure to close or to save replaces HEM_STOPPED, but no other failure. */
     const bool orderly = status == HEM_OK || status == HEM_STOPPED;
     hem_error late;
     save(own, &late);

@@ -33,7 +33,7 @@ const char *hem_mpi_plugin(void)
     return "none";
 }
 
-/* With nobody to talk to, the rest have nothing to do. */
+/* In one process, the collective calls do nothing. */
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 // NOLINTBEGIN(misc-unused-parameters, readability-non-const-parameter)
 

@@ -1,5 +1,5 @@
-/* Whether independent chains, each started in a law, stay in it. This is the comparison behind the
- * Getting it Right verdict. Values within a chain are correlated, so each chain gives one mean. */
+/* Tests whether independent chains that start in a distribution stay in it, for the verdict of
+ * Getting it Right. Values within a chain are correlated, so each chain gives one mean. */
 #ifndef HEM_STATS_AGREEMENT_H
 #define HEM_STATS_AGREEMENT_H
 
@@ -16,7 +16,7 @@ typedef struct {
     size_t burn_in, thin; /* of a single chain */
 } hem_agreement_size;
 
-/* Work space. The arena reports a failure. */
+/* Work space. Check `arena->failed`. */
 typedef struct {
     hem_agreement_size size;
     hem_ranked *forward, *backward, *spare;

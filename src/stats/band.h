@@ -1,4 +1,4 @@
-/* Where a sample lies, and where a value lies in it. NaNs in a sample are passed over. */
+/* A sample's quantiles, and a value's tail probability in it. NaNs in a sample are skipped. */
 #ifndef HEM_STATS_BAND_H
 #define HEM_STATS_BAND_H
 

@@ -9,7 +9,7 @@
 #define HEM_LARGEST_R_HAT 1.01
 #define HEM_LEAST_ESS_A_CHAIN 100
 
-/* What the draws cannot define is NaN. */
+/* A statistic that is undefined for these draws is NaN. */
 typedef struct {
     double mean, sd;
     double lower, median, upper; /* the 2.5%, 50% and 97.5% quantiles */

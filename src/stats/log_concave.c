@@ -32,8 +32,7 @@ static bool climb(const hem_log_concave *law, summit *top)
     return false;
 }
 
-/* The flat part ends `reach` from the centre, where the log density is `drop` below the centre's.
- */
+/* The flat part ends `reach` from the centre, where the log density has fallen by `drop`. */
 typedef struct {
     double reach, drop, tail_mass;
 } flank;

@@ -89,8 +89,7 @@ static double pareto_quantile(pareto law, double level)
            (fabs(law.k) < DBL_EPSILON ? exponential : expm1(law.k * exponential) / law.k);
 }
 
-/* Leaves the log weights that pass the cut-off first in `tail`, rising, and returns their number.
- */
+/* Puts the log weights above the cut-off in `tail`, ascending, and returns their number. */
 static size_t select_tail(const double *log_weights, size_t n, double efficiency, double *tail,
                           double *cutoff)
 {
@@ -113,8 +112,8 @@ hem_loo_point hem_loo_of(const double *log_likelihoods, size_t n, double efficie
     hem_loo_point point = {.lppd = hem_log_mean_exp(log_likelihoods, n),
                            .p_waic = variance_of(log_likelihoods, n, &sum)};
     gsl_stats_minmax(&least, &greatest, log_likelihoods, 1, n);
-    /* No parameter bears on it, as when a leader has one candidate: the weights are only rounding.
-     */
+    /* The likelihood is constant, as when a leader has one candidate: the weights differ by
+     * rounding alone. */
     if (n > 1 && greatest - least < 1e-10)
         return (hem_loo_point){.elpd_loo = point.lppd, .lppd = point.lppd};
     for (size_t i = 0; i < n; i++)

@@ -11,7 +11,7 @@ typedef struct {
     double pareto_k; /* infinite where the tail has too few distinct draws to fit */
 } hem_loo_point;
 
-/* Fewer leave no tail to fit. */
+/* The fewest draws from which a Pareto tail can be fitted. */
 enum { HEM_LOO_LEAST_DRAWS = 25 };
 
 size_t hem_loo_work_size(size_t n_draws);

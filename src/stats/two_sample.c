@@ -69,7 +69,7 @@ double hem_share_up_to(const hem_ranked *sorted, size_t n, double value)
     return (double)low / (double)n;
 }
 
-/* The largest, over the p-values up to this one, of p times the number that are not below it. */
+/* The running maximum of p times the number of p-values that are not below it. */
 void hem_holm_adjust(const double *p_values, size_t n, double *adjusted)
 {
     for (size_t i = 0; i < n; i++)

@@ -72,8 +72,7 @@ static void require_room(hem_store *store, const char *path, const shape *size, 
                       store->name, path, hem_bytes_text(bytes).text, hem_bytes_text(room).text);
 }
 
-/* Contiguous and allocated at once, so that a later write changes no metadata and needs no space.
- */
+/* Contiguous and allocated at once, so later writes change no metadata and need no space. */
 static hid_t create(hem_store *store, const char *path, hem_type type, const shape *size,
                     bool allocated, const void *values)
 {

@@ -135,7 +135,7 @@ static int take_over(hem_lock *lock, bool flocked, const hem_notes *notes, hem_e
                  SILENCE / 1000, other.pid, other.host, lock->name);
     if (!gone && keeps_beating(lock, &other, other.pid ? SILENCE : SETTLING))
         return refuse(lock, error);
-    /* Of several that take over at once, the last to sign wins. */
+    /* If several processes take over at once, the last to write its name wins. */
     if (!write_owner(lock) || hem_system_sync_data(lock->descriptor) != 0)
         return hem_cannot_write(lock->name, error);
     poll(NULL, 0, SETTLING);

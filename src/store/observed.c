@@ -65,7 +65,7 @@ static const table gaps = {"gap",
                            {FIELD("gap_node", HEM_INT32, hem_absence, node),
                             FIELD("gap_left", HEM_REAL, hem_absence, left),
                             FIELD("gap_rejoined", HEM_REAL, hem_absence, rejoined)}};
-/* These two serve for dyads too, with a prefix. */
+/* Dyads use these two tables too, with a prefix. */
 static const table attributes = {
     "attribute",
     sizeof(hem_attribute),

@@ -19,7 +19,7 @@ typedef struct {
     hem_arena arena;
 } hem_output;
 
-/* Fails if another process is writing the file, or if it exists and may not. */
+/* Fails if another process is writing the file, or if it exists and may not be replaced. */
 int hem_output_claim(hem_output *output, const char *name, bool may_exist, const hem_notes *notes,
                      hem_error *error);
 
@@ -40,7 +40,7 @@ int hem_output_publish(hem_output *output, bool keep_old, hem_error *error);
 void hem_output_finish(const hem_output *output);
 void hem_output_retract(const hem_output *output);
 
-/* Call it however things went. */
+/* Call it after success and after failure. */
 void hem_output_release(hem_output *output);
 
 #endif

@@ -20,7 +20,7 @@ typedef struct {
     bool *present;
 } hem_classes;
 
-/* The arena reports a failure. Clear the partition before using it. */
+/* Check `arena->failed`. Clear the partition before using it. */
 hem_classes hem_classes_new(size_t n_nodes, size_t width, hem_arena *arena);
 void hem_classes_clear(hem_classes *partition);
 void hem_classes_free(hem_classes *partition);

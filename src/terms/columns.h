@@ -11,7 +11,7 @@ unsigned hem_scopes_of(const hem_terms *terms, const hem_term *term);
 hem_section_id hem_section_of(const hem_terms *terms, const hem_term *term);
 hem_section_id hem_random_section_of(const hem_terms *terms, const hem_random_term *term);
 
-/* Deals the bound terms out to the sections. False when memory runs out. */
+/* Assigns the bound terms to the sections. False when memory runs out. */
 bool hem_terms_arrange(hem_terms *terms);
 
 /* A random term's slope. */

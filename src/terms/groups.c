@@ -16,8 +16,7 @@ size_t hem_group_size(const hem_atom *group, const hem_population *population)
     return sizes[group->kind->grouping];
 }
 
-/* An id in which the joint's sign stands as a word goes in quotes, so that a label has one reading.
- */
+/* An id that holds the separator as a word is quoted, so that a label is unambiguous. */
 static const char *id_in_pair(const char *id, const char *joint, hem_arena *arena)
 {
     const char *spaced = hem_arena_format(arena, " %s ", id);

@@ -28,15 +28,14 @@ const hem_history_setting *hem_history_setting_of(const hem_history *history);
 /* Forgets every step, so that the events may be replaced. */
 void hem_history_reset(hem_history *history);
 
-/* Takes in the steps before `step`, which is at least 1 and never falls. Nothing of `step` is read.
- */
+/* Takes in the steps strictly before `step`, which is at least 1 and never falls. */
 int hem_history_absorb(hem_history *history, size_t step, hem_error *error);
 
 /* Readies the terms of an event at a time after those steps. That settles who is present; and under
  * the continuous clock, or with a resolution, it lets time pass until then. */
 int hem_history_at_event(hem_history *history, double time, hem_error *error);
 
-/* Both of those, for a step that exists. */
+/* hem_history_absorb and then hem_history_at_event, for a step that exists. */
 int hem_history_seek(hem_history *history, size_t step, hem_error *error);
 
 /* Seeks the step before `step`, which is at least 2, and forgets how it came there. From `step` on,
@@ -47,7 +46,7 @@ int hem_history_skip_to(hem_history *history, size_t step, hem_error *error);
  * timing, and else that of a member. */
 bool hem_history_present(const hem_history *history, int32_t node);
 
-/* The nodes of those kinds that joined or left between the last two times met. */
+/* The nodes of those kinds that joined or left between the last two events. */
 const int32_t *hem_history_movers(const hem_history *history, size_t *n);
 
 /* Valid until the history moves, or rows are asked for again. */
@@ -139,7 +138,7 @@ typedef struct {
 
 int hem_history_sizes(hem_history *history, int32_t leader, hem_size_rows *sizes, hem_error *error);
 
-/* For that leader. */
+/* That leader's plain row of a size. */
 int hem_history_plain_size(hem_history *history, size_t size, double *row, hem_error *error);
 
 /* The leader's row of a size, plain or not, until the next call. Sizes must rise, from `*known` at
@@ -153,14 +152,13 @@ int hem_history_size_row(hem_history *history, const hem_size_rows *sizes, size_
 /* Where the last step absorbed stands, whatever of the background has followed. */
 double hem_history_start(const hem_history *history);
 
-/* Readies the terms of the interval of time that begins at `place`, and says when they may next
- * change. */
+/* Readies the terms of the interval that begins at `place`, and says when they may change. */
 int hem_history_advance_to(hem_history *history, double place, double *next_change,
                            hem_error *error);
 
-/* Readies the row that all nodes share, and lists the nodes whose own rows or presence may differ
- * from when it was last called. Both are valid until the history moves. A history that gives
- * changes gives no rows of all nodes, since the two keep up through one list of changes. */
+/* Readies the row that all nodes share, and lists the nodes whose own rows or presence may have
+ * changed since the last call. Both are valid until the history moves. Don't mix it with
+ * hem_history_nodes, since both consume one list of changes. */
 typedef struct {
     const double *shared;
     size_t n_changed;

@@ -7,7 +7,7 @@
 
 #include "base/rowset.h"
 
-/* Which sum: any three numbers. */
+/* A sum's key: any three numbers. */
 typedef struct {
     int32_t table, from, to;
 } hem_account;

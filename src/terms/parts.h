@@ -1,5 +1,5 @@
-/* The parts of a model. They share no parameter, and each has its own terms, its own factor of the
- * likelihood and its own block of the sampler. */
+/* The parts of a model. They share no parameter, and each has its own terms, its own likelihood and
+ * its own block of the sampler. */
 #ifndef HEM_TERMS_PARTS_H
 #define HEM_TERMS_PARTS_H
 

@@ -277,7 +277,7 @@ size_t hem_history_list(const hem_history *history, int32_t *restrict nodes,
     for (int32_t node = 0; node < (int32_t)history->n_nodes; node++) {
         if (node == leader || !hem_allows(has_row, node))
             continue;
-        /* No branch could foretell who is known. */
+        /* Without branches, which the processor would mispredict here. */
         const int32_t either[] = {classes[class_of[node]].row, history->row_of_known[node]};
         rows[n] = (uint32_t)either[known[node]];
         nodes[n++] = node;

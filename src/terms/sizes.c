@@ -9,8 +9,7 @@ static size_t n_candidates(const hem_history *history)
     return history->risk_set.n_present - history->risk_set.present[history->leader];
 }
 
-/* `past` has the values of the atoms that read the leader's past with that size, or is NULL for 0.
- */
+/* `past` has the atoms that read the leader's past with that size, or is NULL if they are 0. */
 static int read_size(hem_history *history, size_t size, const double *past, double *row,
                      hem_error *error)
 {

@@ -29,7 +29,7 @@ typedef struct {
     bool *has;
 } hem_node_set;
 
-/* The arena reports a failure. */
+/* Check `arena->failed`. */
 hem_node_set hem_node_set_new(size_t n_nodes, hem_arena *arena);
 void hem_node_set_fill(hem_node_set *set, size_t n_nodes);
 void hem_node_set_clear(hem_node_set *set);

@@ -46,7 +46,7 @@ hem_tally hem_tally_new(const hem_atom *atom, hem_direction direction, size_t n_
 /* Whether it counts events as the atom does. */
 bool hem_tally_suits(const hem_tally *tally, const hem_atom *atom);
 
-/* Makes room for what the atom reads. The arena reports a failure. */
+/* Makes room for what the atom reads. Check `arena->failed`. */
 void hem_tally_serve(hem_tally *tally, const hem_atom *atom, hem_arena *arena);
 
 /* The steps so far, with the times from which their ages count. */

@@ -90,7 +90,7 @@ static bool has_column(const hem_table *table, const char *names)
 
 typedef enum { BY_ANYTHING, BY_NAME, BY_ADDRESS, BY_ID } naming;
 
-/* How a column says that it names people. */
+/* The form of a header that names people. */
 static naming naming_of(const char *name)
 {
     const hem_header_word word = hem_header_word_of(name);

@@ -63,8 +63,7 @@ void hem_ignored_free(hem_event_parser *p);
 void hem_ignored_warn(const hem_event_parser *p, size_t column, const char *holds,
                       const char *remedy);
 
-/* members.c: adds the names in a cell to `members`, and its items, dropped ones too, to `n_items`.
- */
+/* members.c: adds a cell's names to `members`, and counts even dropped ones in `n_items`. */
 int hem_members_read(hem_event_parser *p, char *cell, bool is_leader, size_t *n_items,
                      hem_error *error);
 

@@ -29,7 +29,7 @@ typedef struct {
     double earliest;
 } group;
 
-/* A server takes time to deliver a message, but a day apart is two events unless a key says not. */
+/* Rows of one message may differ in time, but rows a day apart need a key to be one event. */
 static bool agrees(const hem_event_parser *p, const hem_event_row *row, const group *g)
 {
     return g->first && row->leader == g->first->leader &&

@@ -1,5 +1,4 @@
-/* Puts attributes in canonical form, which does not depend on how a file ordered or spelled them.
- */
+/* Puts attributes in canonical form, whatever their order and spelling in the file. */
 #include <math.h>
 #include <string.h>
 

@@ -106,7 +106,7 @@ int hem_times_add_elapsed(hem_times *times, hem_elapsed elapsed, const char *tex
 
 static const hem_time_unit years = {"yyyy", HEM_CALENDAR_YEARS, 0};
 
-/* A count of anything else would hardly start so late and end so soon. */
+/* Numbers that start this high and span so little are taken for years. */
 static bool are_years(const hem_times *times)
 {
     return !times->has_fractions && !times->settings->has_origin && times->least_value >= 1500 &&

@@ -82,8 +82,8 @@ static void count_uses(const hem_event_rows *rows, name_uses *uses)
     }
 }
 
-/* "Oakton, North" is two nodes that never lead and never part. In real lists, few commas stand
- * between two such. */
+/* An id such as "Oakton, North", split at its comma, makes two nodes that never lead and always
+ * come together. Real lists seldom have such pairs. */
 static void warn_of_split_ids(const hem_reader *reader, const hem_event_rows *rows,
                               const name_uses *uses)
 {

@@ -82,7 +82,7 @@ static void warn_of_stray(const hem_reader *reader, const hem_event_rows *rows,
              n, n == 1 ? "" : "s");
 }
 
-/* A stray is among the outer twentieth of the steps, beyond a gap longer than all the inner ones
+/* A stray time is in the outer twentieth of the steps, beyond a gap longer than all the inner ones
  * together. In a short log such a gap comes by chance, so there it must be far longer. */
 static void warn_of_strays(const hem_reader *reader, const hem_event_rows *rows)
 {

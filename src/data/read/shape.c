@@ -116,7 +116,7 @@ static size_t count_unmirrored(const pair_list *pairs)
     return n;
 }
 
-/* A few mirrors may have been lost. False when memory runs out. */
+/* Finds events that nearly all come in both directions. False when memory runs out. */
 static bool find_mirrors(const checked_log *c, bool *is_mirrored)
 {
     const size_t most_unmirrored = c->events->members.n / 20;
@@ -239,8 +239,8 @@ static bool find_components(const checked_log *c, component *components)
     return true;
 }
 
-/* Any sparse log has small islands. A group has had events enough to reach the others, and was
- * present with them. */
+/* Any sparse log has small components. One is reported only if it had enough events to reach the
+ * others, and was present with them. */
 static void warn_of_groups(const checked_log *c, const component *components)
 {
     enum { EVENTS_A_NODE = 3, SMALLEST_PART = 5 };

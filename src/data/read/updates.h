@@ -28,8 +28,7 @@ int hem_updates_add(hem_updates *updates, hem_dyad_change change, hem_error *err
 int hem_updates_settle(hem_reader *reader, hem_updates *updates, hem_attribute_set *set,
                        hem_attribute **attributes, size_t *n_attributes, hem_error *error);
 
-/* dyad_matrix.c. The first says whether the table's first row lists nodes, and sets its separator.
- */
+/* dyad_matrix.c. The first tests for a header that lists nodes, and sets the separator. */
 bool hem_dyad_matrix_detect(hem_reader *reader, hem_table *table);
 int hem_dyad_matrix_read(hem_reader *reader, hem_updates *updates, hem_attribute_set *set,
                          hem_error *error);

@@ -47,8 +47,7 @@ static double place_of_cell(const hem_calendar_cells *cells, double time)
     return floor_to(time + phase_at(cells, time), cells->length);
 }
 
-/* The phase may change beside the cell's start. The earlier of the two times that lies in it is
- * right. */
+/* The phase may change near the cell's start. Take the earlier of the two times in the cell. */
 static double start_of_cell(const hem_calendar_cells *cells, double place)
 {
     const double one = place - phase_at(cells, place - HEM_DAY),

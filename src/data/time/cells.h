@@ -27,8 +27,7 @@ static inline double hem_cells_floor(const hem_calendar_cells *cells, double tim
     return hem_cells_time(cells, hem_cells_place(cells, time));
 }
 
-/* The first time after `time` at which the zone's clocks start another `period`: an hour or a day.
- */
+/* The first time after `time` at which the zone starts another `period`: an hour or a day. */
 double hem_zone_next_turn(const hem_zone *zone, double time, double period);
 
 #endif

@@ -41,7 +41,7 @@ hem_effects *hem_effects_new(const hem_effects_setting *setting, hem_arena *aren
 /* Starts from a point of finite density, and a rough diagonal of the precision. */
 void hem_effects_fit(hem_effects *effects, const double *start, const double *precisions);
 
-/* In place of that: fill these arrays with those of an earlier fit, and call hem_effects_adopt. */
+/* Instead of fitting, fill these arrays from an earlier fit, and call hem_effects_adopt. */
 size_t hem_effects_tuning(const hem_effects *effects, hem_tuning_array *arrays);
 void hem_effects_adopt(hem_effects *effects);
 
@@ -51,8 +51,8 @@ size_t hem_effects_guide_cost(const hem_effects *effects);
 /* Whether no product of two levels is left out of the curvature. */
 bool hem_effects_exact(const hem_effects *effects);
 
-/* Whether that is so, and one gradient of the target, which reads `cost` cells, takes
- * longer than the guide's steps. */
+/* Whether the curvature is exact, and the guide's steps cost less than one gradient of the target,
+ * which reads `cost` cells. */
 bool hem_effects_guide_pays(const hem_effects *effects, size_t cost);
 
 hem_coordinates hem_effects_coordinates(hem_effects *effects, bool guided, size_t cost);

@@ -18,8 +18,7 @@ static const double small_gain = 0.1, small_move = 0.05;
 /* The sds move by at most this on the log scale at a time. */
 static const double longest_move = 0.7;
 
-/* Moves the centre along Newton's direction, and returns the gain: NaN if the centre has no
- * density. */
+/* A Newton step of the centre. Returns the gain, or NaN if the centre has no density. */
 static double newton_step(hem_effects *effects)
 {
     const hem_target *target = effects->target;
@@ -28,7 +27,7 @@ static double newton_step(hem_effects *effects)
     const double value = target->gradient(target->context, effects->centre, gradient);
     if (value == -INFINITY)
         return NAN;
-    /* What the prior adds to the gradient, for seeing the means and not the centre. */
+    /* Corrects the prior's gradient, which is taken at the means and not at the centre. */
     double *tilt = memset(effects->tilt, 0, effects->n * sizeof *tilt);
     for (const hem_placed_term *term = effects->terms; term < effects->terms + effects->n_terms;
          term++)
@@ -62,7 +61,7 @@ static double newton_step(hem_effects *effects)
     return 0;
 }
 
-/* The gradient of the log sd's marginal density, were each level to keep its information. */
+/* The derivative of the log sd's marginal log density, with each level's information held fixed. */
 static double log_sd_derivative(const hem_effects *effects, const hem_placed_term *term,
                                 double log_sd)
 {
@@ -94,7 +93,7 @@ static double update_sds(hem_effects *effects)
     return largest;
 }
 
-/* Half-way, since a wider shift brings more curvature, and so a narrower one. */
+/* Damped by half, since a larger shift raises the curvature, which lowers the shift. */
 static void update_mean_shift(hem_effects *effects)
 {
     const double widest = 4;
@@ -114,8 +113,7 @@ void hem_effects_adopt(hem_effects *effects)
             -effects->skew[i] * effects->gradient[i] / effects->curvature.diagonal[i];
         effects->unobserved_share[i] = share > 0.9 ? 1 : share > 0.1 ? share : 0;
     }
-    /* A level tells of its log sd as much as the square of the share of its variance that is known.
-     */
+    /* Fisher information of log sd: 2 + 2 sum (1 - var_i / sd^2)^2. */
     for (size_t t = 0; t < effects->n_terms; t++) {
         const hem_placed_term *term = effects->terms + t;
         const double precision = hem_prior_precision(term, effects->centre);

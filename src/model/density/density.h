@@ -56,14 +56,14 @@ void hem_density_use(hem_density *density, hem_design *const *designs, size_t n)
 int hem_density_ready(hem_density *density, hem_error *error);
 void hem_density_free(hem_density *density);
 
-/* While it is subsampled, one piece in HEM_SUBSAMPLING stands for all, which makes the start of a
- * search for the mode cheap. There must be that many. */
+/* While subsampled, one piece in HEM_SUBSAMPLING stands for all, which makes the start of a search
+ * for the mode cheap. There must be that many. */
 enum { HEM_SUBSAMPLING = 8 };
 void hem_density_subsample(hem_density *density, bool subsampled);
 
-/* Lets the likelihood expand its likelihood about a point, which makes values near it cheap. They
- * then differ from the exact ones by at most 1e-9 for each step: wherever a bound cannot show that,
- * the exact kernels run. NULL undoes it, and so does hem_density_ready. */
+/* Sets the point of a Taylor expansion, which makes values near it cheap. They then differ from the
+ * exact ones by at most 1e-9 for each step: wherever a bound cannot show that, the exact kernels
+ * run. NULL undoes it, and so does hem_density_ready. */
 int hem_density_set_expansion_point(hem_density *density, const double *point, hem_error *error);
 
 /* Adds up `width` numbers over all pieces, at most 1 more than the coefficients, or 8. `add` adds

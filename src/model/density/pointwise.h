@@ -13,8 +13,7 @@ int hem_pointwise_new(hem_pointwise **pointwise, const hem_model *model, hem_sim
                       size_t n_draws, const double *parameters, hem_error *error);
 void hem_pointwise_free(hem_pointwise *pointwise);
 
-/* Fills [HEM_N_SCORED_PARTS][n_draws] values. Steps are from 1 on, must rise, and may be skipped.
- */
+/* Fills [HEM_N_SCORED_PARTS][n_draws] values. Steps start at 1, must rise, and may skip. */
 int hem_pointwise_step(hem_pointwise *pointwise, size_t step, double *values, hem_error *error);
 
 #endif

@@ -5,7 +5,7 @@
 
 #include "base/linear.h"
 
-/* In all, unless there are more pieces. Each has sums of its own, as wide as a gradient. */
+/* The most stripes, unless there are more pieces. Each has its own sums, as wide as a gradient. */
 enum { MOST_STRIPES = 64 };
 
 bool hem_stripes_lay(hem_stripes *laid, hem_design *const *designs, const hem_pieces *pieces,

@@ -80,7 +80,7 @@ static inline hem_tile_view hem_tile_view_at(hem_matrix matrix, size_t row)
                            random + (matrix.section->width - matrix.section->n_terms) * HEM_TILE};
 }
 
-/* The view's row has this in a live column. */
+/* The value of a live (non-zero) column in the view's row. */
 static inline double hem_live_value(const hem_tile_view *tile, size_t live)
 {
     return live < tile->n_varying ? tile->varying[live * HEM_TILE] : tile->columns[live].constant;

@@ -45,7 +45,7 @@ hem_span hem_pieces_span(const hem_pieces *pieces, hem_span whole, size_t place)
 /* The rows that hem_pieces_add needs: one for each own piece, and then its work space. */
 size_t hem_pieces_rows(const hem_pieces *pieces);
 
-/* Adds up all shards' rows of `width` numbers, and spoils them. The total lies among them. */
+/* Adds up all shards' rows of `width` numbers, in place. Returns a pointer to the total. */
 double *hem_pieces_add(const hem_pieces *pieces, double *rows, size_t width);
 
 /* In place, over the shards. The last bits of such a sum depend on their number, unless it is of

@@ -57,7 +57,7 @@ static void sort(hem_row_order *found, size_t n_columns, size_t n)
 bool hem_row_order_find(hem_row_order *found, const hem_section *section, const double *rows,
                         size_t n)
 {
-    /* The two trade memory, so they grow alike. */
+    /* The two arrays are swapped, so they need the same capacity. */
     if (!hem_reserve(&found->order, n + 1) || !hem_reserve(&found->places, n + 1))
         return false;
     for (size_t row = 0; row < n; row++)

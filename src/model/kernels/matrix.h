@@ -106,7 +106,7 @@ static void predict_points(hem_matrix matrix, size_t n_rows, const vec *point, v
         predict_tile(y + first, matrix, first, rows_in_tile(first, n_rows), point);
 }
 
-/* Their exp. */
+/* The exp of those predictors. */
 static void exp_points(hem_matrix matrix, size_t n_rows, const vec *point, vec *odds)
 {
     for (size_t first = 0; first < n_rows; first += HEM_TILE) {

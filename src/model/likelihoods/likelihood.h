@@ -117,8 +117,7 @@ static inline size_t hem_larger(size_t a, size_t b)
     return a > b ? a : b;
 }
 
-/* Scratch for `n` rows: a vector each, which is room too for the four doubles that a gradient may
- * need. */
+/* Scratch for `n` rows: a vector each, and at least the four doubles that a gradient needs. */
 static inline size_t hem_scratch_for(size_t n, size_t lanes)
 {
     return hem_round_up(n, HEM_TILE) * hem_larger(lanes, 4);

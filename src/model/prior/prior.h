@@ -8,8 +8,8 @@
 typedef struct hem_prior hem_prior;
 
 typedef struct {
-    /* The log density of the parameter itself, with no Jacobian. Adds the gradient in the point to
-     * `gradient`, unless that is NULL. */
+    /* The log density of the parameter itself, with no Jacobian. Adds its gradient to `gradient`,
+     * unless that is NULL. */
     double (*log_density)(const hem_prior *prior, const double *point, double *gradient);
     void (*draw)(const hem_prior *prior, hem_random *random, double *point);
 } hem_prior_law;

@@ -118,7 +118,7 @@ static hem_rank_one as_no_member(const hem_choice *choice, size_t row, double sh
                           inclusion * (1 - inclusion)};
 }
 
-/* A class's account also pays the leader and the nodes with rows of their own, who give it back. */
+/* A class's sum also reaches the leader and the nodes with their own rows, so subtract it there. */
 static void add_to_candidates(hem_choice *choice, double share)
 {
     const hem_pass *pass = choice->pass;

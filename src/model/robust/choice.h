@@ -39,7 +39,7 @@ struct hem_choice {
     int32_t *row_of_account;
 };
 
-/* The pass's arena reports a failure. */
+/* If out of memory, it sets `failed` in the pass's arena. */
 void hem_choice_init(hem_choice *choice, hem_pass *pass, hem_choice_law add_event);
 
 /* For a hem_pass_law whose work space begins with a choice. */

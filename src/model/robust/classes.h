@@ -1,5 +1,6 @@
-/* What every node of a class is owed is added up once, for the class. A node gets the growth of
- * that sum between its joining and its leaving, so an event costs its classes and not its nodes. */
+/* Scores and information that all nodes of a class share are summed once, for the class. A node
+ * gets the growth of that sum while it is in the class, so an event costs its classes and not its
+ * nodes. */
 #ifndef HEM_MODEL_ROBUST_CLASSES_H
 #define HEM_MODEL_ROBUST_CLASSES_H
 
@@ -20,7 +21,7 @@ typedef struct {
     int32_t *closed;
 } hem_class_accounts;
 
-/* The pass's arena reports a failure. */
+/* If out of memory, it sets `failed` in the pass's arena. */
 hem_class_accounts hem_accounts_new(hem_pass *pass);
 void hem_accounts_free(hem_class_accounts *all);
 
@@ -34,7 +35,7 @@ static inline double *hem_class_sum(const hem_class_accounts *all, const hem_pas
     return all->sums.at + (size_t)all->of_class.at[number] * pass->plan->sum_size;
 }
 
-/* Pays all nodes, and leaves the accounts at 0. */
+/* Adds to every node its share of its class's sum, and resets the sums. */
 void hem_accounts_settle(hem_class_accounts *all, hem_pass *pass);
 
 #endif

@@ -5,8 +5,7 @@
 
 #include "base/text.h"
 
-/* A piece costs a sweep over all sums, so it has this many events at least, and some for each node.
- */
+/* A piece costs a sweep over all sums, so it needs this many events, and some for each node. */
 enum { FEWEST_EVENTS = 2048, EVENTS_A_NODE = 4, MOST_PIECES = 32 };
 
 static size_t smaller(size_t a, size_t b)

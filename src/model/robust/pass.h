@@ -23,12 +23,12 @@ typedef struct hem_pass_law {
     /* Work space, in the pass's arena, which reports a failure. */
     void *(*begin)(hem_pass *pass);
     int (*add_step)(hem_pass *pass, size_t step, hem_error *error);
-    /* At a period's end, gives the nodes what they are still owed. These two may be NULL. */
+    /* At a period's end, adds the pending sums to the nodes. These two may be NULL. */
     void (*settle)(hem_pass *pass);
     void (*end)(void *work);
 } hem_pass_law;
 
-/* All three add up the levels. */
+/* Each kind of pass also sums the levels. */
 typedef enum { HEM_FOR_COUPLINGS, HEM_FOR_LEVELS, HEM_FOR_UNITS } hem_pass_goal;
 
 /* What all threads read. */

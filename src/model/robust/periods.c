@@ -12,8 +12,7 @@ static double day_of(const hem_model *model, size_t step)
     return hem_cells_place(&days, model->log->events.steps.at[step].time) / HEM_DAY + 3;
 }
 
-/* Into runs of `count` units of so many days, without those that have no event. False if they are
- * too many. */
+/* Into runs of `count` units of so many days, less the empty ones. False if there are too many. */
 static bool cut_by_calendar(hem_periods *periods, const hem_model *model, hem_span span,
                             size_t unit, size_t count)
 {

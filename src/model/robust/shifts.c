@@ -149,9 +149,8 @@ static void read_pairs_information(stepping *s)
 }
 
 /* Both nodes of a pair have its share, so one is taken off. The pairs alone give a variance too,
- * and that is the least. But rivals for one place each take the same news with them, so a true
- * model would have their share above the posterior variance. The least is scaled down by as much.
- */
+ * and that is the least. But rivals for one place each remove the same information, so a true model
+ * would have their share above the posterior variance. The least is scaled down by as much. */
 static void count_pairs_once(stepping *s)
 {
     const hem_pairs *pairs = &s->plan->pairs;

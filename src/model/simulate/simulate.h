@@ -33,8 +33,7 @@ typedef struct hem_simulator {
     hem_events events;
     hem_histories histories;
 
-    /* Set this to make times that a file can hold exactly: whole microseconds, which always rise.
-     */
+    /* Makes times that a file can hold exactly: whole microseconds, which always rise. */
     bool for_a_file;
     size_t n_raised; /* increments that were then raised to one microsecond */
 
@@ -48,7 +47,7 @@ typedef struct hem_simulator {
     double *rates, rate_sum; /* the nodes' own, under the continuous clock */
     uint32_t *rows;
     int32_t *candidates, *members;
-    /* These grow. */
+    /* Resized as needed. */
     hem_doubles spare, hazard_bounds, plain_sizes;
     HEM_VECTOR(uint32_t) places;
     HEM_VECTOR(int32_t) leaders;

@@ -36,7 +36,7 @@ static bool describes_people(const hem_model *model, const hem_atom *atom)
     return reads_attribute(atom) && hem_tells_nodes_apart(&model->log->population, atom->attribute);
 }
 
-/* The rest of a term is what it multiplies attributes by, and what people may differ in. */
+/* The rest of a term is its factors other than attributes: the slope in which people may differ. */
 static const hem_atom *next_of_rest(const hem_model *model, const hem_terms *terms,
                                     const hem_term *term, size_t *next)
 {
@@ -86,7 +86,7 @@ static const char *group_for(const hem_model *model, const hem_terms *terms, con
     return group;
 }
 
-/* A random term answers for a term if its slope is the rest of that term. */
+/* A random term covers a term if its slope is the rest of that term. */
 static bool is_answered(const hem_model *model, const hem_terms *terms, const hem_term *term,
                         const char *wanted)
 {

@@ -3,7 +3,7 @@
  *     z = inverse_scale * (log tau - log m) + shift,
  *
  * where inverse_scale and shift follow from the extra parameter. These are the plain scalar forms;
- * the kernels have vector twins. */
+ * the kernels have SIMD versions. */
 #ifndef HEM_MODEL_SPEC_FAMILY_H
 #define HEM_MODEL_SPEC_FAMILY_H
 

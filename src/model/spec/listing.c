@@ -66,8 +66,7 @@ static bool is_taken(const hem_parameters *table, const char *name)
     return false;
 }
 
-/* The part, and the words of the term but for "random": selection_sender, timing_node_log1p_send.
- */
+/* The part and the term's words, without "random": selection_sender, timing_node_log1p_send. */
 static const char *name_effects(hem_model *model, hem_part part, const char *label)
 {
     enum { LONGEST = 80 };

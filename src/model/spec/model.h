@@ -89,7 +89,7 @@ int hem_histories_init(hem_histories *histories, const hem_model *model, const h
 void hem_histories_free(hem_histories *histories);
 void hem_histories_reset(hem_histories *histories);
 
-/* One of them. */
+/* The history of one part. */
 int hem_model_history(const hem_model *model, hem_part part, const hem_events *events,
                       hem_history **history, hem_error *error);
 int hem_histories_seek(hem_histories *histories, size_t step, hem_error *error);
@@ -98,7 +98,7 @@ int hem_histories_seek(hem_histories *histories, size_t step, hem_error *error);
 void hem_model_coefficients(const hem_model *model, hem_part part, const double *point,
                             size_t stride, double *coefficients);
 
-/* The reverse, for gradient. The rest of the point's gradient becomes 0. */
+/* From a gradient in the order of the columns to the point's, whose other places become 0. */
 void hem_model_gradient(const hem_model *model, hem_part part, const double *by_column,
                         double *gradient);
 
@@ -107,7 +107,7 @@ typedef struct {
     double *point, *coefficients;
 } hem_part_values;
 
-/* The arena reports a failure. */
+/* Check `arena->failed`. */
 hem_part_values hem_part_values_new(const hem_model *model, hem_part part, hem_arena *arena);
 void hem_part_values_set(hem_part_values *own, const hem_model *model, hem_part part,
                          const double *values);

@@ -42,8 +42,7 @@ typedef struct {
 } hem_parameters;
 
 /* Gives the row the next values, and the next places in its part's point. Rows of one name follow
- * each other, as do their labels, and make one variable. Each is false when
- * memory runs out. */
+ * each other, as do their labels, and make one variable. Each is false when memory runs out. */
 bool hem_parameters_add(hem_parameters *table, hem_parameter row);
 bool hem_parameters_finish(hem_parameters *table, hem_arena *arena);
 void hem_parameters_free(hem_parameters *table);
@@ -60,7 +59,7 @@ void hem_values_of_point(const hem_parameters *table, hem_part part, const doubl
 double hem_log_prior(const hem_parameters *table, hem_part part, const double *point,
                      double *gradient);
 
-/* A log density of the point, less this, is one of the values. */
+/* The log Jacobian: subtract it from a point's log density to get that of the values. */
 double hem_log_jacobian(const hem_parameters *table, hem_part part, const double *point);
 
 /* Likewise turns the gradient of a point's log density into that of the values'. */

@@ -41,7 +41,7 @@ static term_text as_size_term(const char *label)
     return twin;
 }
 
-/* What a leader is like can tell when it leads, and how many it takes, but not whom. */
+/* A leader's attribute can affect the time and the size, but cancels in the choice of members. */
 static int refuse_leaders_term(const hem_model *model, const char *label, hem_error *error)
 {
     static const char reason[] =

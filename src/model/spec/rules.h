@@ -10,8 +10,8 @@ bool hem_term_cancels(const hem_model *model, hem_part part, unsigned scopes);
 /* On failure, `*culprit` is the term's place in its list. */
 int hem_check_terms(const hem_model *model, hem_part part, size_t *culprit, hem_error *error);
 
-/* For model.c and refusals.c: empties a part's terms; and says whether its list is the default,
- * from which the terms that cancel are left out. */
+/* For read.c and refusals.c: empties a part's terms; and says whether its list is the default, from
+ * which the terms that cancel are left out. */
 int hem_begin_terms(hem_model *model, const hem_config *config, hem_part part, double window,
                     hem_error *error);
 bool hem_has_fitting_defaults(const hem_model *model, const hem_config *config, hem_part part);

@@ -43,7 +43,7 @@ static int check_model(hem_draws *draws, hem_store *file, const char *path, hem_
                          error->message);
 }
 
-/* The same seed and number give a part the same random numbers whenever it moves the same way. */
+/* Chains with one seed and number repeat each other in any part that has the same transition. */
 static bool same_chain(const hem_chain_origin *a, const hem_chain_origin *b, size_t n_blocks)
 {
     bool alike = false;

@@ -32,7 +32,7 @@ typedef struct {
     size_t n_blocks, n_variables;
     const hem_model_variable *variables;
 
-    /* These follow from those, by hem_fit_layout_complete. */
+    /* Derived from the fields above, by hem_fit_layout_complete. */
     size_t n_parameters, row_width, n_columns;
     size_t n_effects; /* the last of the parameters */
     hem_fit_columns *columns;
@@ -42,7 +42,7 @@ int hem_fit_layout_complete(hem_fit_layout *layout, hem_arena *arena, hem_error 
 int hem_fit_layout_read(hem_fit_layout *layout, hem_store *file, hem_arena *arena,
                         hem_error *error);
 
-/* What makes a chain the one that it is. */
+/* The seed and settings that identify a chain. */
 typedef struct {
     uint64_t seed, number, warmup, thin;
     const char *method, *kernels[HEM_MAX_PARTS];

@@ -81,7 +81,7 @@ static int read_inputs(fitting *fit, hem_error *error)
     return hem_posterior_init(&fit->posterior, &fit->model, options, error);
 }
 
-/* Before any work in common, which would abort or hang if the ranks disagreed on its size. */
+/* Runs before any collective call, which would abort or hang if the ranks' sizes differed. */
 static int compare_ranks(fitting *fit, hem_error *error)
 {
     const hem_team *team = &fit->job.runner->team;

@@ -7,7 +7,8 @@
 #include "data/write.h"
 #include "model/spec/cautions.h"
 
-/* An interval widens much from this ratio on, and a unit has nearly all from this share on. */
+/* Thresholds for a warning: the ratio of robust sd to posterior sd, and one unit's share of the
+ * information. */
 static const double much = 1.5, nearly_all = 0.9;
 
 /* A jackknife over fewer nodes than this is itself rough. */
@@ -134,7 +135,7 @@ static void caution_of_few_nodes(const finding *f)
                                         n));
 }
 
-/* As many equally busy leaders would share out the events as evenly. */
+/* The effective number of leaders, given how unevenly they share the events. */
 static double effective_leaders(const finding *f)
 {
     const hem_events *events = &f->model->log->events;

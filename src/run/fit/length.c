@@ -134,8 +134,8 @@ static int check_summary_fits(const hem_config *config, const hem_fit_length *le
                                  : "");
 }
 
-/* The cap where none is given: that of the run that is resumed, or else some times the draws. It
- * yields to the memory, down to one round. */
+/* The default cap on draws: that of the resumed run, or else CAP_FACTOR times the usual draws. It
+ * is lowered to fit in memory, but not below one round. */
 static int default_cap(const hem_fit_length *length, const hem_job *job, const hem_model *model,
                        size_t *cap, hem_error *error)
 {

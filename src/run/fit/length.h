@@ -22,7 +22,7 @@ typedef struct {
 /* Every rank calls this first. */
 void hem_settle_memory(hem_fit_length *length, const hem_team *team);
 
-/* All that needs no data. */
+/* Settles the chains and the rounds, which need no data. */
 int hem_settle_chains(hem_fit_length *length, const hem_job *job, hem_error *error);
 
 /* Then the draws, and their thinning. */

@@ -79,7 +79,7 @@ static int read_stored(const char *path, size_t n, hem_robust_row *rows, stored_
     return hem_store_close(file, HEM_OK, error);
 }
 
-/* The draws are worth keeping whatever becomes of the jackknife. */
+/* A failed jackknife becomes a warning, since the draws are still valid. */
 static int forgive(int status, const hem_runner *runner, const hem_error *error)
 {
     if (status == HEM_STOPPED)

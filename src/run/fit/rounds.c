@@ -5,8 +5,8 @@
 
 #include "run/fit/summary.h"
 
-/* Of the draws, from one round to the next. Smaller steps would look more often, and so stop more
- * often on a lucky estimate. */
+/* Bounds on the growth of the draws from one round to the next. Smaller steps would test more
+ * often, and so stop more often on a lucky estimate. */
 static const double least_growth = 1.25, most_growth = 4;
 
 int hem_rounds_read(hem_rounds *rounds, const hem_config *config, hem_error *error)
@@ -32,8 +32,8 @@ int hem_rounds_read(hem_rounds *rounds, const hem_config *config, hem_error *err
     return HEM_OK;
 }
 
-/* By how much the chains would have to grow, or 0 if they need not. Both the effective sample size
- * and 1 / (R-hat - 1) grow in step with them. No more draws undo a divergence. */
+/* The factor by which the chains must grow, or 0. The effective sample size and 1 / (R-hat - 1) are
+ * both proportional to their length. More draws do not undo a divergence. */
 static double growth_needed(const hem_rounds *rounds, const hem_summary *summary, size_t n_chains)
 {
     const double for_verdict = HEM_LEAST_ESS_A_CHAIN * (double)n_chains;

@@ -1,4 +1,4 @@
-/* One copy of a posterior's designs a host, however many ranks it runs. */
+/* Keeps one copy of a posterior's designs on each host, however many ranks run there. */
 #ifndef HEM_RUN_FIT_SHARE_H
 #define HEM_RUN_FIT_SHARE_H
 

@@ -14,7 +14,7 @@ double hem_draws_statistic(const hem_draws *draws, const hem_stored_chain *chain
     return sum;
 }
 
-/* The parameters that fare worst. An undefined number is worse than any other. */
+/* The parameters with the worst diagnostics. NaN counts as the worst. */
 typedef struct {
     size_t n_failed;
     const char *stuck, *of_r_hat, *of_ess;

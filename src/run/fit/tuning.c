@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-/* Raise it when an array comes to mean something else. */
+/* The version of /tuning. Raise it when the meaning of an array changes. */
 enum { TUNING_VERSION = 1 };
 
 typedef struct {

@@ -15,7 +15,8 @@ typedef struct {
     hem_job job;
     hem_gir_plan plan;
     hem_gir_worker *workers;
-    /* Of one slice: the first is [step][replicate], and the others [replicate][step]. */
+    /* One slice's results: the first array is [step][replicate], and the others
+     * [replicate][step]. */
     double *forward, *backward, *loglik, *acceptance, *start;
     hem_troubles *troubles;
     hem_arena arena;

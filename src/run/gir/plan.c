@@ -61,8 +61,7 @@ static int read_size(hem_gir_plan *plan, const hem_config *config, hem_error *er
     return HEM_OK;
 }
 
-/* Attributes x2, x3, ... of `n` standard normal levels each, and the part's terms that read them.
- */
+/* Attributes x2, x3, ... of `n` standard normal levels each, and the terms that read them. */
 static hem_attribute *draw_covariates(hem_gir_plan *plan, hem_part part, size_t n_attributes,
                                       size_t n, const char **terms)
 {
@@ -184,7 +183,7 @@ static int read_sampler(hem_gir_plan *plan, const hem_config *config, hem_error 
     /* Each step is one transition, and nothing may adapt to a chain's past. */
     plan->settings.warmup = 0;
     plan->settings.thin = 1;
-    /* The kernel is chosen anew at each step, and either is valid, so a short pilot will do. */
+    /* The transition is chosen anew at each step, and any is valid, so a short pilot will do. */
     plan->settings.pilot = 15;
     return HEM_OK;
 }

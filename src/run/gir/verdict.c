@@ -8,7 +8,7 @@
 #define VERDICT "/comparison/verdict"
 enum { UNDECIDED, PASSED, FAILED };
 
-/* A parameter that moves in a smaller share of the steps stands still. */
+/* A parameter that moves in a smaller share of the steps counts as stuck. */
 static const double least_movement = 0.05;
 
 typedef struct {

@@ -102,7 +102,7 @@ static double efficiency_of(const hem_fitted *fit, size_t parameter, double *hal
     return ess > 0 ? ess / (double)(n_chains * n) : 1;
 }
 
-/* A rating's efficiency is the mean over the parameters that bear on it. */
+/* A rating's efficiency is the mean over the parameters of its parts. */
 static int describe_sample(const hem_fitted *fit, hem_arena *arena, sample *draws, hem_error *error)
 {
     const size_t n = fit->model.parameters.n_values;
@@ -197,7 +197,7 @@ static void rate(hem_comparison *comparison, int kind, double *work)
     }
 }
 
-/* Equals keep their order. */
+/* A stable sort. */
 static void put_best_first(hem_rated_fit *models, size_t n)
 {
     for (size_t i = 1; i < n; i++) {

@@ -8,7 +8,7 @@
 
 #include "base/rowset.h"
 
-/* Two nodes that have met, the lower first. Each array is by who led: that one, or the other. */
+/* A pair of nodes with an event, the lower first. Arrays are indexed by which of the two led. */
 typedef struct {
     bool led[2];
     double unanswered[2]; /* the time of its latest event with the other since that last answered,

@@ -4,7 +4,7 @@
 
 #include "model/spec/model.h"
 
-/* What a span cannot define is NaN. */
+/* A statistic that is undefined for the span is NaN. */
 typedef struct {
     double distinct_pairs;     /* of a leader and a member, in that order */
     double reciprocity;        /* the share of those whose reverse occurs too */

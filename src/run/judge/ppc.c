@@ -166,8 +166,7 @@ static void warn(const hem_ppc *ppc, const hem_notes *notes)
                  n_fated[HEM_ENDED_EARLY], n);
 }
 
-/* Run-aways and silent logs are so far from any log that bands which held them would hold the data
- * too. */
+/* Replicates that ran away or fell silent would widen the bands to cover any data. */
 static bool is_used(const hem_ppc *ppc, size_t replicate)
 {
     const size_t n = ppc->request.n_replicates;

@@ -13,7 +13,7 @@
 typedef enum { HEM_SIMULATED_PAST, HEM_OBSERVED_PAST } hem_past;
 extern const char *const hem_past_names[];
 
-/* What may befall a replicate. */
+/* How a replicate's simulation ended. */
 enum { HEM_RAN_AWAY, HEM_LEFT_OUT, HEM_ENDED_EARLY, HEM_WENT_QUIET, HEM_N_FATES };
 extern const char *const hem_fate_names[HEM_N_FATES];
 

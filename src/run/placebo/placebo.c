@@ -67,7 +67,7 @@ static bool varies_within_a_kind(const hem_population *population, int32_t attri
     return varies;
 }
 
-/* Each node's level, and its changes, go to another node of its kind. */
+/* Permutes the attribute, with its changes, among the nodes of each kind. */
 static bool deal(refit *r, const hem_placebo *placebo, size_t permutation)
 {
     const hem_population *real = &placebo->log.population;

@@ -16,11 +16,11 @@ static const double critical_z = 1.96, level = 0.05;
 /* Intervals are too narrow from twice the level of false alarms on, which this inflation gives. */
 static const double worst_rate = 0.1, worst_inflation = 1.19;
 
-/* A term fails if it is beyond either limit, and honest intervals would seldom be so far out. It
- * passes if it is within both, and intervals at the limit would be unlikely to look so good. */
+/* A term fails if it is beyond either limit, by more than chance under correct intervals. It passes
+ * if it is within both, by more than chance under intervals at the limit. */
 static const double seldom = 0.01, unlikely = 0.05;
 
-/* The false z lean to one side if their mean is over this share of their root mean square. */
+/* The permutations' z are biased if their mean exceeds this share of their root mean square. */
 static const double leaning = 0.4;
 
 static double sd_of(const hem_refit_estimate *estimate, hem_interval_kind kind)
@@ -35,7 +35,7 @@ static double z_of(const hem_placebo *placebo, hem_interval_kind kind, size_t pe
     return estimate->mean / sd_of(estimate, kind);
 }
 
-/* The sum of the squared z of honest intervals is chi-squared. */
+/* With correct intervals, the sum of the squared z is chi-squared. */
 static hem_outcome outcome_of(unsigned alarms, double squares, unsigned n)
 {
     const double limit = worst_inflation * worst_inflation;
@@ -43,8 +43,8 @@ static hem_outcome outcome_of(unsigned alarms, double squares, unsigned n)
     if ((many && gsl_cdf_binomial_Q(alarms - 1, level, n) < seldom) ||
         (inflated && gsl_cdf_chisq_Q(squares, n) < seldom))
         return HEM_FAILED;
-    /* A few deals pass nothing, since their z may have long tails: no alarm must be unlikely too.
-     */
+    /* Few permutations cannot pass, as z may have long tails: no false alarm must be unlikely
+     * too. */
     const bool enough = pow(1 - worst_rate, n) < unlikely;
     return enough && !many && gsl_cdf_chisq_P(squares / limit, n) < unlikely ? HEM_PASSED
                                                                              : HEM_UNDECIDED;
@@ -59,7 +59,7 @@ static void judge_term(hem_placebo *placebo, hem_interval_kind kind, size_t inde
     for (size_t permutation = 1; permutation <= placebo->n_permutations; permutation++) {
         const double z = z_of(placebo, kind, permutation, index);
         alarms += fabs(z) > critical_z;
-        /* A deal that changes nothing must count, however it is rounded. */
+        /* A permutation that changes nothing must count, however it is rounded. */
         as_large += fabs(z) >= fabs(real) * (1 - 1e-6);
         sum += z;
         squares += z * z;
@@ -81,8 +81,8 @@ static bool misleads(const hem_placebo_term *term)
     return term->outcomes[HEM_POSTERIOR_INTERVAL] == HEM_FAILED;
 }
 
-/* The first part with a misleading term whose false z lean to one side, or NULL. A prior that holds
- * the intercept back does that: an attribute of half the nodes takes up some of the rest. */
+/* The first part with a misleading term whose permuted z are biased, or NULL. A tight prior on the
+ * intercept does that, since an attribute of half the nodes then stands in for it. */
 static const char *part_that_leans(const hem_placebo *placebo)
 {
     for (const hem_placebo_term *term = placebo->terms; term < placebo->terms + placebo->n_terms;

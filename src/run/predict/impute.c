@@ -106,9 +106,9 @@ static double log_set_probability(const hem_suspect *suspect, const hem_imputing
            hem_normaliser_log(&normaliser);
 }
 
-/* To lead, a silent node trades its S for f, and one that leads another event gains an f. The
- * paper's probability is that weight among all nodes. The exact one also has the probability of the
- * set, which is 0 for a member. */
+/* As the leader, a silent node has f in place of its S, and one that leads another event has one
+ * more f. The paper normalises that weight over all nodes. The exact conditional also has the
+ * probability of the set, which is 0 for a member. */
 static void impute_leader(hem_imputer *imputer, const hem_masked_step *step, size_t number, work *w)
 {
     const hem_hidden_leader *leader = imputer->masked->leaders.at + number;

@@ -136,7 +136,7 @@ static int impute_at_mode(hem_imputing_chain *chain, hem_error *error)
     return impute(chain, error);
 }
 
-/* A blind guess pulls the mode away, so it is found again from guesses made at the last one. */
+/* The first imputation biases the mode, so it is found again from imputations at the last mode. */
 int hem_imputing_chain_tune(hem_imputing_chain *chain, const hem_sampler_settings *settings,
                             hem_error *error)
 {

@@ -20,7 +20,7 @@ typedef struct {
     uint64_t number, iterations;
     size_t moves; /* the sampler's iterations between two imputations */
 
-    /* The guess as data. */
+    /* The designs of the imputed values. */
     hem_design *designs[HEM_N_SCORED_PARTS];
     hem_design *both[HEM_N_SCORED_PARTS][2]; /* the posterior's, and that */
     double *member_terms;

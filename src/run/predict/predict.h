@@ -18,8 +18,7 @@ typedef enum {
 
 extern const char *const hem_score_names[HEM_N_SCORES];
 
-/* What the chains record. Probabilities are those of the true leader, and that an indicator is 1.
- */
+/* The chains' records. Probabilities are of the true leader, and that an indicator is 1. */
 typedef struct {
     double *parameters; /* [draw][parameter], where draws run over all chains */
     double *f1;         /* [draw] */

@@ -22,7 +22,7 @@ static void score_increments(hem_prediction *p, double *errors, double *work)
     }
 }
 
-/* The mean an event is a ratio of sums over steps, whose error is that of the residuals' sum. */
+/* The mean score of an event is a ratio of sums over steps; its error is by the delta method. */
 static void score_forecast(hem_prediction *p, const hem_notes *notes, double *work)
 {
     const hem_span span = p->split.scored;

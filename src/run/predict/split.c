@@ -182,7 +182,7 @@ static int split_at_random(splitting *s, size_t step, hem_error *error)
         *mean +=
             (at->log_increment - s->masker.log_unit - *mean) / (double)++s->n_visible_increments;
     }
-    /* The candidates of a hidden indicator would give a hidden leader away. */
+    /* The candidates of a hidden indicator would reveal a hidden leader. */
     for (size_t e = 0; e < at->n_events; e++)
         if (!s->leaders[e])
             HEM_TRY(split_set(s, step, at->first_event + e, error));

@@ -21,8 +21,7 @@ typedef struct {
     uint32_t first, end; /* segments */
 } hem_interval;
 
-/* A span of time. The firsts of its rows are multiples of HEM_TILE, and all else counts from its
- * own. */
+/* A span of time. Its first rows are multiples of HEM_TILE; other indices are relative to it. */
 typedef struct {
     size_t first_row, n_rows, first_shared, n_shared;
     size_t first_segment, n_segments, first_interval, n_intervals;

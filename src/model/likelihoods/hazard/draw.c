@@ -6,7 +6,7 @@
 
 #include "terms/columns.h"
 
-/* The calendar turns for ever. A log that waits for this long through it has fallen silent. */
+/* Calendar terms never stop changing, so a wait this long ends the log as silent. */
 static const double longest_silence = 200 * 365.25 * HEM_DAY;
 
 /* A cell that expects more events than this, beyond those of the whole log, has run away. */
@@ -69,8 +69,7 @@ static int draw_leaders(hem_simulator *simulator, size_t n, hem_random *random,
     return HEM_OK;
 }
 
-/* The first event comes `wait` into an interval. With a resolution, the rest of its cell may have
- * more. */
+/* The first event comes `wait` into an interval. With a resolution, its cell may have more. */
 static int settle_step(hem_simulator *simulator, double start, double place, double wait,
                        double rate, hem_random *random, hem_draft_step *draft, hem_error *error)
 {

@@ -1,5 +1,4 @@
-/* The next step under the continuous clock: draw at the current total rate, up to the next change.
- */
+/* Draws a step under the continuous clock: at the current total rate, up to the next change. */
 #ifndef HEM_MODEL_LIKELIHOODS_HAZARD_DRAW_H
 #define HEM_MODEL_LIKELIHOODS_HAZARD_DRAW_H
 

@@ -43,7 +43,7 @@ static void rates_of_rows(hem_matrix matrix, size_t n_rows, const double *point,
         *(vec *)(rates + row) = 1 / *(vec *)(rates + row);
 }
 
-/* A row's derivative is its own share of the integral. */
+/* The derivative in a row's predictor is that row's share of the integral. */
 static double hazard_gradient(const hem_chunk_work *work, double *gradient)
 {
     const hem_hazard_view view = hem_hazard_view_of(work);

@@ -22,8 +22,7 @@ static hem_workload workload(const hem_design *design, size_t lanes)
 
 /* For each boundary between segments, a list of the intervals that begin or end there. Item 2 s is
  * the beginning of interval s, and 2 s + 1 its end. Each is kept plus 1, in a double of the
- * scratch.
- */
+ * scratch. */
 static void list_turns(const hem_hazard_view *view, double *firsts, double *nexts)
 {
     for (size_t item = 0; item < 2 * view->n_intervals; item++) {

@@ -16,8 +16,7 @@
 /* Of strangers: see pool.h. A chunk has a pool for each kind of leader. */
 enum { HEM_LARGEST_POOLED_SET = 8, HEM_MOST_POOLS = 8 };
 
-/* Candidates that share a row. Those in a known set come first, one each, in the order of the
- * nodes. */
+/* Candidates that share a row. Those in a known set come first, one each, by node. */
 typedef struct {
     uint32_t row;
     float count;

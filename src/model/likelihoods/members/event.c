@@ -11,7 +11,7 @@ typedef struct {
     double *binomial; /* [k + 1] */
 } recurrence;
 
-/* The mean of the odds suits a small set, and their geometric mean one of everybody. */
+/* Scales the odds by their mean for a small set, and by their geometric mean for a full one. */
 static double log_scale(const hem_members_event *event, const hem_members_entry *entries,
                         const double *odds, double of_strangers)
 {
@@ -27,8 +27,7 @@ static double log_scale(const hem_members_event *event, const hem_members_entry 
            (double)event->log_choices / event->size;
 }
 
-/* The coefficients of (1 + w x)^count up to x^k. Returns the degree, and multiplies `bound` by
- * their sum. */
+/* Expands (1 + w x)^count up to x^k. Returns the degree, and multiplies `bound` by the sum. */
 static size_t expand(const recurrence *r, size_t entry, double *bound)
 {
     const double w = r->scale * r->odds[r->entries[entry].row], count = r->entries[entry].count;
@@ -89,8 +88,8 @@ static double go_forward(const recurrence *r, double *prefixes)
     return bound;
 }
 
-/* An entry's expected members in e_k are those of the sets that take i of it, j before and the rest
- * after. `suffix` starts as the polynomial of the `seen` candidates that have no entry. */
+/* An entry's expected members in e_k, over the sets with i of it, j before and the rest after.
+ * `suffix` starts as the polynomial of the `seen` candidates that have no entry. */
 static void go_back(const recurrence *r, const double *prefixes, double *suffix, size_t seen,
                     double z, double *row_gradient)
 {

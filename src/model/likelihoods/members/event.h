@@ -1,5 +1,4 @@
-/* One event's log Z in scalar code: by the recurrence, with derivatives, or else on the log scale.
- */
+/* One event's log Z in scalar code: by the recurrence, with its gradient, or on the log scale. */
 #ifndef HEM_MODEL_LIKELIHOODS_MEMBERS_EVENT_H
 #define HEM_MODEL_LIKELIHOODS_MEMBERS_EVENT_H
 
@@ -9,8 +8,7 @@
 #include "model/likelihoods/members/law.h"
 #include "model/likelihoods/members/pool.h"
 
-/* The odds are scaled so that e_k is near 1, which takes their logs only for sets above this size.
- */
+/* The odds are scaled so that e_k is near 1, which needs their logs only above this size. */
 enum { HEM_SMALL_SET = 16 };
 
 /* The recurrence serves while Z, so scaled, keeps this share of e_k, whose known sets it takes away

@@ -14,7 +14,7 @@ typedef struct {
     double size_probability;
 } hem_given_size;
 
-/* The pass's arena reports a failure. */
+/* If out of memory, it sets `failed` in the pass's arena. */
 hem_given_size hem_given_size_new(hem_pass *pass);
 
 /* Fills the choice's inclusions, contrasts, weights and mean. The size is less than the number of

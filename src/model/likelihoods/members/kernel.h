@@ -18,7 +18,7 @@ INLINE vec sum_of_odds(const hem_members_entry *entries, size_t n, const vec *od
     return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
-/* The vector twins of event.c's recurrence, which has the reasons. */
+/* SIMD versions of the recurrence that event.c explains. */
 INLINE vec log_scale_of(const hem_members_event *event, const hem_members_entry *entries,
                         const vec *odds, vec sum)
 {

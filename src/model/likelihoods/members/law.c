@@ -6,7 +6,7 @@
 
 #include "base/special.h"
 
-/* A known set; or all the sets that start as that one does, and then part from every known one. */
+/* A known set; or the sets that share a prefix with it and then differ from all known sets. */
 typedef struct {
     size_t set, n_shared; /* the members that they share with it */
     bool is_known;

@@ -12,8 +12,7 @@
 #include "terms/columns.h"
 #include "terms/sparse.h"
 
-/* A known set's probabilities in the mixture, and then its covariates: with its terms, and plain.
- */
+/* A known set's probabilities in the mixture, then its covariates with and without its terms. */
 enum { WITH_TERMS, PLAIN, N_VERSIONS };
 
 typedef struct {

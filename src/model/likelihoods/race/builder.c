@@ -121,8 +121,7 @@ static int heaviest_first(const void *first, const void *second)
     return (a->log_time > b->log_time) - (a->log_time < b->log_time);
 }
 
-/* Most cells have weight 1. They go first, and stay in the order of their rows. Returns their
- * number. */
+/* Puts the cells of weight 1 first, in the order of their rows. Returns their number. */
 static size_t sort_by_weight(hem_cell *cells, size_t n)
 {
     size_t n_singles = 0;
@@ -138,8 +137,7 @@ static size_t sort_by_weight(hem_cell *cells, size_t n)
     return n_singles;
 }
 
-/* Moves to the front the whole tiles of cells that share a row, and returns how many cells they
- * have. */
+/* Puts first the whole tiles whose cells share a row. Returns the number of those cells. */
 static size_t gather_tiles(hem_cell *cells, size_t n, hem_cell *spare)
 {
     size_t n_whole = 0, n_rest = 0;

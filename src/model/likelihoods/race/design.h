@@ -18,7 +18,7 @@ enum {
     HEM_PACKED_EXTRAS
 };
 
-/* The derivatives that a gradient has in their place. They leave out how the constant varies. */
+/* A gradient's entries for the extras. They leave out the derivative of the constant. */
 enum {
     HEM_GRADIENT_LOG_INVERSE_SCALE,
     HEM_GRADIENT_SHIFT,
@@ -135,8 +135,7 @@ bool hem_race_add_lead(hem_design *design, uint32_t row, double log_time);
 
 int hem_race_add_step(hem_design *design, hem_history *history, size_t step, hem_error *error);
 
-/* In its place: only what the nodes that join or leave within the step add. That does not depend on
- * who leads, and is nothing if there are no such nodes. */
+/* Instead, adds only the nodes that join or leave within the step, whoever leads it. */
 int hem_race_add_movers(hem_design *design, hem_history *history, size_t step, hem_error *error);
 
 #endif

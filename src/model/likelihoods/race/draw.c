@@ -53,7 +53,7 @@ enum {
     N_BOUNDS = (HIGHEST_Z - LOWEST_Z) * STEPS_A_UNIT + 1
 };
 
-/* Among few nodes, too many come close to winning. */
+/* With fewer nodes the bound saves little, as many come close to winning. */
 enum { FEWEST_NODES = 32 };
 
 static bool suits_bounds(hem_standard_law law, size_t n_nodes)

@@ -2,7 +2,7 @@
  * log times t. From that point to another, a cell's z moves by
  *
  *     d + e (t - middle),   where d is the move at the row's middle, and e that of the
- * inverse_scale.
+ * inverse scale.
  *
  * So the Taylor polynomials of all its cells add up to one polynomial in d and e, and a row costs
  * about what one cell does. Lagrange's remainder bounds the error, for each point and chunk. */
@@ -114,7 +114,7 @@ static void expand_survivals(hem_race_expansion *expansion, const hem_race_view 
         multiply_by_binomials(expansion->rows + i);
         weight += expansion->rows[i].weight;
     }
-    /* A step's cells weigh as much as there are nodes. */
+    /* The weights of a step's cells add up to the number of nodes. */
     expansion->allowed =
         any(too_far) ? -1 : error_a_step * weight / (double)n_nodes / largest_left_out;
 }

@@ -1,4 +1,4 @@
-/* Vector twins of the standard laws in family.c. Lanes may be points or cells alike. */
+/* SIMD versions of the standard laws in family.c. Lanes may be points or cells. */
 #ifndef HEM_MODEL_LIKELIHOODS_RACE_LAWS_H
 #define HEM_MODEL_LIKELIHOODS_RACE_LAWS_H
 
@@ -12,8 +12,7 @@ typedef struct {
 
 /* log S = offset + log factor, with the factor between 1e-40 and 1: callers multiply factors and
  * take few logs. The hazard is minus the derivative of log S in z; it costs nothing unless it is
- * used.
- */
+ * used. */
 typedef struct {
     vec offset[HEM_BUNDLE], factor[HEM_BUNDLE], hazard[HEM_BUNDLE];
 } survival;

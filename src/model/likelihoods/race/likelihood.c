@@ -131,7 +131,7 @@ static int start(const hem_density *density, const hem_moments *moments, double 
 {
     const hem_model *model = density->model;
     const increments seen = describe_increments(density);
-    /* The exponential's estimate errs towards long waits, where no log survival is steep. */
+    /* The exponential's estimate errs towards long waits, where log S has a small derivative. */
     const double log_m = seen.log_mean + log((moments->cells + 1) / (moments->events + 1));
     if (model->family->extra_is_variance)
         point[moments->n] = log(1 + seen.variance);

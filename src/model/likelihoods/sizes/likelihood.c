@@ -84,8 +84,7 @@ static void add_moments(const hem_chunk_work *work, hem_moments *moments)
     hem_moments_add_cells(moments, view.rows, view.n_rows, weights);
 }
 
-/* Keeps the key, and then the predictor of each plain row, for as long as leaders share that key.
- */
+/* Caches the key and each plain row's predictor, for as long as leaders share that key. */
 static int predict_plain(hem_simulator *simulator, hem_history *history, const hem_size_rows *sizes,
                          hem_error *error)
 {
