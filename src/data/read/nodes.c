@@ -6,7 +6,6 @@
 
 #include "data/read/reader.h"
 #include "data/text/spelling.h"
-#include "data/write.h"
 
 enum { ID, JOINED, LEFT };
 

@@ -5,7 +5,6 @@
 
 #include "data/log.h"
 #include "data/read/times.h"
-#include "data/text/csv.h"
 #include "data/write.h"
 
 #define LEAST_UNIX_SECONDS 1e8

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "data/text/csv.h"
 #include "data/write.h"
 
 static const char *const order_names[] = {"", "day first", "month first", "year first"};

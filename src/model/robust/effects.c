@@ -6,7 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "terms/columns.h"
 #include "terms/groups.h"
 
 /* Every vector here is [level][width], and each of its columns is a system of its own. */

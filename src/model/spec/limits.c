@@ -1,5 +1,4 @@
 /* Logs that would keep a model busy for hours, and are better refused at once. */
-#include "base/text.h"
 #include "data/write.h"
 #include "model/spec/rules.h"
 

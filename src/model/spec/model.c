@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "terms/columns.h"
 
 void hem_model_free(hem_model *model)
 {

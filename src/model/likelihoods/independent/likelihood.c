@@ -1,7 +1,6 @@
 #include <math.h>
 
 #include "data/presence.h"
-#include "model/density/density.h"
 #include "model/density/moments.h"
 #include "model/likelihoods/independent/design.h"
 #include "model/likelihoods/independent/sets.h"
