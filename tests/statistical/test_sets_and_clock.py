@@ -70,7 +70,7 @@ def test_gir_passes_at_full_size(hem, model):
 
 
 def test_a_normaliser_that_forgets_the_known_sets_fails(tmp_path):
-    forget = ("model/likelihoods/members/builder.c", ".n_sets = (uint32_t)sets->n}", ".n_sets = 0}")
+    forget = ("model/likelihoods/members/builder.c", "n_sets = (uint32_t)sets->n;", "n_sets = 0;")
     broken = changed_hem(tmp_path, [forget])
 
     result = gir(broken, status=3, **MODELS["set terms"])
