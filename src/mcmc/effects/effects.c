@@ -4,8 +4,10 @@
 
 #include "mcmc/effects/effects_private.h"
 
-/* A term of pairs is worth a gradient for each level only up to MOST_DENSE_PAIRS of them. */
-enum { MOST_DENSE_PAIRS = 400, MOST_DENSE = 4000, MOST_ENTRIES = 30000000 };
+/* Each dense level costs a gradient whenever the curvature is measured. Beyond FEW_LEVELS, that is
+ * worth it only for a term of nodes that another term follows, which could not be coupled without.
+ */
+enum { FEW_LEVELS = 400, MOST_DENSE = 4000, MOST_ENTRIES = 30000000 };
 
 static int coarsest_first(const void *first, const void *second)
 {
@@ -18,9 +20,10 @@ static int coarsest_first(const void *first, const void *second)
     return a->first < b->first ? -1 : 1;
 }
 
-static bool may_be_dense(const hem_effects *effects, const hem_effect_term *term)
+static bool may_be_dense(const hem_effects *effects, const hem_effect_term *term, bool is_last)
 {
-    return (!term->of_pairs || term->n <= MOST_DENSE_PAIRS) && effects->n + term->n <= MOST_DENSE;
+    return (term->n <= FEW_LEVELS || (!term->of_pairs && !is_last)) &&
+           effects->n + term->n <= MOST_DENSE;
 }
 
 static void place_terms(hem_effects *effects)
@@ -33,8 +36,8 @@ static void place_terms(hem_effects *effects)
         hem_placed_term *term = effects->terms + t;
         const bool all_dense = effects->n_dense == effects->n;
         const bool is_last_and_separable = t + 1 == effects->n_terms && term->about.separable;
-        const bool dense =
-            all_dense && !is_last_and_separable && may_be_dense(effects, &term->about);
+        const bool dense = all_dense && !is_last_and_separable &&
+                           may_be_dense(effects, &term->about, t + 1 == effects->n_terms);
         const bool coupled =
             dense || (all_dense && term->about.n * effects->n_dense <= MOST_ENTRIES);
         effects->exact &= dense || (coupled && term->about.separable);
