@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 
-from bench import answers, coins, effects, parallel, robust, scale, sets, speed
+from bench import answers, automatic, coins, effects, parallel, robust, scale, sets, speed
 from bench.measure import SMALL, hem
 
 
@@ -18,6 +18,8 @@ USUAL = by_name(
     speed.augmented,
     speed.enron,
     answers.converged,
+    automatic.auto,
+    automatic.auto_nodes,
     answers.setup,
     answers.shards,
     answers.ppc,
@@ -36,6 +38,11 @@ USUAL = by_name(
 # These are long, or measure the model and not its speed, and run only when they are named.
 BENCHMARKS = USUAL | by_name(
     scale.million,
+    automatic.auto_replicates,
+    automatic.auto_forecasts,
+    automatic.auto_dyads,
+    automatic.auto_receivers,
+    automatic.auto_million,
     coins.coins,
     coins.coins_effects,
     coins.coins_wide,
