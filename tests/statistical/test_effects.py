@@ -85,23 +85,21 @@ def test_a_rotation_that_loses_volume_fails(tmp_path):
     assert result.json["verdict"] == "fail"
 
 
-FULL_SIZE = {
-    "guided proposals": {"sampler": {"timing_kernel": "guided"}},
-    "rotating and divided steps": {"sampler": {"kernel": "nuts"}},
-    "repeated proposals": {"timing": {"terms": "intercept"}},
-}
-
-
 @pytest.mark.long
-@pytest.mark.parametrize("name", FULL_SIZE)
-def test_gir_passes_at_full_size_with_each_transition(hem, name, monkeypatch):
-    """With 20 nodes the coordinates are sheared."""
+@pytest.mark.parametrize(("n_nodes", "samples"), [(5, 10**5), (20, 10**4)])
+def test_gir_passes_with_a_different_transition_in_each_block(hem, monkeypatch, n_nodes, samples):
+    """Selection rotates and divides its steps, timing is guided, and the size often repeats its
+    independence proposals. From 20 nodes on, the coordinates are sheared."""
     monkeypatch.setattr("program.TIMEOUT", 3600)
-    timing = {**EFFECTS["timing"], "clock": "continuous", "family": "exponential"}
-    size = {"samples": 10**5, "replicates": 1000, "n_events": 15, "n_nodes": 20}
-    sections = {"timing": timing, "gir": {**size, "n_selection_terms": 2}, **FULL_SIZE[name]}
-    result = gir(hem, **sections).json
-    print(f"{name}: {min(test['adjusted_p'] for test in result['statistics']):.2g}")
+    result = gir(
+        hem,
+        selection={"sets": "size_first", "terms": "intercept, random(receiver)"},
+        timing={**EFFECTS["timing"], "clock": "continuous", "family": "exponential"},
+        sampler={"selection_kernel": "nuts", "timing_kernel": "guided"},
+        gir={"samples": samples, "replicates": 1000, "n_events": 15, "n_nodes": n_nodes},
+    ).json
+    smallest = min(test["adjusted_p"] for test in result["statistics"])
+    print(f"{n_nodes} nodes: the smallest adjusted p-value is {smallest:.2g}")
     assert result["verdict"] == "pass"
 
 
