@@ -14,7 +14,7 @@ from bench import coins
 from bench.measure import DATA, FOLDER, has_data, hem, sample, show
 
 # Each log's random splits of each kind, and the days of a period.
-SPLITS = {"enron-legal": (20, 1), "enron": (6, 7), "factory": (3, 7), "college": (3, 7)}
+SPLITS = {"enron-legal": (20, 1), "enron": (6, 7), "factory": (3, 7), "college": (6, 7)}
 LOGS = os.environ.get("LOGS", " ".join(SPLITS)).split()
 SHORT = ("sampler.chains=1", "sampler.draws=200", "sampler.warmup=100")
 
