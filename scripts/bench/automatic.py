@@ -1,4 +1,4 @@
-"""The config auto: its time, its forecasts and its replicates, on real logs and among many nodes."""
+"""The config auto: its time, forecasts and replicates, on real logs and among many nodes."""
 
 import functools
 from pathlib import Path

@@ -23,7 +23,7 @@ void hem_auto_advise(const hem_model *model, const hem_config *config, const hem
     const hem_events *events = &model->log->events;
     const size_t n_events = events->events.n,
                  n_modelled = hem_span_events(hem_model_span(model, events), events);
-    if (hem_config_is_auto(config) || n_modelled == 0)
+    if (hem_config_is_auto(config) || events->steps.n < 2)
         return;
     const double span = events->steps.at[events->steps.n - 1].time - events->steps.at->time;
     if (!hem_config_is_set(config, "selection.sets") && events->members.n == n_events &&

@@ -67,8 +67,8 @@ static int begin(choosing *c, hem_error *error)
                                     "--events FILE.csv, or use a config that lists its terms");
     if (c->n_steps < 2)
         return hem_bad_input(error,
-                             "all events %shave the same time; auto needs events at two "
-                             "times at least",
+                             "all events %shave the same time; auto needs events at two times at "
+                             "least, so give a longer log, or finer times",
                              c->n_steps < events->steps.n ? "before the forecast " : "");
     HEM_TRY(offer_laws(c, error));
     if (hem_zone_open(&c->zone, hem_config_text(config, "data.timezone"), error) != HEM_OK)
@@ -101,6 +101,21 @@ static int settle_resolution(choosing *c, hem_log *log, hem_error *error)
     for (c->n_steps = log->events.steps.n; log->events.steps.at[c->n_steps - 1].time > last;)
         c->n_steps--;
     return c->n_steps < 2 ? begin(c, error) : HEM_OK;
+}
+
+static void warn_of_period(choosing *c)
+{
+    const char *period =
+        c->view.setting.grid == HEM_DAY ? hem_period_of(&c->view.log->events, c->n_steps) : NULL;
+    if (!period)
+        return;
+    c->view.setting.has_calendar = false;
+    hem_note(
+        c->notes, HEM_WARNING,
+        "the dates come once a %s, and the model takes the days between for silence, which "
+        "distorts the timing estimates; write each %s's number (1, 2, 3, ...) in the place of its "
+        "date, and set data.time_unit = days, so that a day stands for a %s",
+        period, period, period);
 }
 
 static const char *unit_for(const hem_auto_setting *setting)
@@ -179,6 +194,7 @@ static int choose(choosing *c, hem_error *error)
         return hem_no_memory(error);
     setting->direction = view->log->direction;
     setting->has_calendar = view->log->has_calendar;
+    warn_of_period(c);
     setting->cell = view->cells.length;
     setting->size_first = says(view->config, "selection.sets", "size_first");
     setting->log_link = says(view->config, "timing.link", "log");

@@ -18,7 +18,7 @@ enum { MOST_MEAN_PAIRS = 400 };
 /* The least that a random term needs: levels with events, and events. */
 enum { FEWEST_LEVELS = 5, EVENTS_FOR_NODES = 50, EVENTS_FOR_HOURS = 300 };
 
-enum { EVENTS_FOR_EVERYONE = 3, SEVERAL_A_LEADER = 5 };
+enum { SEVERAL_A_LEADER = 5 };
 
 static void add(hem_candidate_terms *list, hem_rank rank, const char *format, ...) HEM_PRINTF(3);
 
@@ -158,7 +158,7 @@ static void add_calendar(hem_candidate_terms *list, const hem_auto_setting *sett
     const hem_description *log = &setting->log;
     const double grid = fmax(setting->grid, setting->cell);
     if (setting->has_calendar && log->span >= 14 * HEM_DAY && grid <= HEM_DAY)
-        add(list, HEM_ALWAYS, "weekend");
+        add(list, setting->continuous[HEM_TIMING] ? HEM_ALWAYS : HEM_FIRST_CHOICE, "weekend");
     if (!setting->has_calendar || log->span < 3 * HEM_DAY || grid > HEM_HOUR)
         return;
     if (log->n_events >= EVENTS_FOR_HOURS && setting->log_link)
@@ -202,8 +202,9 @@ static void add_size(hem_candidate_terms *list, const hem_auto_setting *setting)
     add(list, HEM_ALWAYS, "single");
     add(list, HEM_ALWAYS, "log_size");
     add(list, HEM_SECOND_CHOICE, "log_size*log_size");
-    if (log->n_to_everyone >= EVENTS_FOR_EVERYONE && log->n_nodes >= FEWEST_LEVELS)
-        add(list, HEM_ALWAYS, "everyone");
+    /* Among sizes 1 and 2 alone, it would follow from the others. */
+    if (log->largest_set > 2)
+        add(list, HEM_IF_SEEN, "everyone");
     /* With these effects, a memory of all past sizes would make them drift in simulated logs. */
     if (log->n_leaders >= FEWEST_LEVELS && log->n_several >= SEVERAL_A_LEADER * log->n_leaders)
         add(list, HEM_ALWAYS, "single*random(node)");

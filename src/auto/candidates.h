@@ -17,8 +17,15 @@ typedef struct {
     bool log_link;
 } hem_auto_setting;
 
-/* Terms are tried in this order. Those of the first rank are taken whatever their values. */
-typedef enum { HEM_ALWAYS, HEM_FIRST_CHOICE, HEM_SECOND_CHOICE, HEM_LAST_CHOICE } hem_rank;
+/* Terms are tried in this order. Those of the first rank are taken whatever their values, and
+ * those of the second if they are 1 in a few events. */
+typedef enum {
+    HEM_ALWAYS,
+    HEM_IF_SEEN,
+    HEM_FIRST_CHOICE,
+    HEM_SECOND_CHOICE,
+    HEM_LAST_CHOICE
+} hem_rank;
 
 typedef struct {
     char text[160];

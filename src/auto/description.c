@@ -36,7 +36,7 @@ static void note_waits(hem_description *description, clocks *c, const hem_events
         c->led[event->leader] = step->time;
         description->n_leaders += led == -INFINITY;
         description->n_several += size > 1;
-        description->n_to_everyone += size + 1 == (double)description->n_nodes;
+        description->largest_set = fmax(description->largest_set, size);
         description->mean_pairs += size * (size - 1) / (double)description->n_events;
     }
     for (const hem_event *event = first; event < first + step->n_events; event++)
@@ -113,6 +113,28 @@ double hem_grid_of(const hem_events *events, size_t n_steps, const hem_zone *zon
         if (lie_on_grid(events, n_steps, (hem_calendar_cells){zone, seconds[i] * HEM_SECOND}))
             return seconds[i] * HEM_SECOND;
     return 0;
+}
+
+/* Whether nearly all waits are within `slack` days of a whole number of periods. */
+static bool keeps_period(const hem_events *events, size_t n_steps, double days, double slack)
+{
+    size_t n_off = 0;
+    for (size_t step = 1; step < n_steps; step++) {
+        const double wait =
+            (events->steps.at[step].time - events->steps.at[step - 1].time) / HEM_DAY;
+        n_off += wait < days / 2 || fabs(remainder(wait, days)) > slack;
+    }
+    return 20 * n_off < n_steps;
+}
+
+const char *hem_period_of(const hem_events *events, size_t n_steps)
+{
+    enum { TELLING_STEPS = 8 };
+    if (n_steps < TELLING_STEPS)
+        return NULL;
+    return keeps_period(events, n_steps, 7, 0.5)           ? "week"
+           : keeps_period(events, n_steps, 365.25 / 12, 3) ? "month"
+                                                           : NULL;
 }
 
 double hem_tied_share(const hem_events *events, size_t n_steps)

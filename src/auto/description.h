@@ -12,8 +12,8 @@ typedef struct {
 
 typedef struct {
     size_t n_steps, n_events, n_nodes, n_leaders;
-    size_t n_several;       /* events with several members */
-    size_t n_to_everyone;   /* those with all other nodes as members */
+    size_t n_several; /* events with several members */
+    double largest_set;
     double mean_pairs;      /* of fellow members, an event */
     double span;            /* from the first event to the last */
     double busy_span;       /* that of the middle 90% of the events, scaled to all of them */
@@ -29,6 +29,9 @@ bool hem_describe(hem_description *description, const hem_log *log, size_t n_ste
 
 /* The longest cell on whose grid nearly all those steps lie, or 0. */
 double hem_grid_of(const hem_events *events, size_t n_steps, const hem_zone *zone);
+
+/* "week" or "month" if those steps come once in each, or else NULL. */
+const char *hem_period_of(const hem_events *events, size_t n_steps);
 
 /* The share of their events that have the time of another leader's. */
 double hem_tied_share(const hem_events *events, size_t n_steps);

@@ -17,7 +17,7 @@
 /* An indicator has this sum of squares when it differs from the rest in about as many events. */
 static const double least_squares = 8;
 
-enum { EVENTS_A_TERM = 25, FEWEST_TERMS = 3 };
+enum { EVENTS_A_TERM = 25, FEWEST_TERMS = 3, FEW_EVENTS = 3 };
 
 typedef struct {
     const hem_auto_view *view;
@@ -118,9 +118,12 @@ static void add_to_basis(screener *s, size_t term)
 static bool try_candidate(screener *s, hem_candidate_term *candidate, bool has_room)
 {
     const ptrdiff_t term = find_term(s, candidate->text);
-    candidate->kept =
-        candidate->rank == HEM_ALWAYS ||
-        (term >= 0 && has_room && unexplained_squares(s, (size_t)term) >= least_squares);
+    if (candidate->rank == HEM_ALWAYS || term < 0)
+        candidate->kept = candidate->rank == HEM_ALWAYS;
+    else if (candidate->rank == HEM_IF_SEEN)
+        candidate->kept = s->sample.means[term] * s->sample.n_rows > FEW_EVENTS - 0.5;
+    else
+        candidate->kept = has_room && unexplained_squares(s, (size_t)term) >= least_squares;
     if (term >= 0 && candidate->kept)
         add_to_basis(s, (size_t)term);
     return term >= 0 && candidate->kept;
@@ -208,10 +211,13 @@ static double to_one_digit(double number)
                : 1;
 }
 
-/* The usual variance holds for one sd of a term with a numeric attribute, and not for one unit. */
+/* The usual variance holds for one sd of a term with a numeric attribute, and not for one unit. If
+ * the term is the same in all the events, its size stands in for the sd. */
 static double prior_variance(const screener *s, size_t term, double usual)
 {
-    const double variance = product(s, term, term) / s->sample.n_rows;
+    const double squares = product(s, term, term), variance = squares > 0
+                                                                  ? squares / s->sample.n_rows
+                                                                  : pow(s->sample.means[term], 2);
     return reads_number(s, term) && variance > 1e-100 ? to_one_digit(usual / variance) : usual;
 }
 

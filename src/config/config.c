@@ -111,6 +111,9 @@ int hem_config_set(hem_config *config, const char *key, const char *value, hem_e
     size_t length = strlen(value);
     if (!hem_keys[index].is_path)
         value = hem_trim(value, &length);
+    if (hem_count_dots(hem_keys[index].name, value) > 1)
+        return hem_bad_input(error, "command line: %s: '.' is listed twice; remove one",
+                             hem_keys[index].name);
     /* The value may be the entry's own, so the old one goes last. */
     hem_entry fresh = {0}, *entry = &config->entries[index];
     /* Under auto, a dot waits for the terms that will be chosen. */
@@ -118,7 +121,7 @@ int hem_config_set(hem_config *config, const char *key, const char *value, hem_e
     const bool has_terms = !config->is_auto || entry->value.n > 0;
     if (!hem_chars_add(&fresh.value, value, length) ||
         (hem_keys[index].is_path && !hem_entry_resolve_path(&fresh, "")) ||
-        (has_terms && hem_has_dot(known, fresh.value.at) &&
+        (has_terms && hem_count_dots(known, fresh.value.at) > 0 &&
          !hem_entry_expand_dot(&fresh, hem_config_text(config, known)))) {
         free(fresh.value.at);
         return hem_no_memory(error);
@@ -131,7 +134,7 @@ int hem_config_set(hem_config *config, const char *key, const char *value, hem_e
 
 bool hem_config_is_open(const hem_config *config, const char *key)
 {
-    return !hem_config_is_set(config, key) || hem_has_dot(key, hem_config_text(config, key));
+    return !hem_config_is_set(config, key) || hem_count_dots(key, hem_config_text(config, key)) > 0;
 }
 
 int hem_config_offer(hem_config *config, const char *key, const char *value, hem_error *error)

@@ -29,8 +29,8 @@ const hem_entry *hem_config_entry(const hem_config *config, const char *key);
 /* Expands "~/", and puts `folder`, which is empty or ends with a slash, before a relative path. */
 bool hem_entry_resolve_path(hem_entry *entry, const char *folder);
 
-/* Whether the value is a list of terms with the item ".". */
-bool hem_has_dot(const char *key, const char *value);
+/* How often the value has the item ".", if it is a list of terms. */
+size_t hem_count_dots(const char *key, const char *value);
 
 /* Replaces that item by the terms that the list does not name itself. False when memory runs out.
  */

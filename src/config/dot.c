@@ -49,10 +49,15 @@ bool hem_list_has(const char *list, const char *text)
     return lists(list, (item){text, strlen(text)});
 }
 
-bool hem_has_dot(const char *key, const char *value)
+size_t hem_count_dots(const char *key, const char *value)
 {
     const char *name = strchr(key, '.');
-    return name && strcmp(name, ".terms") == 0 && lists(value, dot);
+    size_t n = 0;
+    item next;
+    for (hem_walk walk = {.text = value};
+         name && strcmp(name, ".terms") == 0 && next_item(&walk, &next);)
+        n += same_item(next, dot);
+    return n;
 }
 
 /* The items of `terms` that `list` does not name itself. */
@@ -80,9 +85,12 @@ bool hem_entry_expand_dot(hem_entry *entry, const char *terms)
     size_t before = (size_t)(next.text - list), after = before + next.length;
     hem_chars out = {0};
     bool ok = hem_chars_add(&out, list, before) && add_unlisted(&out, terms, list);
-    /* A dot that stands for nothing takes the comma after it along. */
-    if (out.n == before)
-        after = walk.at;
+    /* A dot that stands for nothing takes a comma along: the next, or else the last. */
+    if (ok && out.n == before) {
+        const char *comma = list[walk.at] ? NULL : memrchr(list, ',', before);
+        after = walk.at + strspn(list + walk.at, " ");
+        out.n = before = comma ? (size_t)(comma - list) : before;
+    }
     const size_t added = out.n - before;
     if (!ok || !hem_chars_add(&out, list + after, strlen(list + after))) {
         free(out.at);

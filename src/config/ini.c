@@ -70,7 +70,8 @@ static int finish_value(parser *p, hem_error *error)
     entry->value.n = strlen(entry->value.at);
     const hem_key *key = hem_keys + (entry - p->config->entries);
     if ((key->is_path && !hem_entry_resolve_path(entry, p->folder)) ||
-        (hem_has_dot(key->name, entry->value.at) && !hem_entry_expand_dot(entry, key->fallback)))
+        (hem_count_dots(key->name, entry->value.at) > 0 &&
+         !hem_entry_expand_dot(entry, key->fallback)))
         return hem_no_memory(error);
     return HEM_OK;
 }

@@ -63,7 +63,7 @@ bool hem_config_is_auto(const hem_config *config)
 int hem_config_settle(hem_config *config, hem_error *error)
 {
     for (const hem_key *key = hem_keys; key < hem_keys + hem_n_keys; key++)
-        if (hem_has_dot(key->name, hem_config_text(config, key->name)))
+        if (hem_count_dots(key->name, hem_config_text(config, key->name)) > 0)
             HEM_TRY(hem_config_offer(config, key->name, key->fallback, error));
     config->is_settled = true;
     return HEM_OK;

@@ -34,7 +34,7 @@ static double affordable_proposals(const hem_block *block, size_t guide_steps)
     /* Guided proposals are scored in batches, so some are wasted after a rejection. */
     if (block->effects)
         own = 2 * own + guide_steps * hem_effects_guide_cost(block->effects);
-    return (double)(CHEAP_PASS + dearest / 4) / (double)(own + 1);
+    return (CHEAP_PASS + (double)dearest / 4) / (double)(own + 1);
 }
 
 /* Where a run may stop early, the worst block decides when, so a cheap block makes more proposals

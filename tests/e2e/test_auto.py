@@ -193,6 +193,41 @@ def test_a_far_date_and_a_huge_broadcast_are_refused_or_fitted_otherwise(hem, tm
     assert chosen(hem)["selection.sets"] == "independent"
 
 
+@pytest.mark.parametrize("period", ["week", "month"])
+def test_dates_once_a_period_get_a_warning_whose_advice_works(hem, tmp_path, period):
+    def write(time):
+        rows = (f"{time(i // 6)},n{i % 7},n{(i + 1 + i % 5) % 7}" for i in range(180))
+        (tmp_path / "log.csv").write_text("\n".join(["time,sender,receivers", *rows]))
+
+    write(lambda i: (np.datetime64("2020-01", period[0].upper()) + i).astype("datetime64[D]"))
+    result = hem("config", "auto", "--events", "log.csv")
+    assert f"once a {period}" in result.stderr
+    assert "weekend" not in result.stdout
+    write(lambda i: i + 1)
+    result = hem("config", "auto", "--events", "log.csv", "--set", "data.time_unit=days")
+    assert "once a" not in result.stderr
+    assert "resolution = 1d" in result.stdout
+
+
+def test_everyone_means_all_the_candidates(hem, tmp_path):
+    sets = ("p0;p1;p2;p3", "p1", "p2;p3")
+    rows = (f"{START + i * HOUR},u{i % 5},{sets[i % 3]}" for i in range(60))
+    (tmp_path / "log.csv").write_text("\n".join(["time,sender,receivers", *rows]))
+    nodes = [f"{kind}{i},{kind}" for kind, n in (("u", 5), ("p", 4)) for i in range(n)]
+    (tmp_path / "nodes.csv").write_text("\n".join(["id,kind", *nodes]))
+    kinds = settings(data={"leaders": "kind=u", "members": "kind=p"})
+    assert "everyone" in chosen(hem, "--nodes", "nodes.csv", *kinds)["size.terms"]
+    assert "everyone" not in chosen(hem)["size.terms"]
+
+
+@pytest.mark.parametrize("terms", ["pm, .", "., pm"])
+def test_a_dot_may_stand_for_nothing_but_not_come_twice(hem, terms):
+    words = ("config", "--set", "timing.terms=pm", "--set")
+    lines = hem(*words, f"timing.terms={terms}").stdout.splitlines()
+    assert ["terms", "=", "pm"] in [line.split() for line in lines]
+    assert "twice" in hem(*words, f"timing.terms={terms}, .", status=2).error
+
+
 def test_a_signal_is_heeded_during_set_up(hem, tmp_path):
     write_log(tmp_path / "log.csv", 6000, 600, HOUR, SECOND, 3)
     slow = settings(selection={"terms": "., random(receiver), log1p(indegree(half_life=1d))"})

@@ -113,7 +113,7 @@ TEST(the_jacobian_holds_where_the_sd_is_far_from_its_centre)
     open_fixture(&f);
     f.standard[DIMENSION - 1] = 0;
     const double at_centre = map(&f, f.point), constant = at_centre - measure_log_jacobian(&f);
-    for (double far = -12; far <= 12; far += 24) {
+    for (int far = -12; far <= 12; far += 24) {
         f.standard[DIMENSION - 1] = far;
         const double log_jacobian = map(&f, f.point);
         assert_true(fabs(log_jacobian - at_centre) > log(1e100));

@@ -44,7 +44,7 @@ int hem_model_observed_span(const hem_model *model, hem_span *span, hem_error *e
     const double length = events->steps.at[span->end - 1].time - events->steps.at[0].time;
     return hem_bad_input(error,
                          "no event follows the lead-in: the log spans %s and data.lead_in is %s; "
-                         "shorten it, as with --set data.lead_in=0s, or use the config `auto`",
+                         "shorten it, as with --set data.lead_in=0s",
                          hem_seconds_text(length / HEM_SECOND).text,
                          hem_seconds_text(model->lead_in / HEM_SECOND).text);
 }

@@ -120,7 +120,7 @@ static inline bool hem_sizes_next(const hem_sizes_view *view, hem_sizes_cursor *
     if (at->profile == view->profiles + view->n_profiles)
         return false;
     at->first_plain = at->first_own;
-    if (!at->profile->is_tilted) {
+    if (!at->reference || !at->profile->is_tilted) {
         at->reference = at->profile;
         at->first_reference = at->first_plain;
     }
