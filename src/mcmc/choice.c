@@ -52,6 +52,14 @@ static void make_plan(hem_block *block, hem_pilot pilot, size_t guide_steps)
         fmax(ceil(PROPOSALS_A_NUTS_MOVE / affordable), SHORTEST_NUTS_PERIOD), LONGEST_NUTS_PERIOD);
 }
 
+/* The cheaper a gradient is, the less there is to gain by doing without, and the farther from
+ * normal the posterior. */
+static double least_guided_acceptance(const hem_block *block)
+{
+    const size_t cost = block->posterior->densities[block->part].cost;
+    return cost < CHEAP_PASS / 30 ? 0.9 : cost < CHEAP_PASS ? 0.7 : 0.5;
+}
+
 /* False if NUTS would be the better. A pilot run that goes badly cannot be trusted to have met the
  * worst, so more proposals are no cure. Guided ones have moves of NUTS among them, and may go
  * worse. */
@@ -65,8 +73,9 @@ static bool try_proposals(hem_block *block)
                                                    &guide_steps, &block->trace)
                                 : hem_independence_pilot(&block->independence, &block->trace);
     make_plan(block, pilot, guide_steps);
-    return block->effects ? pilot.acceptance >= 0.5 && pilot.longest_stay <= 40
-                          : pilot.acceptance >= 0.7 && pilot.longest_stay <= 15;
+    return block->effects
+               ? pilot.acceptance >= least_guided_acceptance(block) && pilot.longest_stay <= 40
+               : pilot.acceptance >= 0.7 && pilot.longest_stay <= 15;
 }
 
 int hem_block_choose(hem_block *block, hem_transition_id *transition, hem_error *error)
