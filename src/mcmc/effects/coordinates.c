@@ -19,32 +19,35 @@
  * without bound, and NUTS would diverge on it whenever an sd that may be 0 ran up there. */
 static const double knee_in_prior_scales = 0.5;
 
+/* Many levels put such a wall just above an sd that is near 0, so the knee then lies below the
+ * centre. Few would leave the sd a long upper tail, which needs the log scale. */
+static const double knee_in_sds = 0.3;
+enum { MANY_LEVELS = 20 };
+
 typedef struct {
     double log_sd, derivative; /* d log sd / dt */
     double bend;               /* d log derivative / dt */
 } sd_warp;
 
-static double knee_of(const hem_placed_term *term)
-{
-    return knee_in_prior_scales * term->about.sd_prior;
-}
-
 static sd_warp warp_at(const hem_placed_term *term, double t)
 {
     const double softplus = hem_log1p_exp(t), logistic = -expm1(-softplus),
                  derivative = logistic / softplus;
-    return (sd_warp){log(knee_of(term) * softplus), derivative, 1 - logistic - derivative};
+    return (sd_warp){log(term->knee * softplus), derivative, 1 - logistic - derivative};
 }
 
 static double unwarp(const hem_placed_term *term, const double *point)
 {
-    const double softplus = exp(point[term->about.sd_place]) / knee_of(term);
+    const double softplus = exp(point[term->about.sd_place]) / term->knee;
     return softplus + log(-expm1(-softplus));
 }
 
 void hem_effects_scale_sd(hem_effects *effects, size_t index, double log_scale)
 {
     hem_placed_term *term = effects->terms + index;
+    term->knee = knee_in_prior_scales * term->about.sd_prior;
+    if (term->about.n >= MANY_LEVELS)
+        term->knee = fmin(term->knee, knee_in_sds * exp(effects->centre[term->about.sd_place]));
     term->sd_origin = unwarp(term, effects->centre);
     term->sd_scale = log_scale / warp_at(term, term->sd_origin).derivative;
 }

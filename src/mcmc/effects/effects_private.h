@@ -17,8 +17,8 @@ typedef struct {
 
 typedef struct {
     hem_effect_term about;
-    size_t first;               /* in the order of regression */
-    double sd_origin, sd_scale; /* of its standard coordinate */
+    size_t first;                     /* in the order of regression */
+    double knee, sd_origin, sd_scale; /* of its standard coordinate */
 } hem_placed_term;
 
 struct hem_effects {
