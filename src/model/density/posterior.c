@@ -137,16 +137,15 @@ int hem_posterior_build(hem_posterior *posterior, size_t n_chains, hem_error *er
     return status;
 }
 
-int hem_posterior_sample(hem_posterior *posterior, size_t one_in, size_t *n_steps, hem_error *error)
+int hem_posterior_sample(hem_posterior *posterior, const size_t *one_in, hem_error *error)
 {
     const hem_model *model = posterior->model;
     const hem_span span = hem_model_span(model, &model->log->events);
     const size_t n_whole = hem_pieces_count(model, span),
                  n = n_whole < HEM_SAMPLED_SPANS ? n_whole : HEM_SAMPLED_SPANS;
-    *n_steps = (span.end - span.first) / one_in / HEM_SAMPLED_SPANS * HEM_SAMPLED_SPANS;
     HEM_TRY(cut(posterior, hem_pieces_of(n, (hem_shard){0}), error));
     for (hem_part part = 0; part < model->n_parts; part++)
-        HEM_TRY(hem_build_sample(posterior->designs[part], n, part, span, one_in, error));
+        HEM_TRY(hem_build_sample(posterior->designs[part], n, part, span, one_in[part], error));
     hem_posterior_free_builders(posterior);
     return hem_posterior_ready(posterior, error);
 }

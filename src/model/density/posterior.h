@@ -42,10 +42,9 @@ int hem_posterior_observe(hem_posterior *posterior, size_t n_chains, const hem_n
 int hem_posterior_condition(hem_posterior *posterior, hem_histories *histories, hem_span span,
                             hem_error *error);
 
-/* Conditions on about one step in `one_in`, in runs that are spread over the log, and says how
- * many. That is no model's posterior, but it costs its share of the whole one's time. */
-int hem_posterior_sample(hem_posterior *posterior, size_t one_in, size_t *n_steps,
-                         hem_error *error);
+/* Conditions on about one step in `one_in[part]`, in runs that are spread over the log. That is no
+ * model's posterior, but it costs its share of the whole one's time. */
+int hem_posterior_sample(hem_posterior *posterior, const size_t *one_in, hem_error *error);
 
 /* Frees the memory that building keeps from one span to the next. */
 void hem_posterior_free_builders(hem_posterior *posterior);

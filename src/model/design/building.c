@@ -104,14 +104,16 @@ static int build_sample(hem_design *const *designs, size_t n_designs, hem_histor
                         hem_span whole, size_t one_in, hem_error *error)
 {
     const size_t n_steps = whole.end - whole.first, length = n_steps / one_in / HEM_SAMPLED_SPANS;
-    const size_t a_design = HEM_SAMPLED_SPANS / n_designs;
+    const size_t a_design = HEM_SAMPLED_SPANS / n_designs,
+                 margin = (n_steps / HEM_SAMPLED_SPANS - length) / 2;
     for (size_t i = 0; i < HEM_SAMPLED_SPANS; i++) {
         hem_design *design = designs[i / a_design];
-        const size_t middle = whole.first + (2 * i + 1) * n_steps / HEM_SAMPLED_SPANS / 2;
-        const hem_span span = {middle - length / 2, middle - length / 2 + length};
+        const size_t first = whole.first + i * (n_steps / HEM_SAMPLED_SPANS) + margin;
+        const hem_span span = {first, first + length};
         if (i % a_design == 0 && !hem_design_begin(design))
             return hem_no_memory(error);
-        HEM_TRY(hem_history_skip_to(history, span.first, error));
+        if (span.first > 1)
+            HEM_TRY(hem_history_skip_to(history, span.first, error));
         HEM_TRY(add_span(design, NULL, history, span, NULL, error));
         if ((i + 1) % a_design == 0 && !design->likelihood->end(design))
             return hem_no_memory(error);

@@ -8,7 +8,7 @@
 #include "run/host.h"
 
 /* A sample has one event in about so many, but enough to tune on. */
-enum { ONE_IN = 20, FEWEST_EVENTS = 1500, FEWEST_STEPS_A_SPAN = 4 };
+enum { ONE_IN = 20, FEWEST_EVENTS = 1500, FEWEST_FELLOWS = 200, FEWEST_STEPS_A_SPAN = 4 };
 
 /* What it takes to store one number of a draw and to judge it, over all rounds. */
 static const double seconds_a_number = 6e-7;
@@ -16,7 +16,7 @@ static const double seconds_a_number = 6e-7;
 typedef struct {
     hem_posterior *posterior;
     hem_sampler sampler;
-    double factor; /* by which the log is longer than what is run on */
+    double factors[HEM_MAX_PARTS]; /* by which the log is longer than what each part is run on */
     hem_arena arena;
 } trial;
 
@@ -25,8 +25,8 @@ static double whole_clock(const trial *t)
 {
     double passes = 0;
     for (size_t part = 0; part < t->posterior->model->n_parts; part++)
-        passes += t->posterior->densities[part].seconds;
-    return hem_now() + (t->factor - 1) * passes;
+        passes += (t->factors[part] - 1) * t->posterior->densities[part].seconds;
+    return hem_now() + passes;
 }
 
 static int build(trial *t, const hem_planned_fit *plan, hem_error *error)
@@ -38,16 +38,24 @@ static int build(trial *t, const hem_planned_fit *plan, hem_error *error)
     const size_t one_in = (size_t)fmin(
         fmin(ONE_IN, (double)hem_span_events(span, &model->log->events) / FEWEST_EVENTS),
         (double)n_steps / HEM_SAMPLED_SPANS / FEWEST_STEPS_A_SPAN);
-    t->factor = 1;
+    size_t shares[HEM_MAX_PARTS];
+    for (size_t part = 0; part < HEM_MAX_PARTS; part++) {
+        shares[part] = one_in;
+        t->factors[part] = 1;
+    }
     if (one_in < 3 || posterior->options.augmented)
         return hem_posterior_observe(posterior, plan->n_chains, NULL, error);
-    size_t n_sampled;
-    HEM_TRY(hem_posterior_sample(posterior, one_in, &n_sampled, error));
-    t->factor = (double)n_steps / (double)n_sampled;
-    /* The sampler plans by these. */
-    for (size_t part = 0; part < model->n_parts; part++)
-        posterior->densities[part].cost =
-            (size_t)(t->factor * (double)posterior->densities[part].cost);
+    /* Where nearly all sets are single, the size is cheap, and a sample says too little of it. */
+    if (model->log->events.members.n - model->log->events.events.n < one_in * FEWEST_FELLOWS)
+        shares[HEM_SIZE] = 1;
+    HEM_TRY(hem_posterior_sample(posterior, shares, error));
+    for (size_t part = 0; part < model->n_parts; part++) {
+        const size_t n_sampled = n_steps / shares[part] / HEM_SAMPLED_SPANS * HEM_SAMPLED_SPANS;
+        t->factors[part] = (double)n_steps / (double)n_sampled;
+        /* The sampler plans by this. */
+        size_t *cost = &posterior->densities[part].cost;
+        *cost = (size_t)(t->factors[part] * (double)*cost);
+    }
     return HEM_OK;
 }
 
@@ -93,7 +101,7 @@ static int run(trial *t, hem_forecast *forecast, const hem_planned_fit *plan, he
     const double started = hem_now();
     HEM_TRY(build(t, plan, error));
     /* A sample's history has taken in the whole log, which is about half of its time. */
-    const double building = (hem_now() - started) * (t->factor + 1) / 2, built = whole_clock(t);
+    const double building = (hem_now() - started) * (*t->factors + 1) / 2, built = whole_clock(t);
     HEM_TRY(hem_sampler_init(&t->sampler, t->posterior, &plan->settings, error));
     HEM_TRY(hem_sampler_tune(&t->sampler, error));
     const double tuning = whole_clock(t) - built;
@@ -105,7 +113,7 @@ static int run(trial *t, hem_forecast *forecast, const hem_planned_fit *plan, he
     const double n_chains = (double)plan->n_chains, thin = (double)settings->thin,
                  n_draws = fmin((double)plan->n_draws,
                                 plan->in_rounds ? draws_to_converge(t, plan) : INFINITY);
-    forecast->is_of_whole = t->factor == 1;
+    forecast->is_of_whole = *t->factors == 1;
     forecast->n_iterations = n_chains * ((double)settings->warmup + n_draws * thin);
     forecast->seconds =
         (plan->robust ? 2 : 1) * building + tuning + iteration * forecast->n_iterations +
