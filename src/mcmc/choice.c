@@ -14,6 +14,9 @@ enum { PROPOSALS_A_NUTS_MOVE = 60, SHORTEST_NUTS_PERIOD = 4, LONGEST_NUTS_PERIOD
 
 enum { GUIDED_PROPOSALS = 3, MOST_PROPOSALS = 6 };
 
+/* So few converge in the first round as they are. */
+enum { FEW_PARAMETERS = 32 };
+
 static void begin_pilot(hem_block *block)
 {
     const hem_sampler_settings *settings = block->settings;
@@ -37,14 +40,16 @@ static double affordable_proposals(const hem_block *block, size_t guide_steps)
     return (CHEAP_PASS + (double)dearest / 4) / (double)(own + 1);
 }
 
-/* Where a run may stop early, the worst block decides when, so a cheap block makes more proposals
- * than it needs. Guided ones always do, since one that is accepted may move an sd only part way. */
+/* Where a run may stop early, the worst of its many parameters decides when, so a cheap block makes
+ * more proposals than it needs. Guided ones always do, since one may move an sd only part way. */
 static void make_plan(hem_block *block, hem_pilot pilot, size_t guide_steps)
 {
+    const bool may_hold_up = block->settings->warmup_is_auto &&
+                             block->posterior->model->parameters.n_values > FEW_PARAMETERS;
     const double affordable = affordable_proposals(block, guide_steps),
                  wanted = block->effects ? fmax(hem_proposals_wanted(pilot), GUIDED_PROPOSALS)
-                          : block->settings->warmup_is_auto ? hem_proposals_wanted(pilot)
-                                                            : 1;
+                          : may_hold_up  ? hem_proposals_wanted(pilot)
+                                         : 1;
     block->plan[HEM_PLAN_PROPOSALS] =
         fmin(fmax(hem_proposals_needed(pilot), floor(fmin(affordable, wanted))), MOST_PROPOSALS);
     block->plan[HEM_PLAN_GUIDE_STEPS] = (double)guide_steps;
