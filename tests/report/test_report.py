@@ -162,7 +162,8 @@ def test_sds_effects_and_sizes_are_shown(hem, study, tmp_path):
     hem("fit", study / "model.ini", *FIT[2:], *model, "--draws", 50, "-o", "fit.h5")
     page = report(hem, "fit.h5")
     assert set(re.findall(r'<figure id="(.*?)"', page)) >= {"size", "sd", "effects-selection_pair"}
-    assert "too narrow" not in page
+    assert page.count("too narrow") == 1
+    assert "With only 6 nodes the robust sds are rough" in page
     assert "sigma2 has mean" in page
     rows = {p["name"]: p for p in hem.json("summary", "fit.h5", "--effects")["parameters"]}
     for symbol, term in (("zeta", "log_size"), ("sd", "timing: random(node)")):
