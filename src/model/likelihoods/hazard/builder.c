@@ -3,8 +3,9 @@
 
 #include "model/likelihoods/hazard/design.h"
 
-/* A chunk is closed once it has this many segments, or intervals beyond a few for each node. */
-enum { CHUNK_SIZE = 6144, STRETCHES_A_NODE = 4 };
+/* A chunk is closed once it has this many segments, or intervals beyond a few for each node. It
+ * repeats every node, so among very many it has a few segments for each. */
+enum { CHUNK_SIZE = 6144, INTERVALS_A_NODE = 4, SEGMENTS_A_NODE = 3 };
 
 static size_t n_nodes(const hem_hazard_design *design)
 {
@@ -106,8 +107,8 @@ static int add_segment(hem_hazard_design *design, hem_history *history, double l
 {
     hem_hazard_builder *builder = &design->builder;
     const hem_hazard_chunk *chunk = &builder->open;
-    if ((chunk->n_segments >= CHUNK_SIZE ||
-         chunk->n_intervals >= CHUNK_SIZE + STRETCHES_A_NODE * n_nodes(design)) &&
+    if ((chunk->n_segments >= hem_larger(CHUNK_SIZE, SEGMENTS_A_NODE * n_nodes(design)) ||
+         chunk->n_intervals >= CHUNK_SIZE + INTERVALS_A_NODE * n_nodes(design)) &&
         !close_chunk(design))
         return hem_no_memory(error);
     const double *shared;
