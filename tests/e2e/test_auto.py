@@ -238,6 +238,14 @@ def test_a_signal_is_heeded_during_set_up(hem, tmp_path):
     assert outputs(tmp_path) == {"log.csv"}
 
 
+def test_the_memory_of_many_nodes_is_not_taken_for_that_of_each_event(hem, tmp_path):
+    """A row for each of 6,000 nodes at even one event in ten would be 600 MB."""
+    write_log(tmp_path / "log.csv", 15000, 6000, HOUR, SECOND, 3)
+    found = hem.json("check", "auto", "--events", "log.csv", "--threads", 1)
+    assert found["nodes"] > 5000
+    assert found["memory_bytes"] < 3e8
+
+
 def test_check_samples_a_long_log(hem, tmp_path):
     write_log(tmp_path / "log.csv", 30000, 120, HOUR, SECOND, 3)
     short = hem.json("check", "auto", "--events", "log.csv")

@@ -77,6 +77,29 @@ static void add_design(step_bytes *bytes, hem_design *design)
     bytes->building += (double)load.builder_bytes;
 }
 
+static int build_run(sampler *s, const hem_model *model, hem_span run, step_bytes *bytes,
+                     hem_error *error)
+{
+    *bytes = (step_bytes){0};
+    for (hem_part part = 0; part < model->n_parts; part++) {
+        HEM_TRY(hem_build_span(s->designs[part], part == HEM_SELECTION ? s->latent : NULL,
+                               s->histories.of[part], run, NULL, error));
+        add_design(bytes, s->designs[part]);
+    }
+    if (s->latent)
+        add_design(bytes, s->latent);
+    return HEM_OK;
+}
+
+/* A design has some rows for every node, however few its steps. Among many nodes those would be
+ * nearly all of a short run's, and be taken for the cost of a step. */
+static bool is_too_short(hem_span run, step_bytes bytes, sizes size)
+{
+    const double many_nodes = 2000, enough_bytes = 2e7;
+    return size.nodes > many_nodes && (double)(run.end - run.first) < size.nodes / 10 &&
+           bytes.kept + bytes.building < enough_bytes;
+}
+
 static int sample(sampler *s, const hem_model *model, bool augmented, sizes size, step_bytes *bytes,
                   hem_error *error)
 {
@@ -94,14 +117,16 @@ static int sample(sampler *s, const hem_model *model, bool augmented, sizes size
 
     double steps = 0;
     for (size_t i = 0, first = span.first; i < N_RUNS && first < span.end; i++, first += stride) {
-        const hem_span run = {first, first + length < span.end ? first + length : span.end};
-        for (hem_part part = 0; part < model->n_parts; part++) {
-            HEM_TRY(hem_build_span(s->designs[part], part == HEM_SELECTION ? s->latent : NULL,
-                                   s->histories.of[part], run, NULL, error));
-            add_design(bytes, s->designs[part]);
+        hem_span run = {first, first + length < span.end ? first + length : span.end};
+        step_bytes own;
+        HEM_TRY(build_run(s, model, run, &own, error));
+        while (is_too_short(run, own, size) &&
+               run.end + 4 * (run.end - run.first) < first + stride && first + stride <= span.end) {
+            run = (hem_span){run.end, run.end + 4 * (run.end - run.first)};
+            HEM_TRY(build_run(s, model, run, &own, error));
         }
-        if (s->latent)
-            add_design(bytes, s->latent);
+        bytes->kept += own.kept;
+        bytes->building += own.building;
         steps += (double)(run.end - run.first);
     }
     bytes->kept /= fmax(steps, 1);
