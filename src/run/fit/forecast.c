@@ -49,7 +49,7 @@ static int build(trial *t, const hem_planned_fit *plan, hem_error *error)
     if (model->log->events.members.n - model->log->events.events.n < one_in * FEWEST_FELLOWS)
         shares[HEM_SIZE] = 1;
     HEM_TRY(hem_posterior_sample(posterior, shares, error));
-    for (size_t part = 0; part < model->n_parts; part++) {
+    for (size_t part = 0; part < HEM_MAX_PARTS; part++) {
         const size_t n_sampled = n_steps / shares[part] / HEM_SAMPLED_SPANS * HEM_SAMPLED_SPANS;
         t->factors[part] = (double)n_steps / (double)n_sampled;
         /* The sampler plans by this. */
